@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PORT ?= 8000
+
+.DEFAULT_GOAL := help
+.PHONY: help install demo test check format pin
+
+help: ## List what you can do
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
+
+install: .venv/.installed ## Build .venv, with upstairs in .venv/bin
+
+demo: install ## Run the demo (PORT=8000)
+	@exec $(BIN)/upstairs demo --data .data/demo --port $(PORT)
+
+test: check ## Run the checks, then the tests (ARGS goes to pytest)
+	$(BIN)/python -m tests.browser.chromium
+	$(BIN)/python -m pytest $(ARGS)
+
+check: .venv/.installed-tests ## Run the linter, the type checker and the import contracts
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+
+format: .venv/.installed-tests ## Format the code, and apply the linter's safe fixes
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format .
+
+pin: install ## Pin the requirements files again from pyproject.toml
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile $(PIN) --output-file requirements.txt
+	$(BIN)/uv pip compile $(PIN) --extra test --constraint requirements.txt --output-file tests/requirements.txt
+
+PIN := pyproject.toml --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make pin"
+
+.venv/.installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Upstairs needs Python 3.11 or later: name one with PYTHON=...")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	@touch $@
+
+.venv/.installed-tests: .venv/.installed tests/requirements.txt
+	$(BIN)/python -m pip install --quiet --requirement tests/requirements.txt
+	@touch $@

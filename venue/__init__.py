@@ -1,0 +1,1 @@
+"""What every mechanism stands on: members, instruments, time, and the one write path (rules G)."""

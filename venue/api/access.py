@@ -1,0 +1,43 @@
+"""Who is calling, and whether they may. The blotter calls the same routes as programs, with its cookie."""
+
+from typing import Any
+
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.permissions import SAFE_METHODS, BasePermission
+from rest_framework.request import Request
+
+from venue.members import keys
+from venue.members.models import ApiKey, User
+from venue.members.rules import Scope
+from venue.refusals import Forbidden
+
+
+class KeyAuthentication(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[User, ApiKey] | None:
+        header = request.headers.get("Authorization")
+        if header is None:
+            return None
+        if key := keys.from_header(header):
+            return key.user, key
+        raise AuthenticationFailed(
+            "That key is not known, or was revoked. Send 'Authorization: Bearer <key>'."
+        )
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+class HasScope(BasePermission):
+    def has_permission(self, request: Request, view: Any) -> bool:
+        user = request.user
+        if not isinstance(user, User):
+            return False
+        needed = view.read_scope if request.method in SAFE_METHODS else view.write_scope
+        if needed is None:
+            return True
+        if needed not in user.scopes:
+            raise Forbidden("forbidden", f"A {user.role} user may not do this.", rule="G1")
+        if isinstance(request.auth, ApiKey) and Scope(needed) not in request.auth.usable_scopes:
+            raise Forbidden("missing_scope", f"This needs a key with the scope '{needed}'.")
+        return True

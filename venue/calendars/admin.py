@@ -1,0 +1,32 @@
+from typing import Any
+
+from django.contrib import admin
+
+from venue.calendars.models import CalendarDay
+from venue.calendars.sessions import hours_changed
+from venue.console.bases import Editable, SettingsPage
+from venue.core.transaction import Transaction
+from venue.records import VenueSettings
+
+
+class SetsHours(Editable):
+    def save(self, tx: Transaction, row: Any) -> None:
+        tx.save(row)
+        hours_changed(tx)
+
+    def delete(self, tx: Transaction, row: Any) -> None:
+        tx.delete(row)
+        hours_changed(tx)
+
+
+@admin.register(CalendarDay)
+class CalendarDayPage(SetsHours):
+    list_display = ["day", "calendar", "opens", "closes", "reason"]
+    list_filter = ["calendar"]
+    ordering = ["-day"]
+    deletable = True
+
+
+@admin.register(VenueSettings)
+class VenueSettingsPage(SetsHours, SettingsPage):
+    pass

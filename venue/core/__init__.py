@@ -1,0 +1,1 @@
+"""The one write path. Start at `runner.run`."""

@@ -1,0 +1,88 @@
+from datetime import timedelta
+
+from django.db import models
+
+from venue.instruments.models import Instrument
+from venue.members.models import User
+
+VENUE_CHAIN = 0
+
+
+class Clock(models.Model):
+    """The one row that says what kind of venue this is, and how its time differs from the database's."""
+
+    mode = models.CharField(max_length=10)
+    stopped_at = models.DateTimeField(null=True)
+    offset = models.DurationField(default=timedelta)
+
+    def __str__(self) -> str:
+        return f"{self.mode} clock"
+
+
+class Chain(models.Model):
+    """An instrument's lock, and the head of its journal. Chain 0 is for what belongs to no instrument."""
+
+    id = models.BigIntegerField(primary_key=True)
+    seq = models.BigIntegerField(default=0)
+    head = models.CharField(max_length=64, default="")
+    at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"chain {self.id}"
+
+
+class JournalEntry(models.Model):
+    """One command, on one chain. The database refuses to change or remove it."""
+
+    chain = models.BigIntegerField()
+    seq = models.BigIntegerField()
+    at = models.DateTimeField()
+    command = models.CharField(max_length=60)
+    command_id = models.CharField(
+        max_length=20, help_text="The same on every chain that the command touched."
+    )
+    actor = models.CharField(max_length=40, blank=True, help_text="Empty for the venue itself.")
+    request = models.JSONField(null=True)
+    refusal = models.JSONField(null=True)
+    changes = models.JSONField(help_text="Each row that the command wrote, as it then stood.")
+    hash = models.CharField(max_length=64)
+
+    class Meta:
+        verbose_name_plural = "journal"
+        constraints = [models.UniqueConstraint(fields=["chain", "seq"], name="one_entry_per_seq")]
+
+    def __str__(self) -> str:
+        return f"{self.command} ({self.chain}/{self.seq})"
+
+
+class Deadline(models.Model):
+    """G6: something due at an exact time. Equal times run in the order in which they were set."""
+
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
+    name = models.CharField(max_length=60)
+    subject = models.BigIntegerField()
+    due_at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        ordering = ["due_at", "id"]
+        indexes = [models.Index(fields=["instrument", "due_at"]), models.Index(fields=["name", "subject"])]
+
+    def __str__(self) -> str:
+        return f"{self.name} at {self.due_at}"
+
+
+class Receipt(models.Model):
+    """G11: what a client id asked for, and the answer that it got."""
+
+    user = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    client_id = models.CharField(max_length=64)
+    fingerprint = models.CharField(max_length=64)
+    result = models.JSONField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["user", "client_id"], name="one_receipt_per_client_id")
+        ]
+
+    def __str__(self) -> str:
+        return self.client_id

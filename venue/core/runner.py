@@ -1,0 +1,197 @@
+"""The one write path. Every change, from any caller, is a command that goes through `run`."""
+
+import hashlib
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from datetime import datetime, timedelta
+from typing import Any, TypeVar
+
+from django.db import OperationalError
+from django.db.transaction import atomic, on_commit
+
+from venue.core import journal, storage, wakeups
+from venue.core.deadlines import TIMERS
+from venue.core.models import VENUE_CHAIN, Deadline, JournalEntry, Receipt
+from venue.core.transaction import Transaction
+from venue.events.models import Event
+from venue.instruments.models import Instrument
+from venue.members.models import User
+from venue.records import new_uid
+from venue.refusals import Refused
+
+T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+# Deadlines nearer than this get a Celery task of their own. The sweep finds the others as they come near.
+HORIZON = timedelta(seconds=2)
+
+
+def run(
+    command: str,
+    actor: User | None,
+    instruments: Iterable[Instrument],
+    action: Callable[[Transaction], T],
+    *,
+    request: Any = None,
+    show: Callable[[T], Any] = lambda result: result,
+    client_id: str | None = None,
+) -> Any:
+    """Lock the instruments, run their overdue deadlines, then the action, and commit it all together.
+
+    Returns `show` of the action's result, taken once all its consequences have settled. A refusal is
+    journalled, and raised after the commit, so that the overdue deadlines stay run.
+    """
+    request = journal.plain(request)
+    retry = _Retry(actor, client_id, [command, request]) if actor and client_id else None
+    with storage.turn(retry.name) if retry else nullcontext(), atomic():
+        if retry and (receipt := retry.earlier_receipt()):
+            return receipt.result
+        unit = _Unit({instrument.pk for instrument in instruments})
+        unit.run_overdue()
+        tx, refusal = unit.begin(unit.now), None
+        try:
+            with atomic():
+                if retry:
+                    retry.refuse_if_used()
+                outcome = action(tx)
+                tx.settle()
+                result = show(outcome)
+                if retry:
+                    retry.keep(result)
+        except Refused as refused:
+            tx, refusal = unit.begin(unit.now), refused
+        unit.record(tx, command, actor=actor, request=request, refusal=refusal)
+        unit.finish()
+    if refusal:
+        raise refusal
+    return result
+
+
+def catch_up(instrument_id: int) -> None:
+    """Run an instrument's overdue deadlines. Doing so twice does nothing."""
+    with atomic():
+        unit = _Unit({instrument_id})
+        unit.run_overdue()
+        unit.finish()
+
+
+class _Retry:
+    """G11: a client id, and what it is being used for."""
+
+    def __init__(self, user: User, client_id: str, content: object) -> None:
+        self.name = f"retry {user.pk} {client_id}"
+        self.receipt = Receipt(
+            user=user,
+            client_id=client_id,
+            fingerprint=hashlib.sha256(journal.canonical(content).encode()).hexdigest(),
+        )
+        self.earlier: Receipt | None = None
+
+    def earlier_receipt(self) -> Receipt | None:
+        """The receipt for this very request, if it was made before."""
+        self.earlier = Receipt.objects.filter(
+            user=self.receipt.user, client_id=self.receipt.client_id
+        ).first()
+        return self.earlier if self.earlier and self.earlier.fingerprint == self.receipt.fingerprint else None
+
+    def refuse_if_used(self) -> None:
+        if self.earlier:
+            detail = "You have already used this client_id for a different request."
+            raise Refused("client_id_reused", detail, rule="G11", field="client_id")
+
+    def keep(self, result: Any) -> None:
+        self.receipt.result = result
+        self.receipt.save()
+
+
+class _Unit:
+    """One database transaction: its locks, and all that the commands within it have to write."""
+
+    def __init__(self, instrument_ids: set[int]) -> None:
+        self.chains = storage.lock_chains(instrument_ids or {VENUE_CHAIN})
+        self.instruments = Instrument.objects.in_bulk(instrument_ids)
+        self.clock, self.clock_runs = storage.read_clock()
+        self.now = self._not_before_journal(self.clock, self.chains)
+        self.entries: list[JournalEntry] = []
+        self.events: list[Event] = []
+        self.deadlines: list[Deadline] = []
+        self.memo: dict[Any, Any] = {}
+
+    def _not_before_journal(self, time: datetime, chain_ids: Iterable[int]) -> datetime:
+        """Time never runs backwards on a chain, even if the machine's clock does."""
+        return max(time, *(self.chains[pk].at or time for pk in chain_ids))
+
+    def begin(self, at: datetime) -> Transaction:
+        return Transaction(at, self.instruments, self.memo)
+
+    def run_overdue(self) -> None:
+        """G6: each at its own time, and in order, including any that an earlier one sets."""
+        overdue = Deadline.objects.filter(instrument__in=list(self.instruments), due_at__lte=self.now)
+        while due := overdue.first():
+            timer = TIMERS[due.name]
+            due.delete()
+            tx = self.begin(self._not_before_journal(due.due_at, [due.instrument_id]))
+            timer.run(tx, timer.model._default_manager.get(pk=due.subject))
+            tx.settle()
+            self.record(tx, due.name, home=due.instrument_id)
+
+    def record(
+        self,
+        tx: Transaction,
+        command: str,
+        *,
+        home: int | None = None,
+        actor: User | None = None,
+        request: Any = None,
+        refusal: Refused | None = None,
+    ) -> None:
+        """Journal a command on each chain that it changed, or on its first if it changed none."""
+        home, command_id = home or min(self.chains), new_uid()
+        for chain, changes in sorted((tx.changes.split(home) or {home: []}).items()):
+            entry = journal.append(
+                self.chains[chain],
+                at=tx.now,
+                command=command,
+                command_id=command_id,
+                actor=actor.username if actor else "",
+                request=request,
+                refusal=refusal.as_dict() if refusal else None,
+                changes=changes,
+            )
+            self.entries.append(entry)
+            request = None  # A long list is kept once, on the command's first chain.
+        self.events += tx.events
+        self.deadlines += tx.deadlines
+
+    def finish(self) -> None:
+        if not self.entries:
+            return
+        JournalEntry.objects.bulk_create(self.entries)
+        storage.save_chains(self.chains[pk] for pk in {entry.chain for entry in self.entries})
+        self._number_events()
+        on_commit(self._after_commit)
+
+    def _number_events(self) -> None:
+        """The counters are the last locks taken, so each user's numbers are in commit order."""
+        if not self.events:
+            return
+        last = storage.take_event_numbers(Counter(event.user_id for event in self.events))
+        for event in reversed(self.events):
+            event.seq = last[event.user_id]
+            last[event.user_id] -= 1
+        Event.objects.bulk_create(self.events)
+
+    def _after_commit(self) -> None:
+        wakeups.wake_sockets({event.user_id for event in self.events})
+        nudged = {due.instrument_id for due in self.deadlines if due.due_at <= self.now}
+        for instrument_id in sorted(nudged):
+            try:
+                catch_up(instrument_id)
+            except OperationalError:
+                log.warning("An instrument was busy; the sweep will run its deadline.")
+        if self.clock_runs:
+            for due in self.deadlines:
+                if self.now < due.due_at <= self.now + HORIZON:
+                    wakeups.wake_instrument(due.instrument_id, after=due.due_at - self.clock)

@@ -1,0 +1,138 @@
+"""What a command works with: the time, its locked instruments, and the only means of changing anything."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
+from typing import Any, TypeVar
+
+from django.db.models import Model
+
+from venue.core import journal
+from venue.core.deadlines import Timer
+from venue.core.models import Deadline
+from venue.events.models import Event
+from venue.instruments.models import Instrument
+
+M = TypeVar("M", bound=Model)
+T = TypeVar("T")
+
+_listeners: dict[type, list[Callable[["Transaction", Any], None]]] = defaultdict(list)
+
+
+def on(*kinds: type) -> Callable[[Callable[["Transaction", T], None]], Callable[["Transaction", T], None]]:
+    """Listen for domain events: the one way in which a lower package tells a higher one."""
+
+    def register(listener: Callable[["Transaction", T], None]) -> Callable[["Transaction", T], None]:
+        for kind in kinds:
+            _listeners[kind].append(listener)
+        return listener
+
+    return register
+
+
+def instrument_id_of(row: Model) -> int | None:
+    return row.pk if isinstance(row, Instrument) else getattr(row, "instrument_id", None)
+
+
+class Reader:
+    """Reference data, such as settings and calendars, loaded once however often it is asked for."""
+
+    def __init__(self, memo: dict[Any, Any] | None = None) -> None:
+        self._memo = {} if memo is None else memo
+
+    def read(self, load: Callable[[], T]) -> T:
+        if load not in self._memo:
+            self._memo[load] = load()
+        return self._memo[load]
+
+
+class Transaction(Reader):
+    def __init__(self, now: datetime, instruments: dict[int, Instrument], memo: dict[Any, Any]) -> None:
+        super().__init__(memo)
+        self.now = now
+        self.changes = journal.Changes()
+        self.events: list[Event] = []
+        self.deadlines: list[Deadline] = []
+        self._instruments = instruments
+        self._published: dict[object, None] = {}
+
+    def locked(self, instrument: Instrument) -> Instrument:
+        """The instrument as it stands under the lock, which may be later than when it was named."""
+        return self._instruments[instrument.pk]
+
+    # Rows
+
+    def save(self, row: M) -> M:
+        chain = self._chain_of(row)
+        row.save()
+        self.changes.wrote(chain, row)
+        return row
+
+    def insert(self, rows: Sequence[M]) -> None:
+        """Save many new rows of one kind at once."""
+        chains = [self._chain_of(row) for row in rows]
+        if rows:
+            type(rows[0])._default_manager.bulk_create(rows, batch_size=1_000)
+        for chain, row in zip(chains, rows, strict=True):
+            self.changes.wrote(chain, row)
+
+    def delete(self, row: Model) -> None:
+        self.changes.deleted(self._chain_of(row), row)
+        row.delete()
+
+    def _chain_of(self, row: Model) -> int | None:
+        chain = instrument_id_of(row)
+        if chain is not None and chain not in self._instruments:
+            raise RuntimeError(f"A {row._meta.label} was written without its instrument's lock.")
+        return chain
+
+    # Users
+
+    def tell(self, user_id: int, kind: str, data: dict[str, Any]) -> None:
+        """Give a user an event. It is numbered at the commit, and sent after it."""
+        self.events.append(Event(user_id=user_id, type=kind, at=self.now, data=data))
+
+    # Other packages
+
+    def publish(self, event: object) -> None:
+        """Listeners read the state as it then is, so an equal event that is still waiting serves for both."""
+        self._published[event] = None
+
+    def settle(self) -> None:
+        """Let listeners hear all that was published. The runner does this when the command returns.
+
+        Listeners read rows afresh, so a row that was loaded before this may be out of date after it.
+        """
+        while self._published:
+            event = next(iter(self._published))
+            del self._published[event]
+            for listener in _listeners[type(event)]:
+                listener(self, event)
+
+    # Time
+
+    def schedule(self, timer: Timer[M], subject: M, *, at: datetime) -> None:
+        chain = self._chain_of(subject)
+        assert chain is not None, "Only an instrument, or a row of one, has deadlines."
+        self.deadlines.append(
+            Deadline.objects.create(instrument_id=chain, name=timer.name, subject=subject.pk, due_at=at)
+        )
+
+    def unschedule(self, timer: Timer[M], subject: M) -> bool:
+        """Returns whether there was such a deadline."""
+        return Deadline.objects.filter(name=timer.name, subject=subject.pk).delete()[0] > 0
+
+    def reschedule(self, timer: Timer[M], subject: M, *, at: datetime) -> None:
+        self.unschedule(timer, subject)
+        self.schedule(timer, subject, at=at)
+
+    def nudge(self, timer: Timer[Instrument], instrument_ids: Iterable[int]) -> None:
+        """Have instruments that this command has not locked act on it.
+
+        A nudge is a deadline that is due already: it runs straight after the commit, or else before
+        the instrument's next command.
+        """
+        self.deadlines += Deadline.objects.bulk_create(
+            Deadline(instrument_id=pk, name=timer.name, subject=pk, due_at=self.now)
+            for pk in set(instrument_ids)
+        )

@@ -1,0 +1,52 @@
+"""All that Valkey carries: "look again". Losing one delays something, and loses nothing."""
+
+import logging
+from collections.abc import Collection
+from datetime import timedelta
+from functools import cache
+
+import redis
+from channels.layers import get_channel_layer
+from django.conf import settings
+from kombu.exceptions import KombuError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from venue.celery import app
+
+log = logging.getLogger(__name__)
+
+
+@cache
+def valkey() -> redis.Redis:
+    """One retry, at once, replaces a connection that has gone stale. More would hold up a command."""
+    return redis.Redis.from_url(
+        settings.REDIS_URL, socket_timeout=1, socket_connect_timeout=1, retry=Retry(NoBackoff(), 1)
+    )
+
+
+def group_of(user_id: int) -> str:
+    return f"user.{user_id}"
+
+
+def wake_sockets(user_ids: Collection[int]) -> None:
+    """A plain publish in the pub/sub layer's format. From sync code, group_send would connect each time."""
+    if not user_ids:
+        return
+    message = get_channel_layer().serialize({"type": "look.again"})
+    try:
+        with valkey().pipeline(transaction=False) as batch:
+            for user_id in user_ids:
+                batch.publish(f"asgi__group__{group_of(user_id)}", message)
+            batch.execute()
+    except redis.RedisError as error:
+        log.warning("Sockets were not woken, and will catch up at their next heartbeat: %s", error)
+
+
+def wake_instrument(instrument_id: int, *, after: timedelta) -> None:
+    try:
+        app.send_task(
+            "wake", [instrument_id], countdown=after.total_seconds(), retry=False, ignore_result=True
+        )
+    except (KombuError, redis.RedisError) as error:
+        log.warning("A deadline was not sent to Celery, and is left to the sweep: %s", error)

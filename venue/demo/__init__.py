@@ -1,0 +1,1 @@
+"""A venue to try: invented instruments, simulated counterparties, and a director who cues them."""

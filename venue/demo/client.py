@@ -1,0 +1,34 @@
+"""An ordinary API client, with a key and nothing else."""
+
+from typing import Any
+
+import httpx
+from websockets.sync.client import connect
+
+
+class ApiRefusal(Exception):
+    pass
+
+
+class Client:
+    def __init__(self, url: str, key: str) -> None:
+        self.url, self.headers = url, {"Authorization": f"Bearer {key}"}
+        self.http = httpx.Client(base_url=f"{url}/api/v1/", headers=self.headers, timeout=30, trust_env=False)
+
+    def call(self, method: str, route: str, body: Any = None, **query: Any) -> Any:
+        response = self.http.request(method, route, json=body, params=query)
+        if response.is_client_error:
+            raise ApiRefusal(response.text)
+        return response.raise_for_status().json()
+
+    def post(self, route: str, **fields: Any) -> Any:
+        return self.call("POST", route, fields)
+
+    def rows(self, route: str, **query: Any) -> list[dict[str, Any]]:
+        return self.call("GET", route, limit=1_000, **query)["results"]
+
+    def events(self) -> Any:
+        """A socket for the events from now on. While it is open, this user is logged in."""
+        after = self.call("GET", "me/")["last_seq"]
+        address = f"{self.url.replace('http', 'ws', 1)}/ws/v1/events/?after={after}"
+        return connect(address, additional_headers=self.headers, proxy=None)

@@ -1,0 +1,82 @@
+"""The demo's script: who has been trading what. Every name and price in it is invented."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+CUES = "upstairs:demo:cues"
+
+
+class Bond(NamedTuple):
+    issuer: str
+    terms: str
+    price: Decimal
+
+
+class Equity(NamedTuple):
+    name: str
+    price: Decimal
+    adv: int
+
+
+BONDS = {
+    "HLCN32": Bond("Halcyon Rail", "4.85% 2032", Decimal("99.42")),
+    "HLCN45": Bond("Halcyon Rail", "5.6% 2045", Decimal("97.15")),
+    "MRLW30": Bond("Marlowe Water", "3.9% 2030", Decimal("96.88")),
+    "MRLW36": Bond("Marlowe Water", "5.15% 2036", Decimal("101.06")),
+    "TNDR29": Bond("Tundra Grid", "4.25% 2029", Decimal("99.71")),
+    "TNDR41": Bond("Tundra Grid", "6.05% 2041", Decimal("104.33")),
+    "QRTZ33": Bond("Quartzline Telecom", "5.3% 2033", Decimal("100.54")),
+    "QRTZ52": Bond("Quartzline Telecom", "5.95% 2052", Decimal("98.27")),
+    "OSPR31": Bond("Osprey Bay Foods", "4.6% 2031", Decimal("98.93")),
+    "OSPR38": Bond("Osprey Bay Foods", "5.45% 2038", Decimal("100.12")),
+    "KSTL34": Bond("Kestrel Point Energy", "5.75% 2034", Decimal("102.48")),
+    "KSTL49": Bond("Kestrel Point Energy", "6.4% 2049", Decimal("105.81")),
+    "LNTN28": Bond("Lantern Hill Health", "3.55% 2028", Decimal("98.64")),
+    "LNTN35": Bond("Lantern Hill Health", "5% 2035", Decimal("99.18")),
+}
+EQUITIES = {
+    "BRCK": Equity("Brackwater Mining", Decimal("23.41"), 1_800_000),
+    "FJRD": Equity("Fjordline Shipping", Decimal("61.08"), 950_000),
+    "PRRY": Equity("Prairie Lantern Bank", Decimal("112.65"), 2_400_000),
+}
+FAIR_PRICES = {symbol: each.price for symbol, each in (BONDS | EQUITIES).items()}
+
+COUNTERPARTIES = ("cedar", "dogwood", "elm")
+
+VISITORS = {
+    "alder": ("Trader", "Gets an invitation straight away, and can trade it."),
+    "birch": ("A second trader", "At another firm. Use a private window to play both sides."),
+    "alder-risk": ("Supervisor", "Trades too, sees the whole firm, and can opt it out."),
+    "north": ("Dealer", "Sees prices and the tape, and nothing of any indication."),
+    "desk": ("Desk", "The venue's own desk: prices and the tape."),
+    "feed": ("Feed", "The account that posts quotes."),
+    "compliance": ("Compliance", "The console: members, instruments, trades and the journal."),
+}
+
+# What each visitor has had in past weeks, and so can be invited to.
+PAST_INTEREST = {
+    "alder": [("HLCN32", "buy"), ("MRLW30", "sell"), ("TNDR29", "buy")],
+    "birch": [("QRTZ33", "sell"), ("OSPR31", "buy"), ("TNDR41", "sell")],
+    "alder-risk": [("MRLW36", "buy"), ("HLCN45", "sell")],
+}
+
+# What each visitor's OMS mirrors every morning.
+BLOTTERS = {
+    "alder": [
+        ("KSTL34", "sell", 5_000_000),
+        ("KSTL49", "sell", 2_500_000),
+        ("LNTN35", "buy", 8_000_000),
+        ("OSPR38", "buy", 3_000_000),
+        ("BRCK", "buy", 180_000),
+    ],
+    "birch": [("LNTN28", "buy", 4_000_000), ("QRTZ52", "sell", 6_000_000), ("BRCK", "buy", 75_000)],
+    "alder-risk": [("QRTZ52", "sell", 1_500_000)],
+}
+
+# What the counterparties have had, so that a visitor's TI finds them; and what they hold today.
+COUNTER_INTEREST = {
+    "cedar": [("KSTL34", "buy"), ("LNTN35", "sell"), ("QRTZ52", "buy")],
+    "dogwood": [("KSTL49", "buy"), ("LNTN28", "sell")],
+    "elm": [("OSPR38", "sell"), ("KSTL34", "buy")],
+}
+RESTING = {"dogwood": ("FJRD", "sell", 400_000), "elm": ("PRRY", "buy", 250_000)}

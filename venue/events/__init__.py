@@ -1,0 +1,1 @@
+"""Each user's numbered events, and the sockets that carry them."""

@@ -1,0 +1,48 @@
+"""Who is logged in, which B4 defines as having a live socket."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.conf import settings
+from django.db.models import QuerySet
+from django.db.models.functions import Now
+
+from venue.core.runner import run
+from venue.events.models import Connection
+from venue.members.models import User
+
+HEARTBEAT = timedelta(seconds=5)
+LAPSE = 4 * HEARTBEAT  # How long a socket counts after its server has died without a word.
+
+
+@dataclass(frozen=True)
+class LoggedIn:
+    user: User
+
+
+def logged_in() -> QuerySet[Connection]:
+    return Connection.objects.filter(seen_at__gt=Now() - LAPSE, user__is_active=True)
+
+
+def arrive(user: User) -> Connection:
+    connection = Connection.objects.create(user=user, node=settings.VENUE_NODE, seen_at=Now())
+    announce(user)
+    return connection
+
+
+def announce(user: User) -> None:
+    run("user.connect", user, [], lambda tx: tx.publish(LoggedIn(user)))
+
+
+def stay(connection: Connection) -> None:
+    connection.seen_at = Now()
+    connection.save()
+
+
+def leave(connection: Connection) -> None:
+    connection.delete()
+
+
+def forget_this_node() -> None:
+    """A web process that is just starting has no sockets, whatever the one before it left behind."""
+    Connection.objects.filter(node=settings.VENUE_NODE).delete()

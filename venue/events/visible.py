@@ -1,0 +1,22 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from venue.api.fields import Time, View
+from venue.events.models import Event, EventCounter
+from venue.members.models import User
+
+
+class EventView(View):
+    seq = serializers.IntegerField(help_text="1, 2, 3… for each user, with no gap.")
+    type = serializers.CharField()
+    at = Time()
+    data: Any = serializers.DictField(help_text="The object, as your GET would have shown it.")
+
+
+def events_after(user: User, seq: int, *, most: int) -> list[dict[str, Any]]:
+    return EventView.all(Event.objects.filter(user=user, seq__gt=seq).order_by("seq")[:most])
+
+
+def last_seq(user: User) -> int:
+    return EventCounter.objects.filter(user=user).values_list("last", flat=True).first() or 0

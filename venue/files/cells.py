@@ -1,0 +1,143 @@
+"""Numbers and dates as people spell them. What could be read two ways is refused, never guessed."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from dateutil import parser
+
+from venue.files.grids import Number
+
+EMPTY = frozenset({"", "-", "--", "–", "—", "n/a", "#n/a", "null"})
+YES, NO = frozenset({"y", "yes", "true", "1", "x"}), frozenset({"n", "no", "false", "0"})
+
+
+class BadCell(ValueError):
+    """This row cannot be read; the others can."""
+
+
+class Ambiguous(ValueError):
+    """The file must say which it means."""
+
+
+_CURRENCY = re.compile(r"^(?:(?:US|CA|C)?\$|[€£]|USD|CAD)\s*|\s*(?:[$€£]|USD|CAD)$", re.IGNORECASE)
+_GAP = re.compile(r"(?<=[0-9])[\s'’](?=[0-9]{3}(?![0-9]))")
+_SHAPES = {
+    ".": re.compile(r"([0-9]+|[1-9][0-9]{0,2}(,[0-9]{3})+)(\.[0-9]*)?|\.[0-9]+"),
+    ",": re.compile(r"([0-9]+|[1-9][0-9]{0,2}(\.[0-9]{3})+)(,[0-9]*)?|,[0-9]+"),
+}
+_SUFFIX = re.compile(r"(.*[0-9])\s*(k|mm|m)", re.IGNORECASE)
+
+
+def _readings(text: str) -> dict[str, Decimal]:
+    """The number, under each decimal mark that makes sense of it."""
+    digits = _GAP.sub("", _CURRENCY.sub("", text)).removeprefix("+")
+    return {
+        mark: Decimal(digits.replace("," if mark == "." else ".", "").replace(mark, "."))
+        for mark, shape in _SHAPES.items()
+        if len(digits) < 40 and shape.fullmatch(digits)
+    }
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """How one file writes numbers."""
+
+    mark: str | None
+    semicolons: bool
+
+    @classmethod
+    def of(cls, cells: Iterable[str], *, semicolons: bool) -> "Numbers":
+        """The decimal mark is the one that the file's clear cases agree on."""
+        readings = (_readings(cell) for cell in cells if not isinstance(cell, Number))
+        marks = {next(iter(reading)) for reading in readings if len(reading) == 1}
+        return cls(marks.pop() if len(marks) == 1 else None, semicolons)
+
+    def decimal(self, text: str) -> Decimal:
+        return self._read(text, usual="." in text)
+
+    def whole(self, text: str) -> int:
+        scale = 1
+        if suffixed := _SUFFIX.fullmatch(text):
+            text, suffix = suffixed[1], suffixed[2].lower()
+            if suffix == "m":
+                raise BadCell("could mean thousands or millions; write k or mm")
+            scale = 1_000 if suffix == "k" else 1_000_000
+        value = self._read(text, usual="," in text and scale == 1) * scale
+        if value != int(value):
+            raise BadCell("is not a whole number")
+        return int(value)
+
+    def _read(self, text: str, *, usual: bool) -> Decimal:
+        """`usual`: a price like 99.125 or a size like 1,500, which only a semicolon file puts in doubt."""
+        if text.startswith(("-", "−", "(")):
+            raise BadCell("is negative")
+        if isinstance(text, Number):
+            return Decimal(text)
+        readings = _readings(text)
+        if not readings:
+            raise BadCell("is not a number")
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        if mark := self.mark or ("." if usual and not self.semicolons else None):
+            return readings[mark]
+        either = " or ".join(f"{value.normalize():f}" for value in readings.values())
+        raise Ambiguous(f"could be {either}. Say whether the decimal mark is a point or a comma")
+
+
+_NUMERIC_DATE = re.compile(r"([0-9]{1,2})[/.-]([0-9]{1,2})[/.-]([0-9]{4}|[0-9]{2})(?:[ T].*)?")
+_YEAR_FIRST = re.compile(r"([0-9]{4})[/.-]?([0-9]{1,2})[/.-]?([0-9]{1,2})(?:[ T].*)?")
+
+
+class _ThisCentury(parser.parserinfo):
+    """A maturity in 'Feb 86' is not sixty years past."""
+
+    def convertyear(self, year: int, century_specified: bool = False) -> int:
+        return year + 2000 if year < 100 else year
+
+
+@dataclass(frozen=True)
+class Dates:
+    """How one file writes dates."""
+
+    day_first: bool | None
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Dates":
+        parts = [(int(found[1]), int(found[2])) for cell in cells if (found := _NUMERIC_DATE.fullmatch(cell))]
+        orders = {first > 12 for first, second in parts if (first > 12) != (second > 12)}
+        return cls(orders.pop() if len(orders) == 1 else None)
+
+    def read(self, text: str) -> date:
+        try:
+            if found := _NUMERIC_DATE.fullmatch(text):
+                return self._numeric(*map(int, found.groups()))
+            if found := _YEAR_FIRST.fullmatch(text):
+                return date(*map(int, found.groups()))
+            # dateutil fills in what a date leaves out. Two different fillers show whether it had to.
+            fillers = (datetime(2000, 1, 1), datetime(2004, 3, 3))  # noqa: DTZ001
+            (day,) = {
+                parser.parse(text, _ThisCentury(), default=filler, ignoretz=True).date() for filler in fillers
+            }
+        except Ambiguous:
+            raise
+        except (ValueError, ArithmeticError) as error:
+            raise BadCell("is not a date") from error
+        return day
+
+    def _numeric(self, first: int, second: int, year: int) -> date:
+        day_first = self.day_first
+        if day_first is None:
+            if first != second and max(first, second) <= 12:
+                raise Ambiguous("could be day first or month first. Say which the dates are")
+            day_first = first > 12
+        day, month = (first, second) if day_first else (second, first)
+        return date(year + 2000 if year < 100 else year, month, day)
+
+
+def flag(text: str) -> bool:
+    if text.lower() not in YES | NO:
+        raise BadCell("is neither yes nor no")
+    return text.lower() in YES

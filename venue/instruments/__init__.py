@@ -1,0 +1,1 @@
+"""G2: what trades here."""

@@ -1,0 +1,119 @@
+from collections.abc import Iterable
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MinValueValidator, RegexValidator
+from django.db import models
+from django.db.models import Q
+
+from venue.calendars.rules import CalendarName
+from venue.instruments import rules
+from venue.instruments.rules import Kind
+from venue.members.rules import MemberKind
+from venue.records import Record, choices, price_column, validate_price
+
+currency_code = RegexValidator(r"\A[A-Z]{3}\Z", "Use a three-letter code, such as CAD.")
+
+
+class Instrument(models.Model):
+    symbol = models.CharField(
+        max_length=20, unique=True, blank=True, help_text="Left empty, it is the CUSIP or else the ISIN."
+    )
+    kind = models.CharField(max_length=10, choices=choices(Kind))
+    name = models.CharField(max_length=160, blank=True)
+    issuer = models.CharField(max_length=120, blank=True, db_index=True)
+    cusip = models.CharField("CUSIP", max_length=9, unique=True, null=True, blank=True)
+    isin = models.CharField("ISIN", max_length=12, unique=True, null=True, blank=True)
+    currency = models.CharField(max_length=3, validators=[currency_code])
+    own_tick = price_column(
+        null=True,
+        blank=True,
+        validators=[validate_price],
+        help_text="Left empty, the usual tick of its kind.",
+    )
+    own_lot = models.BigIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1)],
+        help_text="Left empty, the usual lot of its kind.",
+    )
+    previous_close = price_column(null=True, blank=True, validators=[validate_price])
+    adv = models.BigIntegerField("ADV", null=True, blank=True, validators=[MinValueValidator(1)])
+    long_life_eligible = models.BooleanField(default=False, help_text="On record only: no rule reads it.")
+    market_maker = models.ForeignKey(
+        "venue.Member",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        limit_choices_to={"kind": MemberKind.DEALER.value},
+        help_text="On record only: no rule reads it.",
+    )
+
+    def __str__(self) -> str:
+        return self.symbol
+
+    def clean(self) -> None:
+        self.cusip = rules.identifier(self.cusip or "") or None
+        self.isin = rules.identifier(self.isin or "") or None
+        self.symbol = rules.identifier(self.symbol) or self.cusip or self.isin or ""
+        if self.cusip and not rules.is_cusip(self.cusip):
+            raise ValidationError({"cusip": "This is not a CUSIP: its length or check digit is wrong."})
+        if self.isin and not rules.is_isin(self.isin):
+            raise ValidationError({"isin": "This is not an ISIN: its length or check digit is wrong."})
+        if not rules.SYMBOL.match(self.symbol):
+            raise ValidationError("Give a symbol (letters, digits and full stops), a CUSIP or an ISIN.")
+        for name, other in by_identifier(self.identifiers).items():
+            if other.pk != self.pk:
+                raise ValidationError(f"{name} already names {other}.")
+
+    @property
+    def identifiers(self) -> list[str]:
+        return [name for name in (self.symbol, self.cusip, self.isin) if name]
+
+    @property
+    def calendar(self) -> CalendarName:
+        return CalendarName.TSX if self.kind == Kind.EQUITY else CalendarName.SIFMA
+
+    def tick_at(self, price: Decimal | None) -> Decimal:
+        return self.own_tick or rules.default_tick(self.kind, price)
+
+    @property
+    def tick(self) -> Decimal:
+        return self.tick_at(self.previous_close)
+
+    @property
+    def lot(self) -> int:
+        return self.own_lot or rules.default_lot(self.kind, self.previous_close)
+
+
+def by_identifier(names: Iterable[str]) -> dict[str, Instrument]:
+    """G2: the instruments that these names mean, each by symbol, CUSIP or ISIN, in any letter case."""
+    spellings = {name: rules.identifier(name) for name in names}
+    wanted = {spelling for spelling in spellings.values() if rules.SYMBOL.match(spelling)}
+    found = Instrument.objects.filter(Q(symbol__in=wanted) | Q(cusip__in=wanted) | Q(isin__in=wanted))
+    known = {name: instrument for instrument in found for name in instrument.identifiers}
+    return {name: known[spelling] for name, spelling in spellings.items() if spelling in known}
+
+
+class InstrumentRecord(Record):
+    """A record that changes only under its instrument's lock."""
+
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+")
+
+    class Meta:
+        abstract = True
+
+
+class ExchangeRate(models.Model):
+    """G4: thresholds are stated in Canadian dollars, and convert at these rates."""
+
+    currency = models.CharField(max_length=3, unique=True, validators=[currency_code])
+    in_cad = price_column(verbose_name="value of one unit in CAD", validators=[validate_price])
+
+    def __str__(self) -> str:
+        return self.currency
+
+    @classmethod
+    def table(cls) -> dict[str, Decimal]:
+        return {**dict(cls.objects.values_list("currency", "in_cad")), "CAD": Decimal(1)}

@@ -1,0 +1,137 @@
+"""The command line. Django is set up only later, once the servers' addresses are known."""
+
+import argparse
+import os
+import sys
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from platformdirs import user_data_path
+
+from venue.instruments.rules import Kind
+from venue.launcher import LaunchError, launch
+from venue.launcher.folder import DataFolder
+from venue.members.rules import Role, Scope
+from venue.refusals import Refused
+
+VENUES = {
+    "serve": "run a real venue",
+    "demo": "run a venue with invented instruments and simulated counterparties",
+    "sandbox": "run a venue with a fixed cast, and a clock that its clients move",
+}
+SUBCOMMANDS = (*VENUES, "import", "user", "key", "django")
+
+
+def main() -> None:
+    options = _parser().parse_args()
+    name = options.command if options.command in ("demo", "sandbox") else "venue"
+    folder = DataFolder(options.data or user_data_path("upstairs") / name)
+    try:
+        if options.command in VENUES:
+            launch.run_venue(folder, launch.Plan.of(options))
+        else:
+            with launch.reach_venue(folder):
+                from venue.launcher import chores
+
+                getattr(chores, options.chore)(options)
+    except (LaunchError, Refused) as error:
+        sys.exit(f"upstairs: {error}")
+    except (KeyboardInterrupt, launch.Stopped):
+        sys.exit(130)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="upstairs", description="A venue for trading large blocks.")
+    parser.add_argument("--version", action="version", version=f"upstairs {version('upstairs')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    data = argparse.ArgumentParser(add_help=False)
+    data.add_argument(
+        "--data", type=Path, metavar="DIR", help="the venue's folder (default: in your data directory)"
+    )
+
+    venues = {
+        name: commands.add_parser(name, parents=[data], help=text, description=text)
+        for name, text in VENUES.items()
+    }
+    for venue in venues.values():
+        venue.add_argument("--port", type=_port, default=8000, metavar="N", help="default: 8000")
+    venues["serve"].add_argument(
+        "--host", default="127.0.0.1", help="the address to listen on (default: loopback)"
+    )
+    venues["serve"].add_argument(
+        "--url",
+        type=_url,
+        default=os.environ.get("UPSTAIRS_URL"),
+        help="the address that users open, if another",
+    )
+    venues["sandbox"].add_argument(
+        "--at",
+        type=_time,
+        metavar="TIME",
+        help="where a new clock starts (default: 10:00 on the latest trading day)",
+    )
+    venues["sandbox"].add_argument("--real-time", action="store_true", help="let the clock run")
+
+    def chore(command: str, about: str, verb: str, function: str) -> argparse.ArgumentParser:
+        verbs = commands.add_parser(command, help=about).add_subparsers(required=True, dest="verb")
+        action = verbs.add_parser(verb, parents=[data], help=about, description=about)
+        action.set_defaults(chore=function)
+        return action
+
+    instruments = chore(
+        "import", "add and update instruments from a file", "instruments", "import_instruments"
+    )
+    instruments.add_argument("file", type=Path, help="CSV, TSV or xlsx")
+    instruments.add_argument("--kind", choices=[*map(str, Kind)], help="for rows that do not say")
+    instruments.add_argument(
+        "--decimal-mark", choices=["point", "comma"], help="if the file leaves it in doubt"
+    )
+    instruments.add_argument("--date-order", choices=["month_first", "day_first"], help="likewise")
+    instruments.add_argument(
+        "--dry-run", action="store_true", help="report what would change, and change nothing"
+    )
+
+    user = chore("user", "add a user, such as the first administrator", "add", "add_user")
+    user.add_argument("name")
+    user.add_argument("--role", choices=[*map(str, Role)], required=True)
+    user.add_argument("--member", help="the firm of a trader or supervisor")
+    user.add_argument("--no-password", action="store_true", help="for a user who only has API keys")
+
+    key = chore("key", "issue an API key, and print it", "issue", "issue_key")
+    key.add_argument("user")
+    key.add_argument(
+        "--scope", action="append", choices=[*map(str, Scope)], help="repeatable (default: all theirs)"
+    )
+    key.add_argument("--label", default="")
+
+    django = commands.add_parser("django", parents=[data], help="run one of Django's commands on a venue")
+    django.add_argument("arguments", nargs=argparse.REMAINDER, metavar="COMMAND ...")
+    django.set_defaults(chore="django")
+    return parser
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) < 65_536):
+        raise argparse.ArgumentTypeError("give a port from 1 to 65535")
+    return int(text)
+
+
+def _url(text: str) -> str:
+    parts = urlsplit(text)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.path.strip("/"):
+        raise argparse.ArgumentTypeError("give a scheme and a host, such as https://venue.example.com")
+    return text.rstrip("/")
+
+
+def _time(text: str) -> datetime:
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        time = None
+    if time is None or time.tzinfo is None or not 2002 <= time.year < 2100:
+        raise argparse.ArgumentTypeError(
+            "give a time from 2002 to 2099 with its offset: 2026-03-02T10:00:00-05:00"
+        )
+    return time

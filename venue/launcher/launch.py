@@ -1,0 +1,188 @@
+"""The order in which a venue starts and stops."""
+
+import os
+import shlex
+import socket
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+
+import django
+import httpx
+
+from venue.launcher import LaunchError, servers
+from venue.launcher.children import Child, Children, Stopped, children_of
+from venue.launcher.folder import DataFolder, InUse
+
+__all__ = ["Plan", "Stopped", "reach_venue", "run_venue"]
+
+ENVIRONMENT = "run/environment.json"
+DEMO_READY = "run/demo-ready.json"
+
+
+@dataclass(frozen=True)
+class Plan:
+    mode: str
+    port: int = 0
+    host: str = "127.0.0.1"
+    url: str | None = None
+    at: datetime | None = None
+    real_time: bool | None = None  # None leaves the clock as it is.
+
+    @classmethod
+    def of(cls, options: Namespace) -> "Plan":
+        given = {name: value for name, value in vars(options).items() if name in cls.__annotations__}
+        return cls(mode=options.command, **given)
+
+    @property
+    def local_url(self) -> str:
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+        return f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}"
+
+
+def say(text: str) -> None:
+    with suppress(OSError):  # The terminal may have gone.
+        print(text, flush=True)
+
+
+def run_venue(folder: DataFolder, plan: Plan) -> None:
+    if plan.host in ("0.0.0.0", "::") and not plan.url:
+        raise LaunchError("With that --host, also give --url: the address that users will open.")
+    with suppress(Stopped), folder.lock(), children_of(folder) as children:
+        children.stop_on_signals()
+        _check_port(plan)
+        say(f"Starting the {'venue' if plan.mode == 'serve' else plan.mode} in {folder}")
+        with _foundations(children, plan) as environment:
+            first_own = len(children.all)
+            try:
+                folder.write(ENVIRONMENT, environment)
+                _start_processes(children, plan)
+                _greet(folder, plan)
+                children.watch(say)
+            finally:
+                folder.remove(ENVIRONMENT)
+                folder.remove(DEMO_READY)
+                children.stop(children.all[first_own:])
+    say("Stopped.")
+
+
+@contextmanager
+def reach_venue(folder: DataFolder) -> Iterator[None]:
+    """Set Django up on this folder's venue: on its servers if it is running, else on ours, briefly."""
+    identity = folder.read("venue.json")
+    if identity is None:
+        raise LaunchError(f"There is no venue in {folder}. Start one with `upstairs serve`, or check --data.")
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(folder.lock())
+        except InUse:
+            if (environment := folder.read(ENVIRONMENT)) is None:
+                raise
+            _set_up_django(environment)
+            stack.callback(_disconnect)
+        else:
+            children = stack.enter_context(children_of(folder))
+            stack.enter_context(_foundations(children, Plan(identity["mode"])))
+        yield
+
+
+@contextmanager
+def _foundations(children: Children, plan: Plan) -> Iterator[dict[str, str]]:
+    """PostgreSQL and Valkey, with the venue's tables up to date."""
+    folder = children.folder
+    folder.remove(ENVIRONMENT)
+    _check_outside_servers()
+    identity = folder.identity(plan.mode, outside_database=bool(os.environ.get("DATABASE_URL")))
+    with servers.servers(children) as urls:
+        environment = {
+            **urls,
+            "UPSTAIRS_MODE": plan.mode,
+            "UPSTAIRS_NODE": folder.node,
+            "UPSTAIRS_URL": plan.url or (plan.local_url if plan.port else ""),
+            "UPSTAIRS_SECRET_KEY": os.environ.get("UPSTAIRS_SECRET_KEY") or identity["secret_key"],
+        }
+        _set_up_django(environment)
+        from venue.launcher.prepare import prepare
+
+        try:
+            prepare(folder, plan.mode, at=plan.at, real_time=plan.real_time, say=say)
+            yield environment
+        finally:
+            _disconnect()
+
+
+def _set_up_django(environment: dict[str, str]) -> None:
+    os.environ.update(environment, DJANGO_SETTINGS_MODULE="venue.settings")
+    django.setup()
+
+
+def _disconnect() -> None:
+    from django.db import connection
+
+    connection.close()
+    connection.close_pool()  # type: ignore[attr-defined]
+
+
+def _check_outside_servers() -> None:
+    for name, fault_of in (("DATABASE_URL", servers.postgres_fault), ("REDIS_URL", servers.valkey_fault)):
+        if (url := os.environ.get(name)) and (fault := fault_of(url)):
+            raise LaunchError(f"The server that {name} names cannot be used: {fault}")
+
+
+def _check_port(plan: Plan) -> None:
+    family = socket.AF_INET6 if ":" in plan.host else socket.AF_INET
+    try:
+        socket.create_server((plan.host, plan.port), family=family).close()
+    except OSError as error:
+        if "in use" in str(error):
+            raise LaunchError(f"Port {plan.port} is already in use. Choose another with --port.") from error
+        raise LaunchError(f"Cannot listen on {plan.host}, port {plan.port}: {error.strerror}") from error
+
+
+def _start_processes(children: Children, plan: Plan) -> None:
+    from venue.launcher.prepare import anybody_can_administer
+
+    if not anybody_can_administer():
+        data = shlex.quote(str(children.folder))
+        say(f"Add the first administrator with: upstairs user add NAME --role compliance --data {data}")
+    _disconnect()
+    python = [sys.executable, "-P", "-m"]  # -P: nothing is imported from the working directory.
+    celery = [*python, "celery", "--app", "venue.celery", "--quiet"]
+    web = [*python, "daphne", "--bind", plan.host, "--port", str(plan.port), "--verbosity", "0"]
+    # Threads, since forked workers and the connection pool do not mix.
+    worker = [
+        *celery,
+        "worker",
+        "--pool",
+        "threads",
+        "--concurrency",
+        "4",
+        "--without-gossip",
+        "--without-mingle",
+    ]
+    children.start(Child("web", [*web, "venue.asgi:application"]))
+    children.start(Child("worker", [*worker, "--without-heartbeat"]))
+    children.start(Child("beat", [*celery, "beat", "--scheduler", "celery.beat.Scheduler"]))
+    with httpx.Client(trust_env=False, timeout=2, headers={"Host": "localhost"}) as client:
+        children.wait_until(lambda: _is_healthy(client, plan), "The venue")
+    if plan.mode == "demo":
+        children.folder.remove(DEMO_READY)
+        children.start(Child("demo", [*python, "venue.demo.director", plan.local_url, str(children.folder)]))
+        children.wait_until(lambda: bool(children.folder.read(DEMO_READY)), "The demo")
+
+
+def _is_healthy(client: httpx.Client, plan: Plan) -> bool:
+    try:
+        return client.get(f"{plan.local_url}/healthz").is_success
+    except httpx.HTTPError:
+        return False
+
+
+def _greet(folder: DataFolder, plan: Plan) -> None:
+    say(f"\nUpstairs is ready at {plan.url or plan.local_url}/")
+    if plan.mode == "sandbox":
+        say(f"API keys are in {folder.path / 'keys.json'}")
+    say("Press Ctrl-C to stop.")

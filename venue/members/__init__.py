@@ -1,0 +1,1 @@
+"""G1: members, their users, sponsorship, and API keys."""

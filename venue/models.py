@@ -1,0 +1,30 @@
+"""Django finds a package's models here. Each lives with its subject."""
+
+from venue.calendars.models import CalendarDay
+from venue.core.models import Chain, Clock, Deadline, JournalEntry, Receipt
+from venue.events.models import Connection, Event, EventCounter
+from venue.instruments.models import ExchangeRate, Instrument
+from venue.members.models import ApiKey, Member, Sponsorship, User
+from venue.quotes.models import Feed, Quote
+from venue.records import VenueSettings
+
+__all__ = [
+    "ApiKey",
+    "CalendarDay",
+    "Chain",
+    "Clock",
+    "Connection",
+    "Deadline",
+    "Event",
+    "EventCounter",
+    "ExchangeRate",
+    "Feed",
+    "Instrument",
+    "JournalEntry",
+    "Member",
+    "Quote",
+    "Receipt",
+    "Sponsorship",
+    "User",
+    "VenueSettings",
+]

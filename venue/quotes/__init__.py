@@ -1,0 +1,1 @@
+"""G5: the feed's away quotes, and the NBBO."""

@@ -1,0 +1,28 @@
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
+from venue.members.models import User
+from venue.quotes.models import Feed, Quote
+from venue.quotes.rules import Nbbo
+
+
+@dataclass(frozen=True)
+class MidMoved:
+    instrument: Instrument
+
+
+def post_quotes(tx: Transaction, user: User, quotes: Iterable[tuple[Instrument, Nbbo]]) -> None:
+    """G5: any word from the feed, even an empty list, shows that it is alive."""
+    feed = tx.save(Feed(user=user, heard_at=tx.now))
+    for instrument, away in quotes:
+        quote = Quote.objects.filter(instrument=instrument).first() or Quote(instrument=instrument)
+        mid_before = Nbbo(quote.last_good_bid, quote.last_good_ask).mid
+        quote.feed, quote.bid, quote.ask, quote.at = feed, away.bid, away.ask, tx.now
+        if away.good:
+            quote.last_good_bid, quote.last_good_ask = away.bid, away.ask
+        tx.save(quote)
+        if away.good and away.mid != mid_before:
+            tx.publish(MidMoved(instrument))
+            tx.settle()

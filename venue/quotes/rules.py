@@ -1,0 +1,24 @@
+"""G5: the national best bid and offer."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+
+@dataclass(frozen=True)
+class Nbbo:
+    bid: Decimal | None = None
+    ask: Decimal | None = None
+
+    @property
+    def mid(self) -> Decimal | None:
+        """None while it is one-sided, locked or crossed. It may fall on half a tick."""
+        if self.bid is None or self.ask is None or self.bid >= self.ask:
+            return None
+        return (self.bid + self.ask) / 2
+
+    @property
+    def good(self) -> bool:
+        return self.mid is not None
+
+    def contains(self, price: Decimal) -> bool:
+        return self.bid is not None and self.ask is not None and self.bid <= price <= self.ask

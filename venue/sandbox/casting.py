@@ -1,0 +1,88 @@
+"""Puts a cast of members, users and instruments into a new sandbox or demo."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from venue.core.runner import run
+from venue.core.transaction import Transaction
+from venue.instruments.models import ExchangeRate, Instrument
+from venue.members import keys
+from venue.members.models import ApiKey, Member, Sponsorship, User
+from venue.members.rules import Role
+
+USD_IN_CAD = Decimal("1.35")
+
+
+@dataclass(frozen=True)
+class Cast:
+    members: Mapping[str, Mapping[str, Any]]  # Each also gets a trader of its own name.
+    other_users: Mapping[str, tuple[Role, str | None]]
+    sponsorships: Sequence[tuple[str, str]]  # Dealer and client. A client's first sponsor carries its orders.
+    instruments: Mapping[str, Mapping[str, Any]]
+    market_maker: str | None = None
+
+    @property
+    def users(self) -> dict[str, tuple[Role, str | None]]:
+        return {**{name: (Role.TRADER, name) for name in self.members}, **self.other_users}
+
+
+def put_on_stage(cast: Cast, known_keys: Mapping[str, str]) -> dict[str, str]:
+    """Returns a working key for each user: the one that is known, or else a new one."""
+    if not User.objects.exists():
+        run("cast.create", None, [], lambda tx: _create(tx, cast))
+    working = {name: secret for name, secret in known_keys.items() if keys.recognise(secret)}
+    if lacking := User.objects.filter(username__in=cast.users.keys() - working.keys(), is_active=True):
+        working |= run(
+            "key.issue", None, [], lambda tx: {u.username: keys.issue(tx, ApiKey(user=u)) for u in lacking}
+        )
+    return working
+
+
+def _create(tx: Transaction, cast: Cast) -> None:
+    members = {name: tx.save(Member(name=name, **fields)) for name, fields in cast.members.items()}
+    for name, (role, firm) in cast.users.items():
+        user = User(username=name, role=role, member=members[firm] if firm else None)
+        user.set_unusable_password()
+        tx.save(user)
+    carried = set()
+    for dealer, client in cast.sponsorships:
+        tx.save(
+            Sponsorship(dealer=members[dealer], client=members[client], carries_orders=client not in carried)
+        )
+        carried.add(client)
+    tx.save(ExchangeRate(currency="USD", in_cad=USD_IN_CAD))
+    for symbol, fields in cast.instruments.items():
+        maker = members[cast.market_maker] if cast.market_maker and fields["kind"] == "equity" else None
+        tx.save(Instrument(symbol=symbol, market_maker=maker, **fields))
+
+
+def dealer(broker_number: str, **fields: Any) -> dict[str, Any]:
+    return {"kind": "dealer", "broker_number": broker_number, **fields}
+
+
+def institution(*, opted_in: bool = True, **fields: Any) -> dict[str, Any]:
+    return {
+        "kind": "institution",
+        "opted_in": opted_in,
+        "qualifying": opted_in,
+        "one_way_consent": True,
+        **fields,
+    }
+
+
+def listed(kind: str, name: str, previous_close: str, **fields: Any) -> dict[str, Any]:
+    currency = "CAD" if kind == "equity" else "USD"
+    return {
+        "kind": kind,
+        "name": name,
+        "currency": currency,
+        "previous_close": Decimal(previous_close),
+        **fields,
+    }
+
+
+VENUE_STAFF: dict[str, tuple[Role, str | None]] = {
+    role.value: (role, None) for role in (Role.DESK, Role.COMPLIANCE, Role.FEED)
+}

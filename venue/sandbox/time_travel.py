@@ -1,0 +1,28 @@
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from venue.core import clock, storage
+from venue.core.models import Deadline
+from venue.core.runner import catch_up
+from venue.refusals import Invalid
+
+END_OF_TIME = datetime(2100, 1, 1, tzinfo=UTC)  # The calendars know no holidays after it.
+
+
+def move_clock(target_from: Callable[[datetime], datetime]) -> datetime:
+    """Move forward, stopping at each deadline on the way to run it at its own time."""
+    with storage.turn("clock"):
+        now, running = storage.read_clock()
+        target = target_from(now)
+        if not now <= target < END_OF_TIME:
+            raise Invalid("invalid_time", "The clock only moves forward, and no later than 2099.", field="to")
+
+        def reach(time: datetime) -> None:
+            if time > clock.now():
+                clock.set_to(time, running=running)
+
+        while due := Deadline.objects.filter(due_at__lte=target).first():
+            reach(due.due_at)
+            catch_up(due.instrument_id)
+        reach(target)
+        return clock.now()

@@ -1,0 +1,165 @@
+"""Django's settings. The launcher supplies the environment; docs/operations.md lists it."""
+
+import os
+import secrets
+import warnings
+from importlib.metadata import version
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import django_stubs_ext
+from psycopg.conninfo import conninfo_to_dict
+
+django_stubs_ext.monkeypatch()  # Lets ModelAdmin[Model] and its like be written at run time.
+
+# A checkout keeps templates/ and static/ beside the packages; a wheel keeps them in a folder of its own.
+_ROOT = Path(__file__).resolve().parent.parent
+ASSETS = _ROOT if (_ROOT / "manage.py").exists() else _ROOT / "upstairs_assets"
+
+VENUE_MODE: str = os.environ.get("UPSTAIRS_MODE", "serve")
+VENUE_NODE: str = os.environ.get("UPSTAIRS_NODE", "local")
+PUBLIC_URL: str = os.environ.get("UPSTAIRS_URL", "").rstrip("/")
+REDIS_URL: str = os.environ.get("REDIS_URL", "redis://127.0.0.1:6379/0")
+
+DEBUG = False
+SECRET_KEY = os.environ.get("UPSTAIRS_SECRET_KEY", "") or secrets.token_urlsafe(50)
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
+if PUBLIC_URL:
+    _host = urlsplit(PUBLIC_URL).hostname or ""
+    ALLOWED_HOSTS.append(f"[{_host}]" if ":" in _host else _host)
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PUBLIC_URL.startswith("https:")
+# Browsers share cookies across ports, and several venues may run side by side.
+SESSION_COOKIE_NAME = f"upstairs-{VENUE_NODE}"
+CSRF_COOKIE_NAME = f"upstairs-csrf-{VENUE_NODE}"
+SESSION_COOKIE_AGE = 16 * 3600
+
+INSTALLED_APPS = [
+    # Lowest first: a domain event reaches its handlers in this order.
+    "venue.apps.VenueConfig",
+    "trading.apps.TradingConfig",
+    "invitations.apps.InvitationsConfig",
+    "venue.console.apps.ConsoleConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+ROOT_URLCONF = "venue.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+            "builtins": ["venue.figures"],
+        },
+    }
+]
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSETS / "static"]
+WHITENOISE_USE_FINDERS = True  # No collectstatic step.
+# WhiteNoise streams files synchronously. They are small, so Django's buffering them costs nothing.
+warnings.filterwarnings("ignore", message="StreamingHttpResponse must consume synchronous iterators")
+
+_database = conninfo_to_dict(os.environ.get("DATABASE_URL", "postgres:///upstairs"))
+DATABASES = {
+    "default": {
+        "ENGINE": "django.db.backends.postgresql",
+        "NAME": _database.pop("dbname", None),
+        "CONN_MAX_AGE": 0,  # Under ASGI the pool keeps connections, not the threads.
+        "CONN_HEALTH_CHECKS": True,
+        "OPTIONS": {
+            **_database,
+            "options": f"-c lock_timeout=5s {_database.get('options', '')}",
+            "pool": {"min_size": 1, "max_size": 20, "timeout": 5},
+        },
+    }
+}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+AUTH_USER_MODEL = "venue.User"
+AUTHENTICATION_BACKENDS = ["django.contrib.auth.backends.ModelBackend"]
+if VENUE_MODE == "sandbox":
+    AUTHENTICATION_BACKENDS.insert(0, "venue.sandbox.signin.KeyAsPassword")
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
+LOGIN_REDIRECT_URL = "/"
+
+USE_I18N = False
+TIME_ZONE = "America/Toronto"
+
+# Unlike the list-based layer, the pub/sub layer has no capacity to fill and no idle time-out.
+CHANNEL_LAYERS = {
+    "default": {"BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer", "CONFIG": {"hosts": [REDIS_URL]}}
+}
+
+CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
+CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1}  # Never hold up a command.
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 0
+CELERY_IMPORTS = ["venue.core.tasks"]
+CELERY_BEAT_SCHEDULE = {"sweep": {"task": "sweep", "schedule": 1.0, "options": {"expires": 2}}}
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "venue.api.access.KeyAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["venue.api.access.HasScope"],
+    "DEFAULT_PARSER_CLASSES": ["venue.api.parsing.ExactJsonParser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "venue.api.schema.Schema",
+    "DEFAULT_METADATA_CLASS": None,
+    "EXCEPTION_HANDLER": "venue.api.errors.render_refusal",
+    "URL_FORMAT_OVERRIDE": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Upstairs",
+    "DESCRIPTION": "Indications, targeted invitations and negotiation. Authorise with an API key.",
+    "VERSION": version("upstairs"),
+    "SCHEMA_PATH_PREFIX": "/api/v1/",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_AUTHENTICATION": [],
+    "AUTHENTICATION_WHITELIST": ["venue.api.access.KeyAuthentication"],
+    "POSTPROCESSING_HOOKS": [],  # Choices stay beside their fields.
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "/static/icon.svg",
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "WARNING"},
+        # Refusals belong in the journal. In a log, their paths would show trading interest.
+        "django.request": {"level": "ERROR"},
+    },
+}

@@ -1,0 +1,47 @@
+from django.conf import settings
+from django.contrib import admin
+from django.contrib.auth.views import LogoutView
+from django.urls import URLPattern, URLResolver, include, path, re_path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
+from rest_framework.routers import SimpleRouter
+
+from venue.api.errors import no_such_route
+from venue.calendars.api import Hours
+from venue.events.api import Events
+from venue.health import healthz
+from venue.instruments.api import Instruments
+from venue.members.api import OwnMember
+from venue.members.pages import ChangePassword, SignIn
+from venue.quotes.api import Book, Quotes
+from venue.sandbox.api import MovableClock
+
+router = SimpleRouter()
+router.register("instruments", Instruments, "instrument")
+router.register("events", Events, "event")
+
+api: list[URLPattern | URLResolver] = [
+    *router.urls,
+    path("member/", OwnMember.as_view()),
+    path("hours/", Hours.as_view()),
+    path("quotes/", Quotes.as_view()),
+    path("books/<str:symbol>/", Book.as_view()),
+    path("", include("trading.urls")),
+    path("", include("invitations.urls")),
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("docs/", SpectacularSwaggerView.as_view(url_name="schema"), name="api-docs"),
+]
+if settings.VENUE_MODE != "serve":
+    api.append(path(f"{settings.VENUE_MODE}/clock/", MovableClock.as_view()))
+
+urlpatterns = [
+    path("api/v1/", include(api)),
+    re_path("^api/", no_such_route),
+    path("healthz", healthz),
+    path("sign-in/", SignIn.as_view(), name="sign-in"),
+    path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    path("password/", ChangePassword.as_view(), name="password"),
+    path("console/", admin.site.urls),
+    path("", include("invitations.blotter.urls")),
+]
+if settings.VENUE_MODE == "demo":
+    urlpatterns.append(path("demo/", include("venue.demo.pages")))
