@@ -1,0 +1,141 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import path
+
+from trading.indications.models import Indication, IndicationState, NegotiationSettings
+from trading.negotiation.models import CoolOff, Match, Proposal
+from trading.trades import commands
+from trading.trades.models import Correction, Fill, Trade
+from venue.console.bases import ReadOnly, ReadOnlyRows, SettingsPage, figure, staff
+from venue.core.runner import run
+from venue.core.transaction import Transaction
+from venue.instruments.commands import thresholds_changed
+from venue.records import validate_price
+from venue.refusals import Refused
+
+
+@admin.register(NegotiationSettings)
+class NegotiationSettingsPage(SettingsPage):
+    def save(self, tx: Transaction, row: NegotiationSettings) -> None:
+        tx.save(row)
+        thresholds_changed(tx)
+
+
+class States(ReadOnlyRows):
+    model = IndicationState
+    fields = [
+        "since",
+        "until",
+        "trading_day",
+        "working_quantity",
+        "available_quantity",
+        "tolerance",
+        "in_pool",
+    ]
+    ordering = ["pk"]
+
+
+@admin.register(Indication)
+class IndicationPage(ReadOnly):
+    list_display = ["uid", "entered_at", "trader", "side", "instrument", figure("quantity"), figure("limit")]
+    list_display += [figure("executed_quantity", "executed"), "in_pool", "status"]
+    list_filter = ["status", "side", "instrument__kind"]
+    search_fields = ["=uid", "instrument__symbol", "trader__username", "trader__member__name"]
+    inlines = [States]
+
+
+class Proposals(ReadOnlyRows):
+    model = Proposal
+    ordering = ["pk"]
+
+
+@admin.register(Match)
+class MatchPage(ReadOnly):
+    list_display = [
+        "uid",
+        "opened_at",
+        "instrument",
+        "buyer",
+        "seller",
+        "from_invitation",
+        "ended_at",
+        "why_ended",
+    ]
+    search_fields = ["=uid", "instrument__symbol", "buy__trader__username", "sell__trader__username"]
+    inlines = [Proposals]
+
+    def buyer(self, match: Match) -> str:
+        return match.buy.trader.username
+
+    def seller(self, match: Match) -> str:
+        return match.sell.trader.username
+
+
+@admin.register(CoolOff)
+class CoolOffPage(ReadOnly):
+    list_display = ["instrument", "first", "second", "until"]
+
+
+class Fills(ReadOnlyRows):
+    model = Fill
+
+
+class Corrections(ReadOnlyRows):
+    model = Correction
+    ordering = ["pk"]
+
+
+class BustForm(forms.Form):
+    reason = forms.CharField(max_length=200, help_text="Both sides are told it.")
+
+
+class CorrectionForm(BustForm):
+    price = forms.DecimalField(required=False, validators=[validate_price], help_text="Left empty, it stays.")
+    quantity = forms.IntegerField(
+        required=False, min_value=1, help_text="Left empty, it stays. It cannot rise."
+    )
+
+
+@admin.register(Trade)
+class TradePage(ReadOnly):
+    change_form_template = "console/trade.html"
+    list_display = ["uid", "at", "instrument", figure("quantity"), figure("price"), "source", "status"]
+    list_filter = ["status", "instrument__kind"]
+    search_fields = ["=uid", "instrument__symbol", "fills__trader__username"]
+    inlines = [Fills, Corrections]
+
+    def get_urls(self) -> list[Any]:
+        view = self.admin_site.admin_view(self.revise)
+        own = [path(f"<int:pk>/{verb}/", view, {"verb": verb}, name=verb) for verb in ("bust", "correct")]
+        return [*own, *super().get_urls()]
+
+    def revise(self, request: HttpRequest, pk: int, verb: str) -> HttpResponse:
+        trade = get_object_or_404(Trade, pk=pk)
+        form = (BustForm if verb == "bust" else CorrectionForm)(request.POST or None)
+
+        def revise(tx: Transaction) -> None:
+            command = commands.bust if verb == "bust" else commands.correct
+            command(tx, Trade.objects.get(pk=pk), staff(request), **form.cleaned_data)
+
+        if form.is_valid():
+            try:
+                run(
+                    f"trade.{verb}",
+                    staff(request),
+                    [trade.instrument],
+                    revise,
+                    request={**form.cleaned_data, "id": trade.uid},
+                )
+            except Refused as refusal:
+                form.add_error(refusal.field, refusal.detail)
+            else:
+                self.message_user(request, "Done. Both sides have been told, and the tape says so.")
+                return redirect("admin:trading_trade_change", pk)
+        title = f"{verb.capitalize()} {trade.quantity:,} {trade.instrument} at {figure('price')(trade)}"
+        return self.page(
+            request, "form.html", title=title, form=form, button=f"{verb.capitalize()} the trade"
+        )

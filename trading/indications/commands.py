@@ -1,0 +1,159 @@
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from trading.indications import history, rules
+from trading.indications.models import Indication, NegotiationSettings, Status
+from trading.indications.visible import IndicationView
+from venue.calendars import sessions
+from venue.core.transaction import Reader, Transaction, on
+from venue.instruments.models import ExchangeRate, Instrument
+from venue.instruments.rules import Kind
+from venue.members.models import User
+from venue.refusals import Forbidden, Invalid, Refused
+
+
+@dataclass(frozen=True)
+class IndicationChanged:
+    """An indication in this instrument was entered, changed or ended."""
+
+    instrument: Instrument
+
+
+@dataclass(frozen=True)
+class IndicationEntered:
+    """Follows the IndicationChanged of a new indication, so any match has been made by now."""
+
+    indication: Indication
+
+
+def minimum_match_size(reader: Reader, instrument: Instrument) -> int:
+    if instrument.kind == Kind.BOND:
+        return reader.read(NegotiationSettings.current).bond_minimum_match_size
+    close, rate = instrument.previous_close, reader.read(ExchangeRate.table).get(instrument.currency)
+    return rules.equity_minimum_match_size(instrument.adv, close * rate if close and rate else None)
+
+
+def tolerance_of(reader: Reader, indication: Indication) -> int:
+    """N3: the minimum match size may have risen since the tolerance was set."""
+    return max(indication.tolerance, minimum_match_size(reader, indication.instrument))
+
+
+def check_trader(trader: User) -> None:
+    if not trader.at_institution:
+        raise Forbidden("institutions_only", "Only an institution's traders enter indications.", rule="N1")
+
+
+def checked_terms(reader: Reader, instrument: Instrument, terms: dict[str, Any]) -> dict[str, Any]:
+    """The terms as they will be stored: a tolerance of None means the minimum match size."""
+    if instrument.kind == Kind.TREASURY:
+        detail = f"{instrument} is a treasury. Indications are for equities and bonds."
+        raise Invalid("wrong_instrument_kind", detail, rule="N1", field="symbol")
+    if "tolerance" not in terms:
+        return terms
+    minimum = minimum_match_size(reader, instrument)
+    rules.check_tolerance(terms["tolerance"] or minimum, minimum)
+    return {**terms, "tolerance": terms["tolerance"] or minimum}
+
+
+def live_indication(trader: User, instrument: Instrument, side: str) -> Indication | None:
+    return Indication.objects.live().filter(trader=trader, instrument=instrument, side=side).first()
+
+
+def enter(
+    tx: Transaction, trader: User, instrument: Instrument, side: str, terms: dict[str, Any]
+) -> Indication:
+    """N1: one live indication to a trader, instrument and side. A new one takes a filled one's place."""
+    if terms.get("placed_away", 0) > terms["quantity"]:
+        raise Invalid(
+            "invalid", "More is placed away than the whole quantity.", rule="N2", field="placed_away"
+        )
+    if earlier := live_indication(trader, instrument, side):
+        if not earlier.used_up:
+            detail = f"You already have an indication to {side} {instrument}. Change that one instead."
+            raise Refused("duplicate_indication", detail, rule="N1", field="symbol")
+        _end(tx, earlier, Status.FILLED)
+    return add(tx, trader, instrument, side, terms)
+
+
+def add(
+    tx: Transaction, trader: User, instrument: Instrument, side: str, terms: dict[str, Any]
+) -> Indication:
+    """For callers that know that the trader has none."""
+    terms = checked_terms(tx, instrument, {"tolerance": None, **terms})
+    indication = Indication(trader=trader, instrument=instrument, side=side, entered_at=tx.now, **terms)
+    sessions.watch(tx, instrument)
+    _save(tx, indication, "indication.created")
+    tx.publish(IndicationEntered(indication))
+    return indication
+
+
+def differs(indication: Indication, terms: dict[str, Any]) -> bool:
+    return any(getattr(indication, name) != value for name, value in terms.items())
+
+
+def change(tx: Transaction, indication: Indication, terms: dict[str, Any]) -> None:
+    """N2: a change that changes nothing is no event."""
+    check_live(indication)
+    terms = checked_terms(tx, indication.instrument, terms)
+    if differs(indication, terms):
+        for name, value in terms.items():
+            setattr(indication, name, value)
+        _save(tx, indication, "indication.updated")
+
+
+def cancel(tx: Transaction, indication: Indication) -> None:
+    check_live(indication)
+    _end(tx, indication, Status.CANCELLED)
+
+
+def hold(tx: Transaction, indication: Indication, quantity: int) -> None:
+    """N2: hold more for a firm proposal, or, with a negative quantity, release it."""
+    indication.held_quantity += quantity
+    if indication.live:
+        _save(tx, indication, "indication.updated")
+    else:
+        tx.save(indication)
+
+
+def execute(
+    tx: Transaction, indication: Indication, quantity: int, value: Decimal, *, released: int = 0
+) -> None:
+    """N2: count a fill against the indication. A bust or a correction takes some of it back."""
+    indication.executed_quantity += quantity
+    indication.executed_value += value
+    indication.held_quantity -= released
+    _save(tx, indication, "indication.updated")
+
+
+@on(sessions.Opened)
+def start_the_day(tx: Transaction, opened: sessions.Opened) -> None:
+    """G7: they belong to this opening, which is not the one foreseen if staff have added or closed a day."""
+    for indication in Indication.objects.live().filter(instrument=opened.instrument):
+        history.record(tx, indication)
+
+
+@on(sessions.Closed)
+def end_the_day(tx: Transaction, closed: sessions.Closed) -> None:
+    for indication in Indication.objects.live().filter(instrument=closed.instrument).order_by("pk"):
+        _end(tx, indication, Status.FILLED if indication.used_up else Status.EXPIRED)
+
+
+def check_live(indication: Indication) -> None:
+    if not indication.live:
+        raise Refused("indication_ended", f"This indication has ended: it is {indication.status}.", rule="N1")
+
+
+def _end(tx: Transaction, indication: Indication, status: Status) -> None:
+    indication.status, indication.ended_at = status, tx.now
+    _save(tx, indication, f"indication.{status}")
+
+
+def _save(tx: Transaction, indication: Indication, event: str) -> None:
+    new = indication.pk is None
+    if indication.live:
+        indication.status = Status.FILLED if indication.used_up else Status.OPEN
+    tx.save(indication)
+    history.record(tx, indication, new=new)
+    tx.tell(indication.trader_id, event, IndicationView.of(indication))
+    tx.publish(IndicationChanged(indication.instrument))

@@ -1,0 +1,55 @@
+"""Writing the history of indications, and searching it."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from django.db.models import Max, OuterRef, Q, Subquery, Value
+from django.db.models.functions import Coalesce
+
+from trading.indications.models import Indication, IndicationState
+from venue.calendars.sessions import session_of
+from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
+
+_TRACKED = ("working_quantity", "available_quantity", "placed_away", "tolerance", "in_pool")
+
+
+def record(tx: Transaction, indication: Indication, *, new: bool = False) -> None:
+    """End the indication's current span and start the next, if anything that a search reads has changed."""
+    state = {name: getattr(indication, name) for name in _TRACKED}
+    state["trading_day"] = session_of(tx, indication.instrument).day
+    if current := None if new else indication.states.filter(until=None).first():
+        if indication.live and all(getattr(current, name) == value for name, value in state.items()):
+            return
+        current.until = tx.now
+        tx.save(current)
+    if indication.live:
+        who = {"instrument": indication.instrument, "trader": indication.trader, "side": indication.side}
+        tx.save(IndicationState(indication=indication, since=tx.now, **who, **state))
+
+
+@dataclass(frozen=True)
+class PastInterest:
+    """One trader's interest in one instrument and side, over a look-back."""
+
+    trader_id: int
+    size: int  # The most that was working.
+    last_held_at: datetime
+    last_changed_at: datetime
+    tolerance: int  # Their latest.
+
+
+def search(
+    instrument: Instrument, side: str, *, since: date, at_least: int, among: Q, now: datetime
+) -> list[PastInterest]:
+    """The traders, `among` some, who had at least so much working on that side. One indexed query."""
+    on_this_side = IndicationState.objects.filter(instrument=instrument, side=side)
+    latest = on_this_side.filter(trader=OuterRef("trader")).order_by("-id")
+    found = (
+        on_this_side.filter(among, trading_day__gte=since, working_quantity__gte=at_least)
+        .values("trader")
+        .annotate(size=Max("working_quantity"), held=Max(Coalesce("until", Value(now))), changed=Max("since"))
+        .annotate(latest_tolerance=Max(Subquery(latest.values("tolerance")[:1])))
+        .values_list("trader", "size", "held", "changed", "latest_tolerance")
+    )
+    return [PastInterest(*row) for row in found]

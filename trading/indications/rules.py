@@ -1,0 +1,27 @@
+from decimal import Decimal
+from fractions import Fraction
+from math import ceil
+
+from venue.refusals import Invalid
+
+
+def working_quantity(quantity: int, placed_away: int, executed: int) -> int:
+    """N2. An OMS may report less than has already traded here, and then nothing is working."""
+    return max(0, quantity - placed_away - executed)
+
+
+def equity_minimum_match_size(adv: int | None, previous_close_cad: Decimal | None) -> int:
+    """N3: the least of 5,000 shares, 5% of ADV and CAD 100,000. G2: an unknown term is left out."""
+    terms = [Fraction(5_000)]
+    if adv:
+        terms.append(adv * Fraction(5, 100))
+    if previous_close_cad:
+        terms.append(100_000 / Fraction(previous_close_cad))
+    return ceil(min(terms))
+
+
+def check_tolerance(tolerance: int, minimum_match_size: int) -> None:
+    """N3: tolerance may be raised, never lowered."""
+    if tolerance < minimum_match_size:
+        detail = f"Tolerance cannot be under the minimum match size, which is {minimum_match_size:,}."
+        raise Invalid("tolerance_too_low", detail, rule="N3", field="tolerance")

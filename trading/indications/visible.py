@@ -1,0 +1,28 @@
+from rest_framework import serializers
+
+from trading.indications.models import Status
+from venue.api.fields import Choice, OptionalText, Price, Time, View
+from venue.money import Side
+
+
+class IndicationView(View):
+    """An indication, as its own firm sees it. Nobody else sees it at all."""
+
+    id = serializers.CharField(source="uid")
+    client_id = OptionalText()
+    trader = serializers.CharField(source="trader.username")
+    symbol = serializers.CharField(source="instrument.symbol")
+    side = Choice(Side)
+    quantity = serializers.IntegerField()
+    placed_away = serializers.IntegerField()
+    limit = Price(allow_null=True)
+    tolerance = serializers.IntegerField()
+    in_pool = serializers.BooleanField()
+    ioi = serializers.BooleanField()
+    status = Choice(Status)
+    working_quantity = serializers.IntegerField()
+    available_quantity = serializers.IntegerField()
+    executed_quantity = serializers.IntegerField()
+    average_price = Price(allow_null=True)
+    synced = serializers.BooleanField(help_text="A sync made it, so a sync may delete it.")
+    entered_at = Time()

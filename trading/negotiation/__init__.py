@@ -1,0 +1,1 @@
+"""N4–N7: matches, and the anonymous negotiation within them."""

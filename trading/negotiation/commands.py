@@ -1,0 +1,135 @@
+"""N5–N7: what a trader can do in a match. `side` is always the trader's own."""
+
+from decimal import Decimal
+from typing import Literal
+
+from trading.indications import commands as indications
+from trading.indications.models import Indication, NegotiationSettings
+from trading.negotiation import matching, rules
+from trading.negotiation.models import Match, Outcome, Proposal
+from trading.trades.commands import print_trade
+from venue.calendars import sessions
+from venue.core.transaction import Transaction
+from venue.instruments.rules import Kind
+from venue.money import Side, limit_allows, price_text
+from venue.quotes import nbbo
+from venue.refusals import Invalid, Refused
+
+PriceOrMid = Decimal | Literal["mid"]
+
+
+def propose(tx: Transaction, match: Match, side: Side, quantity: int, price: PriceOrMid) -> None:
+    """N5: a proposal is firm, and holds its quantity. Against the contra's own, it is a counter."""
+    _check_live(match)
+    mine, countering = match.indication(side), match.proposal is not None
+    if match.proposal and match.proposal.side == side:
+        raise Refused("proposal_live", "Your proposal is still live. Withdraw it first.", rule="N5")
+    _check_quantity(tx, mine, quantity, rule="N5")
+    _check_price(tx, mine, price)
+
+    if countering:
+        matching.release(tx, match, Outcome.COUNTERED)
+    settings = tx.read(NegotiationSettings.current)
+    in_equities = settings.counter_proposal if countering else settings.first_proposal
+    lasts = settings.bond_proposal if match.instrument.kind == Kind.BOND else in_equities
+    proposal = Proposal(
+        instrument=match.instrument, match=match, side=side, quantity=quantity, made_at=tx.now
+    )
+    proposal.price = None if price == "mid" else price
+    proposal.expires_at = sessions.by_the_close(tx, match.instrument, lasts)
+    match.proposal, match.idle_until = tx.save(proposal), None
+    indications.hold(tx, mine, quantity)
+    tx.unschedule(matching.idle, match)
+    tx.schedule(matching.proposal_expiry, match, at=proposal.expires_at)
+    matching.save(tx, match, "match.countered" if countering else "match.proposed")
+
+
+def accept(tx: Transaction, match: Match, side: Side, quantity: int, price: PriceOrMid | None = None) -> None:
+    """N6: the smaller quantity trades. `price`, if given, is the one that the trader was looking at."""
+    proposal = _proposal_by(match, side.opposite)
+    if price is not None and price != (proposal.price or "mid"):
+        detail = f"The proposal is now at {price_text(proposal.price) if proposal.price else 'the mid'}."
+        raise Refused("price_changed", detail, rule="N6", field="price")
+    _check_quantity(tx, match.indication(side), quantity, rule="N6")
+    traded, at = min(quantity, proposal.quantity), _trade_price(tx, match, proposal)
+
+    matching.take_proposal(tx, match, Outcome.ACCEPTED)
+    print_trade(tx, match.indications, quantity=traded, price=at)
+    for each in match.indications:
+        indications.execute(
+            tx, each, traded, traded * at, released=0 if each.side == side else proposal.quantity
+        )
+    if any(each.used_up for each in match.indications):
+        matching.end(tx, match, "a trade used up one side", keep_apart=False)
+    elif matching.still_holds(tx, match):
+        matching.await_proposal(tx, match, "match.traded")
+    else:
+        matching.end(tx, match, "a trade left too little")
+
+
+def decline(tx: Transaction, match: Match, side: Side) -> None:
+    _proposal_by(match, side.opposite)
+    matching.close_proposal(tx, match, Outcome.DECLINED)
+
+
+def withdraw(tx: Transaction, match: Match, side: Side) -> None:
+    _proposal_by(match, side)
+    matching.close_proposal(tx, match, Outcome.WITHDRAWN)
+
+
+def end(tx: Transaction, match: Match, side: Side) -> None:
+    _check_live(match)
+    matching.end(tx, match, f"ended by the {side}er")
+
+
+def _check_live(match: Match) -> None:
+    if match.ended_at:
+        raise Refused("match_ended", "This match has ended.", rule="N7")
+
+
+def _proposal_by(match: Match, side: Side) -> Proposal:
+    _check_live(match)
+    if match.proposal is None:
+        raise Refused("no_proposal", "No proposal is live. It may have expired or been withdrawn.", rule="N5")
+    if match.proposal.side != side:
+        detail = "A proposal is accepted or declined by the contra, and withdrawn by its proposer."
+        raise Refused("wrong_side", detail, rule="N5")
+    return match.proposal
+
+
+def _check_quantity(tx: Transaction, mine: Indication, quantity: int, *, rule: str) -> None:
+    tolerance = indications.tolerance_of(tx, mine)
+    rules.check_quantity(quantity, tolerance=tolerance, available=mine.available_quantity, rule=rule)
+
+
+def _check_price(tx: Transaction, mine: Indication, price: PriceOrMid) -> None:
+    instrument = mine.instrument
+    if price == "mid":
+        if instrument.kind == Kind.BOND:
+            raise Invalid("no_mid", "A bond has no mid. Name a price.", rule="N5", field="price")
+        return
+    rules.check_price(price, tick=instrument.tick_at(price), side=mine.side, limit=mine.limit)
+    if instrument.kind == Kind.EQUITY:
+        best = nbbo.last_good(instrument)  # The NBBO itself, whenever that is good (G5).
+        if best.bid is None or best.ask is None:
+            raise Refused(
+                "no_nbbo", f"{instrument} has no NBBO yet. Propose the mid.", rule="G5", field="price"
+            )
+        if not best.contains(price):
+            detail = f"That is outside the NBBO, {price_text(best.bid)} to {price_text(best.ask)}."
+            raise Invalid("outside_nbbo", detail, rule="N5", field="price")
+
+
+def _trade_price(tx: Transaction, match: Match, proposal: Proposal) -> Decimal:
+    price = proposal.price
+    if match.instrument.kind == Kind.EQUITY:
+        best = nbbo.current(match.instrument, tx.now)
+        if not best.good:
+            detail = "Nothing trades while the NBBO is missing, one-sided, locked or crossed."
+            raise Refused("no_nbbo", detail, rule="G5")
+        price = price or best.mid
+        if price is None or not best.contains(price):
+            raise Refused("outside_nbbo", "The price is now outside the NBBO.", rule="N6")
+    if price is None or not all(limit_allows(each.side, each.limit, price) for each in match.indications):
+        raise Refused("outside_limit", "The price is outside a limit.", rule="N6")
+    return price

@@ -1,0 +1,95 @@
+from enum import StrEnum
+from typing import ClassVar
+
+from django.db import models
+from django.db.models import Q
+
+from trading.indications.models import Indication
+from venue.instruments.models import Instrument, InstrumentRecord
+from venue.members.models import User
+from venue.money import Side
+from venue.records import choices, price_column
+
+
+class Matches(models.Manager["Match"]):
+    def get_queryset(self) -> models.QuerySet["Match"]:
+        sides = ("buy__trader", "sell__trader", "buy__instrument", "sell__instrument")
+        return super().get_queryset().select_related("instrument", "proposal", *sides)
+
+    def live(self) -> models.QuerySet["Match"]:
+        return self.filter(ended_at=None)
+
+    def holding(self, indication: Indication) -> models.QuerySet["Match"]:
+        return self.live().filter(**{indication.side: indication})
+
+
+class Match(InstrumentRecord):
+    buy = models.ForeignKey(Indication, models.PROTECT, related_name="+")
+    sell = models.ForeignKey(Indication, models.PROTECT, related_name="+")
+    from_invitation = models.BooleanField(default=False)
+    proposal = models.OneToOneField(
+        "Proposal", models.PROTECT, null=True, related_name="+", help_text="The live one."
+    )
+    opened_at = models.DateTimeField()
+    idle_until = models.DateTimeField(null=True, help_text="N7: when it ends, unless somebody proposes.")
+    ended_at = models.DateTimeField(null=True)
+    why_ended = models.CharField(max_length=80, blank=True, help_text="For compliance. Traders are not told.")
+
+    objects: ClassVar[Matches] = Matches()
+
+    class Meta:
+        verbose_name_plural = "matches"
+        constraints = [
+            models.UniqueConstraint(fields=["buy"], condition=Q(ended_at=None), name="n4_buy_in_one_match"),
+            models.UniqueConstraint(fields=["sell"], condition=Q(ended_at=None), name="n4_sell_in_one_match"),
+        ]
+        indexes = [models.Index(fields=["instrument"], condition=Q(ended_at=None), name="live_matches")]
+
+    @property
+    def indications(self) -> tuple[Indication, Indication]:
+        return self.buy, self.sell
+
+    def indication(self, side: str) -> Indication:
+        return self.buy if side == Side.BUY else self.sell
+
+    def side_of(self, user: User) -> Side:
+        """The two sides are never of one member, so a user's firm tells which is theirs."""
+        return Side.BUY if self.buy.trader.member_id == user.member_id else Side.SELL
+
+
+class Outcome(StrEnum):
+    LIVE = "live"
+    ACCEPTED = "accepted"
+    COUNTERED = "countered"
+    DECLINED = "declined"
+    WITHDRAWN = "withdrawn"
+    EXPIRED = "expired"
+
+
+class Proposal(models.Model):
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
+    match = models.ForeignKey(Match, models.PROTECT, related_name="proposals", related_query_name="proposals")
+    side = models.CharField(max_length=4, choices=choices(Side))
+    quantity = models.BigIntegerField()
+    price = price_column(null=True, help_text="Empty: the mid.")
+    made_at = models.DateTimeField()
+    expires_at = models.DateTimeField()
+    outcome = models.CharField(max_length=10, choices=choices(Outcome), default=Outcome.LIVE.value)
+
+    def __str__(self) -> str:
+        return f"{self.side} {self.quantity:,}"
+
+
+class CoolOff(models.Model):
+    """N7: two traders who are kept apart in an instrument."""
+
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
+    first = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    second = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    until = models.DateTimeField()
+
+    class Meta:
+        indexes = [models.Index(fields=["instrument", "first", "second"])]
+
+    def __str__(self) -> str:
+        return f"{self.first} and {self.second}"

@@ -1,0 +1,57 @@
+"""N4, N5: neither side learns who the contra is, nor its size, nor why a match ended."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rest_framework import serializers
+
+from trading.negotiation.models import Match
+from venue.api.fields import Choice, Time, View
+from venue.money import Side, price_text
+
+
+@dataclass(frozen=True)
+class MatchSide:
+    """A match, from one side."""
+
+    match: Match
+    side: Side
+
+    @property
+    def own(self) -> Any:
+        return self.match.indication(self.side)
+
+    @property
+    def status(self) -> str:
+        return "ended" if self.match.ended_at else "live"
+
+    @property
+    def proposal(self) -> dict[str, Any] | None:
+        proposal = self.match.proposal
+        if proposal is None:
+            return None
+        mine = proposal.side == self.side
+        price = "mid" if proposal.price is None else price_text(proposal.price)
+        seen = {"mine": mine, "price": price, "expires_at": proposal.expires_at}
+        return {**seen, "quantity": proposal.quantity} if mine else seen
+
+
+class ProposalView(View):
+    mine = serializers.BooleanField()
+    price = serializers.CharField(help_text="A decimal, or `mid`.")
+    expires_at = Time()
+    quantity = serializers.IntegerField(required=False, help_text="Only on your own.")
+
+
+class MatchView(View):
+    id = serializers.CharField(source="match.uid")
+    symbol = serializers.CharField(source="match.instrument.symbol")
+    side = Choice(Side, help_text="Your own.")
+    indication = serializers.CharField(source="own.uid")
+    status = Choice(["live", "ended"])
+    from_invitation = serializers.BooleanField(source="match.from_invitation")
+    proposal = ProposalView(allow_null=True)
+    opened_at = Time(source="match.opened_at")
+    idle_until = Time(
+        source="match.idle_until", allow_null=True, help_text="When it ends if nobody proposes."
+    )

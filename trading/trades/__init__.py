@@ -1,0 +1,1 @@
+"""G10: trades, each side's fill, and the tape."""

@@ -1,0 +1,82 @@
+from decimal import Decimal
+from enum import StrEnum
+from typing import ClassVar
+
+from django.db import models
+
+from trading.indications.models import Indication
+from venue.instruments import rules
+from venue.instruments.models import Instrument, InstrumentRecord
+from venue.members.models import User
+from venue.money import Side
+from venue.records import choices, price_column
+
+ANONYMOUS_BROKER = "001"
+
+
+class TradeStatus(StrEnum):
+    GOOD = "good"
+    CORRECTED = "corrected"
+    BUSTED = "busted"
+
+
+class Trades(models.Manager["Trade"]):
+    def get_queryset(self) -> models.QuerySet["Trade"]:
+        return super().get_queryset().select_related("instrument")
+
+
+class Trade(InstrumentRecord):
+    """A print on the tape. It names no institution: that is in its two fills."""
+
+    price = price_column()
+    quantity = models.BigIntegerField()
+    at = models.DateTimeField()
+    trading_day = models.DateField()
+    source = models.CharField(max_length=12)
+    buy_broker = models.CharField(max_length=3, default=ANONYMOUS_BROKER)
+    sell_broker = models.CharField(max_length=3, default=ANONYMOUS_BROKER)
+    nbbo_bid = price_column(null=True, verbose_name="NBBO bid")
+    nbbo_ask = price_column(null=True, verbose_name="NBBO ask")
+    status = models.CharField(max_length=10, choices=choices(TradeStatus), default=TradeStatus.GOOD.value)
+    printed_price = price_column(help_text="As first printed.")
+    printed_quantity = models.BigIntegerField(help_text="As first printed.")
+    reason = models.CharField(max_length=200, blank=True, help_text="For the latest bust or correction.")
+
+    objects: ClassVar[Trades] = Trades()
+
+    @property
+    def notional(self) -> Decimal:
+        return rules.notional(self.instrument.kind, self.quantity, self.price)
+
+
+class Fills(models.Manager["Fill"]):
+    def get_queryset(self) -> models.QuerySet["Fill"]:
+        return super().get_queryset().select_related("trade__instrument", "trader", "indication")
+
+    def standing(self) -> models.QuerySet["Fill"]:
+        return self.exclude(trade__status=TradeStatus.BUSTED)
+
+
+class Fill(InstrumentRecord):
+    trade = models.ForeignKey(Trade, models.PROTECT, related_name="fills")
+    trader = models.ForeignKey(User, models.PROTECT, related_name="+")
+    side = models.CharField(max_length=4, choices=choices(Side))
+    indication = models.ForeignKey(Indication, models.PROTECT, null=True, related_name="+")
+
+    objects: ClassVar[Fills] = Fills()
+
+
+class Correction(models.Model):
+    """G10: one bust or correction, and the trade as it left it."""
+
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
+    trade = models.ForeignKey(Trade, models.PROTECT, related_name="corrections")
+    status = models.CharField(max_length=10, choices=choices(TradeStatus))
+    price = price_column()
+    quantity = models.BigIntegerField()
+    reason = models.CharField(max_length=200)
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.status} by {self.by}"

@@ -1,0 +1,43 @@
+from rest_framework import serializers
+
+from trading.trades.models import TradeStatus
+from venue.api.fields import Choice, OptionalText, Price, Time, View
+from venue.money import Side
+
+
+class PrintView(View):
+    """G10: a trade, as everybody sees it."""
+
+    id = serializers.CharField(source="uid")
+    symbol = serializers.CharField(source="instrument.symbol")
+    price = Price()
+    quantity = serializers.IntegerField()
+    at = Time()
+    buy_broker = serializers.CharField()
+    sell_broker = serializers.CharField()
+    status = Choice(TradeStatus)
+    printed_price = Price(help_text="Before any correction.")
+    printed_quantity = serializers.IntegerField(help_text="Before any correction.")
+
+
+class FillView(View):
+    """A trade, as one of its sides sees it."""
+
+    id = serializers.CharField(source="uid")
+    trade = serializers.CharField(source="trade.uid", help_text="Its id on the tape.")
+    trader = serializers.CharField(source="trader.username")
+    symbol = serializers.CharField(source="trade.instrument.symbol")
+    side = Choice(Side)
+    price = Price(source="trade.price")
+    quantity = serializers.IntegerField(source="trade.quantity")
+    notional = Price(source="trade.notional")
+    currency = serializers.CharField(source="trade.instrument.currency")
+    at = Time(source="trade.at")
+    source = serializers.CharField(source="trade.source")  # type: ignore[assignment]
+    indication = serializers.CharField(source="indication.uid", allow_null=True)
+    order = serializers.CharField(
+        allow_null=True, help_text="Null for a negotiated trade, which has no order."
+    )
+    client_id = serializers.CharField(allow_null=True, help_text="The order's.")
+    status = Choice(TradeStatus, source="trade.status")
+    reason = OptionalText(source="trade.reason", help_text="Why compliance busted or corrected it.")

@@ -1,0 +1,23 @@
+from rest_framework.routers import SimpleRouter
+
+from trading.indications.api import Indications
+from trading.negotiation.api import Matches
+from trading.trades.api import Fills, Tape
+
+
+class Router(SimpleRouter):
+    """PUT on a list replaces it, for the lists that have `sync`."""
+
+    routes = [
+        SimpleRouter.routes[0]._replace(mapping={"get": "list", "post": "create", "put": "sync"}),  # type: ignore[call-arg]
+        *SimpleRouter.routes[1:],
+    ]
+
+
+router = Router()
+router.register("indications", Indications, "indication")
+router.register("matches", Matches, "match")
+router.register("trades", Fills, "fill")
+router.register("tape", Tape, "trade")
+
+urlpatterns = router.urls
