@@ -1,0 +1,13 @@
+from django.urls import path
+
+from invitations.blotter import pages
+
+urlpatterns = [
+    path("", pages.blotter, name="blotter"),
+    path("blotter/panels/<slug:name>/", pages.panel, name="panel"),
+    path("blotter/indications/<slug:uid>/edit/", pages.edit_indication, name="edit-indication"),
+    path("blotter/indications/<slug:uid>/invite/", pages.invite, name="invite"),
+    path("blotter/groups/", pages.groups, name="groups"),
+    path("blotter/upload/", pages.upload, name="upload"),
+    path("blotter/settings/", pages.preferences, name="preferences"),
+]

@@ -1,0 +1,117 @@
+"""What the sender of a bond TI can do."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import Any
+
+from invitations.bonds import routing, rules
+from invitations.bonds.models import BondInvitationSettings, BondPreferences, TargetedInvitation, TiStatus
+from trading.indications.commands import check_live
+from trading.indications.models import Indication
+from trading.negotiation.matching import in_match
+from venue.calendars import sessions
+from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
+from venue.members.models import User
+from venue.refusals import Forbidden, Invalid, Refused
+
+
+def check_opted_in(trader: User) -> None:
+    if not routing.opted_in(trader):
+        raise Forbidden("not_opted_in", "Your firm has not opted in to targeted invitations.", rule="B1")
+
+
+def send(
+    tx: Transaction, indication: Indication, given: dict[str, Any], *, automatic: bool = False
+) -> TargetedInvitation:
+    """B2: on the trader's own unmatched, in-pool indication. Every refusal comes before any change."""
+    rules.check_parameters(given)
+    _check_sendable(tx, indication)
+    defaults = BondPreferences.of(indication.trader).parameters(tx.read(BondInvitationSettings.current))
+    ti = TargetedInvitation(instrument=indication.instrument, indication=indication, **{**defaults, **given})
+    ti.automatic, ti.sent_at = automatic, tx.now
+    _put_in_force(tx, ti, "targeted_invitation.sent")
+    return ti
+
+
+def send_for_group(
+    tx: Transaction, trader: User, bonds: Iterable[Instrument], side: str | None, given: dict[str, Any]
+) -> dict[str, list[Any]]:
+    """B2: one TI for each of the trader's indications in these bonds. Says why any bond got none."""
+    rules.check_parameters(given)
+    sent, skipped = [], []
+    for bond in bonds:
+        mine = Indication.objects.live().filter(
+            trader=trader, instrument=bond, **({"side": side} if side else {})
+        )
+        for indication in mine.order_by("pk"):
+            try:
+                sent.append(send(tx, indication, given))
+            except Refused as refusal:
+                skipped.append({"symbol": bond.symbol, **refusal.as_dict()})
+        if not mine.exists():
+            skipped.append(
+                {"symbol": bond.symbol, "code": "no_indication", "detail": "You have no such indication."}
+            )
+    return {"results": sent, "skipped": skipped}
+
+
+def edit(tx: Transaction, ti: TargetedInvitation, given: dict[str, Any]) -> None:
+    """B11: whoever is looking keeps their window. Minutes in force still count from the sending."""
+    rules.check_parameters(given)
+    _check_active(ti)
+    for name, value in given.items():
+        setattr(ti, name, value)
+    _put_in_force(tx, ti, "targeted_invitation.updated")
+
+
+def cancel(tx: Transaction, ti: TargetedInvitation) -> None:
+    _check_active(ti)
+    routing.stop(tx, ti, TiStatus.CANCELLED)
+
+
+def save_preferences(tx: Transaction, trader: User, given: dict[str, Any]) -> None:
+    """B3: they apply to TIs sent, and indications entered, from now on."""
+    rules.check_parameters(given)
+    own = BondPreferences.of(trader)
+    own.defaults |= {name: given[name] for name in rules.PARAMETERS if name in given}
+    own.auto_send_minutes = given.get("auto_send_minutes", own.auto_send_minutes)
+    tx.save(own)
+
+
+def _put_in_force(tx: Transaction, ti: TargetedInvitation, event: str) -> None:
+    left = max(ti.sent_at + timedelta(minutes=ti.minutes_in_force) - tx.now, timedelta())
+    ti.expires_at = sessions.by_the_close(tx, ti.instrument, left)
+    routing.save_ti(tx, ti, event)
+    if not left:
+        routing.expiry.run(tx, ti)
+        return
+    tx.reschedule(routing.expiry, ti, at=ti.expires_at)
+    routing.review(tx, ti.instrument)
+
+
+def _check_active(ti: TargetedInvitation) -> None:
+    if not ti.active:
+        raise Refused("invitation_ended", f"This TI has ended: it is {ti.status}.", rule="B11")
+
+
+def _check_sendable(tx: Transaction, indication: Indication) -> None:
+    check_opted_in(indication.trader)
+    if indication.instrument.kind != Kind.BOND:
+        detail = "Targeted invitations are for bonds."
+        raise Invalid("wrong_instrument_kind", detail, rule="B2", field="indication")
+    check_live(indication)
+    if not sessions.is_open(tx, indication.instrument):
+        raise Refused("market_closed", "The bond market is closed. Send it after the open.", rule="G3")
+    if not indication.in_pool:
+        raise Refused("out_of_pool", "Put the indication in the pool first.", rule="B2", field="indication")
+    if not indication.working_quantity:
+        raise Refused(
+            "nothing_working", "The indication has nothing left working.", rule="B2", field="indication"
+        )
+    if in_match(indication):
+        raise Refused("in_match", "The indication is already in a match.", rule="B2", field="indication")
+    if TargetedInvitation.objects.filter(indication=indication, status="active").exists():
+        detail = "The indication already has a live TI. Edit that one instead."
+        raise Refused("already_sent", detail, rule="B2", field="indication")

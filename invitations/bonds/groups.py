@@ -1,0 +1,39 @@
+"""B2: groups of bonds: a trader's saved lists, and issuers."""
+
+from invitations.bonds.models import BondList
+from trading.indications.models import Indication
+from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
+from venue.members.models import User
+from venue.refusals import Invalid, Refused
+
+MAX_BONDS = 500
+
+
+def save_list(tx: Transaction, saved: BondList, name: str | None, bonds: list[Instrument] | None) -> BondList:
+    if bonds is not None:
+        if other := next((each for each in bonds if each.kind != Kind.BOND), None):
+            raise Invalid("wrong_instrument_kind", f"{other} is not a bond.", rule="B2", field="symbols")
+        saved.symbols = list(dict.fromkeys(bond.symbol for bond in bonds))
+    saved.name = name or saved.name
+    if BondList.objects.filter(trader=saved.trader, name=saved.name).exclude(pk=saved.pk).exists():
+        raise Refused("duplicate_name", "You already have a list of that name.", field="name")
+    return tx.save(saved)
+
+
+def of_list(saved: BondList) -> list[Instrument]:
+    bonds = Instrument.objects.in_bulk(saved.symbols, field_name="symbol")
+    return [bonds[symbol] for symbol in saved.symbols]
+
+
+def of_issuer(trader: User, issuer: str) -> list[Instrument]:
+    """The issuer's bonds that the trader has an indication in. A large issuer has hundreds of others."""
+    bonds = Instrument.objects.filter(kind=Kind.BOND, issuer__iexact=issuer)
+    if not bonds.exists():
+        raise Invalid("unknown_issuer", "No bond has that issuer.", rule="B2", field="issuer")
+    return list(
+        bonds.filter(pk__in=Indication.objects.live().filter(trader=trader).values("instrument")).order_by(
+            "pk"
+        )
+    )

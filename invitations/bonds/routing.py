@@ -1,0 +1,184 @@
+"""B4, B5, B9: who sees a TI, and when. After any change, `review` moves an instrument's TIs on."""
+
+from typing import Any
+
+from django.db.models import Exists, OuterRef, Q
+
+from invitations.bonds import rules
+from invitations.bonds.models import (
+    BondPreferences,
+    Invitation,
+    InvitationStatus,
+    Mute,
+    TargetedInvitation,
+    TiStatus,
+)
+from invitations.bonds.visible import InvitationView, TargetedInvitationView
+from trading.indications import history
+from trading.indications.commands import IndicationChanged, IndicationEntered, tolerance_of
+from trading.indications.models import IndicationState
+from trading.negotiation.matching import MatchEnded, in_match
+from trading.negotiation.models import Match
+from venue.calendars import sessions
+from venue.core.deadlines import deadline
+from venue.core.transaction import Transaction, on
+from venue.events import presence
+from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
+from venue.members.commands import MemberChanged
+from venue.members.models import User
+from venue.money import Side
+
+
+def opted_in(trader: User) -> bool:
+    return trader.member is not None and trader.member.opted_in
+
+
+def review(tx: Transaction, instrument: Instrument) -> None:
+    """Stop the TIs that cannot go on, and show each of the others to its next recipient."""
+    if instrument.kind != Kind.BOND or not sessions.is_open(tx, instrument):
+        return
+    looking = {each.ti_id: each for each in Invitation.objects.filter(instrument=instrument, status="open")}
+    # B9: a TI whose minutes are over may still have a recipient looking at it.
+    tis = TargetedInvitation.objects.filter(Q(instrument=instrument, status="active") | Q(pk__in=looking))
+    for ti in tis.order_by("pk"):
+        indication, invitation = ti.indication, looking.get(ti.pk)
+        if indication.used_up:
+            stop(tx, ti, TiStatus.FILLED)
+        elif not (indication.live and indication.in_pool and opted_in(indication.trader)):
+            stop(tx, ti, TiStatus.CANCELLED)
+        elif invitation is None or not opted_in(invitation.recipient):
+            if invitation:
+                withdraw(tx, invitation)
+            _invite_next(tx, ti)
+
+
+def _invite_next(tx: Transaction, ti: TargetedInvitation) -> None:
+    """B5: if nobody qualifies now, the TI waits for a later review."""
+    if not ti.active or tx.now >= ti.expires_at or in_match(ti.indication):
+        return
+    shown = list(ti.invitations.values_list("recipient", flat=True))
+    if len(shown) >= ti.max_recipients:
+        return
+    sender, side = ti.indication, Side(ti.indication.side).opposite
+    calendar = sessions.calendar_of(tx, ti.instrument)
+    matches = Match.objects.live().filter(instrument=ti.instrument)
+    qualifying = (  # B4
+        Q(trader__member__opted_in=True)
+        & ~Q(trader__member=sender.trader.member_id)
+        & Q(trader__in=presence.logged_in().values("user"))
+        & ~Q(trader__in=matches.values("buy__trader"))
+        & ~Q(trader__in=matches.values("sell__trader"))
+        & ~Q(trader__in=Mute.objects.filter(instrument=ti.instrument, side=side).values("trader"))
+        & ~Q(trader__in=shown)
+    )
+    since = calendar.look_back_start(calendar.today(tx.now), ti.look_back)
+    found = history.search(
+        ti.instrument, side, since=since, at_least=tolerance_of(tx, sender), among=qualifying, now=tx.now
+    )
+    if chosen := rules.next_recipient(found, sender_working=sender.working_quantity, priority=ti.priority):
+        invitation = Invitation(instrument=ti.instrument, ti=ti, recipient_id=chosen.trader_id, side=side)
+        invitation.options = rules.choices_while_open(extended=False)
+        invitation.shown_at = tx.now
+        invitation.expires_at = sessions.by_the_close(tx, ti.instrument, rules.TIME_TO_CHOOSE)
+        save_invitation(tx, invitation, "invitation.received")
+        tx.schedule(time_out, invitation, at=invitation.expires_at)
+
+
+def stop(tx: Transaction, ti: TargetedInvitation, status: TiStatus) -> None:
+    """B11: end the TI, and take it from whoever is looking at it."""
+    if ti.active:
+        _end(tx, ti, status)
+    for invitation in ti.invitations.filter(status="open"):
+        withdraw(tx, invitation)
+
+
+def withdraw(tx: Transaction, invitation: Invitation) -> None:
+    """B8, B11: the recipient is told the same, whatever the cause."""
+    recipient = invitation.recipient
+    can_invite = opted_in(recipient) and BondPreferences.of(recipient).auto_send_minutes is None
+    still_open = sessions.is_open(tx, invitation.instrument)
+    invitation.status = InvitationStatus.UNAVAILABLE
+    invitation.options = rules.choices_afterwards(can_invite=can_invite) if still_open else []
+    tx.unschedule(time_out, invitation)
+    save_invitation(tx, invitation, "invitation.unavailable")
+
+
+def save_ti(tx: Transaction, ti: TargetedInvitation, event: str) -> None:
+    tx.save(ti)
+    tx.tell(ti.indication.trader_id, event, TargetedInvitationView.of(ti))
+
+
+def save_invitation(tx: Transaction, invitation: Invitation, event: str) -> None:
+    tx.save(invitation)
+    tx.tell(invitation.recipient_id, event, InvitationView.of(invitation))
+
+
+def _end(tx: Transaction, ti: TargetedInvitation, status: TiStatus) -> None:
+    ti.status = status
+    tx.unschedule(expiry, ti)
+    save_ti(tx, ti, f"targeted_invitation.{status}")
+
+
+@deadline("bond_ti.expire", TargetedInvitation)
+def expiry(tx: Transaction, ti: TargetedInvitation) -> None:
+    """B9: a recipient who is already looking keeps their window."""
+    _end(tx, ti, TiStatus.EXPIRED)
+
+
+@deadline("bond_invitation.time_out", Invitation)
+def time_out(tx: Transaction, invitation: Invitation) -> None:
+    withdraw(tx, invitation)
+    review(tx, invitation.instrument)
+
+
+look_again = deadline("bond_ti.review", Instrument)(review)
+
+
+@on(IndicationChanged, MatchEnded)
+def _after_trading(tx: Transaction, event: Any) -> None:
+    review(tx, event.instrument)
+
+
+@on(IndicationEntered)
+def _unmute(tx: Transaction, entered: IndicationEntered) -> None:
+    """B7: a mute lasts until the trader enters an indication in that bond and direction."""
+    new = entered.indication
+    for mute in Mute.objects.filter(instrument=new.instrument, side=new.side, trader=new.trader):
+        tx.delete(mute)
+        review(tx, new.instrument)
+
+
+@on(presence.LoggedIn)
+def _after_login(tx: Transaction, login: presence.LoggedIn) -> None:
+    """B5: a waiting TI goes to whoever comes to qualify."""
+    has_history = IndicationState.objects.filter(trader=login.user, instrument=OuterRef("instrument"))
+    waiting = TargetedInvitation.objects.filter(Exists(has_history), status="active")
+    tx.nudge(look_again, waiting.values_list("instrument", flat=True))
+
+
+@on(MemberChanged)
+def _after_opting(tx: Transaction, changed: MemberChanged) -> None:
+    """B1: opting out ends a member's TIs and invitations, and opting in may make its traders recipients."""
+    tx.nudge(
+        look_again,
+        [
+            *TargetedInvitation.objects.filter(status="active").values_list("instrument", flat=True),
+            *Invitation.objects.filter(status="open").values_list("instrument", flat=True),
+        ],
+    )
+
+
+@on(sessions.Closed)
+def _at_the_close(tx: Transaction, closed: sessions.Closed) -> None:
+    """G7: TIs and invitations end, and B8's options lapse."""
+    for ti in TargetedInvitation.objects.filter(instrument=closed.instrument, status="active").order_by("pk"):
+        _end(tx, ti, TiStatus.EXPIRED)
+    for invitation in (
+        Invitation.objects.filter(instrument=closed.instrument).exclude(options=[]).order_by("pk")
+    ):
+        if invitation.open:
+            withdraw(tx, invitation)
+        else:
+            invitation.options = []
+            save_invitation(tx, invitation, "invitation.lapsed")

@@ -1,0 +1,63 @@
+"""`me/`: a user, with their settings for every mechanism."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from invitations.bonds import commands
+from invitations.bonds.api import Parameters
+from invitations.bonds.visible import BondPreferencesView, preferences_of
+from venue.api.fields import Input, Quantity, View
+from venue.api.routes import Route
+from venue.core.transaction import Transaction
+from venue.events.visible import last_seq
+from venue.members.models import User
+from venue.members.visible import MemberView
+
+
+class MeView(View):
+    name = serializers.CharField(source="user.username")
+    role = serializers.CharField(source="user.role")
+    member = MemberView(source="user.member", allow_null=True)
+    bond_invitations = BondPreferencesView()
+    last_seq = serializers.IntegerField(
+        help_text="Your latest event: read this, then lists, then events after it."
+    )
+
+
+class BondPreferencesChange(Parameters):
+    auto_send_minutes = Quantity(
+        min_value=0, max_value=1_440, required=False, allow_null=True, help_text="0: at once. Null: never."
+    )
+
+
+class MeChange(Input):
+    bond_invitations = BondPreferencesChange(required=False)
+
+
+class Me(Route):
+    view = MeView
+
+    def show(self, subject: User) -> dict[str, Any]:
+        return MeView.of(
+            {"user": subject, "bond_invitations": preferences_of(subject), "last_seq": last_seq(subject)}
+        )
+
+    def get(self, request: Request) -> Response:
+        """Who you are, and your settings."""
+        return Response(self.show(self.user))
+
+    @extend_schema(request=MeChange)
+    def patch(self, request: Request) -> Response:
+        """B3: save your own TI defaults, and choose whether TIs are sent automatically."""
+        terms = self.parse(MeChange)
+
+        def change(tx: Transaction) -> User:
+            if "bond_invitations" in terms:
+                commands.save_preferences(tx, self.user, terms["bond_invitations"])
+            return self.user
+
+        return Response(self.run("me.change", [], change, terms))

@@ -1,0 +1,6 @@
+// The server draws the panels. These modules keep them fresh, and send the forms to the API.
+import "./panels.js";
+import "./dialog.js";
+import "./ticket.js";
+import "./forms.js";
+import "./socket.js";

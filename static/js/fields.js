@@ -1,0 +1,79 @@
+// Reads what a trader typed, and echoes it back in full before it is sent.
+export const grouped = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 0 });
+
+export class FieldError extends Error {
+  constructor(field, message) {
+    super(message);
+    this.field = field;
+  }
+}
+
+const NUMBER = String.raw`(\d+|[1-9]\d{0,2}(?:[, ]\d{3})+)?(?:\.(\d+))?`;
+const SIZE = new RegExp(`^${NUMBER} ?(k|mm|m)?$`, "i");
+const ZEROS = { k: 3, mm: 6 };
+
+function size(text, { name }) {
+  const [, whole = "", fraction = "", suffix = ""] = SIZE.exec(text) ?? [];
+  if (!whole && !fraction) throw new FieldError(name, "Type a size such as 25,000, 25k or 1.5mm.");
+  if (suffix.toLowerCase() === "m") throw new FieldError(name, "Thousands or millions? Type k or mm, not m.");
+  const zeros = ZEROS[suffix.toLowerCase()] ?? 0;
+  if (fraction && (!zeros || fraction.replace(/0+$/, "").length > zeros)) {
+    throw new FieldError(name, "A size is a whole number.");
+  }
+  return Number(whole.replace(/[, ]/g, "") + fraction.padEnd(zeros, "0").slice(0, zeros));
+}
+
+/** A price stays text, so no binary float touches it. Only with a point is a comma surely a separator. */
+function price(text) {
+  return /^[1-9]\d{0,2}(,\d{3})+\.\d*$/.test(text) ? text.replaceAll(",", "") : text;
+}
+
+function count(text, { name }) {
+  if (!/^\d{1,9}$/.test(text)) throw new FieldError(name, "Type a whole number.");
+  return Number(text);
+}
+
+const READERS = { size, price, count, words: (text) => text.split(/[\s,;]+/).filter(Boolean) };
+
+export function read(field) {
+  if (field.type === "checkbox") return field.checked;
+  const text = field.value.trim();
+  if (text) return field.type === "file" ? field.files[0] : (READERS[field.dataset.kind] ?? String)(text, field);
+  if (field.required) throw new FieldError(field.name, `${field.labels[0].firstChild.data.trim()} is needed.`);
+  return "nullable" in field.dataset ? null : undefined;
+}
+
+export function note(form, text, { refusal = false, field } = {}) {
+  const line = form.querySelector(".note");
+  for (const each of form.querySelectorAll("[aria-invalid]")) each.removeAttribute("aria-invalid");
+  if (field) form.querySelector(`:is(input, select)[name="${CSS.escape(field)}"]`)?.setAttribute("aria-invalid", "true");
+  if (line && line.textContent !== text) line.textContent = text;
+  line?.classList.toggle("refusal", refusal);
+}
+
+/** The full size and its notional. The notional is a guide for the eye, so a float will do. */
+export function echo(form) {
+  const { currency, instrumentKind, reference, instrumentName } = form.dataset;
+  const parts = instrumentName ? [instrumentName] : [];
+  const { quantity, price: proposed, limit } = form.elements;
+  try {
+    if (quantity?.value.trim()) {
+      const number = read(quantity);
+      const typed = (proposed instanceof RadioNodeList ? proposed[0] : proposed) ?? limit;
+      const at = Number(price(typed?.value.trim() ?? "")) || Number(reference);
+      const equity = instrumentKind === "equity";
+      parts.push(grouped(number) + (instrumentKind ? (equity ? " shares" : " face") : ""));
+      if (currency && at) parts.push(`about ${currency} ${grouped((number * at) / (equity ? 1 : 100))}`);
+    }
+  } catch (error) {
+    if (!(error instanceof FieldError)) throw error;
+    parts.push(error.message);
+  }
+  note(form, parts.join(" · "));
+}
+
+addEventListener("input", ({ target }) => {
+  if (!target.form) return;
+  target.dataset.edited = "";
+  echo(target.form);
+});

@@ -1,0 +1,107 @@
+// Sends a form to the API, and shows a refusal beside the field that it names.
+//
+// On a form, or overriding it on a button:
+//   data-api           the method and route
+//   data-sends         the fields to send, if not all
+//   data-retriable     add a client_id, so that a retry cannot act twice
+//   data-changes-only  leave out what was not edited, which the OMS may have changed meanwhile
+//   data-within        nest the fields under this name
+//   data-then          what to do on success
+import { closeDialog, reloadDialog } from "./dialog.js";
+import { FieldError, echo, grouped, note, read } from "./fields.js";
+import { refresh } from "./panels.js";
+
+const SETTLES_MS = 700;
+
+function report(form, summary, lines) {
+  note(form, summary);
+  const items = lines.map((textContent) => Object.assign(document.createElement("li"), { textContent }));
+  form.querySelector(".report").replaceChildren(...items);
+}
+
+const THEN = {
+  close: closeDialog,
+  reload: reloadDialog,
+  reset(form) {
+    const side = form.elements.side?.value;
+    form.reset();
+    for (const field of form.querySelectorAll("[data-edited]")) delete field.dataset.edited;
+    if (side) form.elements.side.value = side;
+    echo(form);
+  },
+  "report-group": (form, { results, skipped }) =>
+    report(form, `${results.length} sent, ${skipped.length} not sent.`, skipped.map((row) => `${row.symbol}: ${row.detail}`)),
+  "report-import"(form, { dry_run, created, updated, unchanged, skipped, warnings, columns, ignored_columns }) {
+    const counts = `${grouped(created)} new, ${grouped(updated)} updated, ${grouped(unchanged)} unchanged, ${grouped(skipped.length)} skipped.`;
+    report(form, `${dry_run ? "Preview" : "Imported"}: ${counts}`, [
+      ...skipped.slice(0, 200).map(({ line, reason }) => `Line ${line} skipped: ${reason}`),
+      ...warnings.map(({ line, reason }) => `Line ${line}: ${reason}`),
+      `Columns read: ${Object.values(columns).join(", ")}.`,
+      ...(ignored_columns.length ? [`Not read: ${ignored_columns.join(", ")}.`] : []),
+    ]);
+  },
+};
+
+function fieldsOf(form, button) {
+  const wanted = button.dataset.sends?.split(" ");
+  const values = {};
+  for (const field of form.querySelectorAll("input, select")) {
+    if ((wanted && !wanted.includes(field.name)) || (field.type === "radio" && !field.checked)) continue;
+    if ("changesOnly" in form.dataset && !("edited" in field.dataset)) continue;
+    // In a "named" select, each option says which field it is.
+    values[field.dataset.kind === "named" ? field.selectedOptions[0]?.dataset.name : field.name] = read(field);
+  }
+  if (button.name) values[button.name] = button.value;
+  return form.dataset.within ? { [form.dataset.within]: values } : values;
+}
+
+/** The same id for as long as the same request has had no answer. */
+function clientId(form, request) {
+  if (form.unanswered?.request !== request) {
+    const id = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("-");
+    form.unanswered = { request, id };
+  }
+  return form.unanswered.id;
+}
+
+async function send(form, button) {
+  const [method, route] = (button.dataset.api ?? form.dataset.api).split(" ");
+  const { file, ...values } = fieldsOf(form, button);
+  if ("retriable" in form.dataset) values.client_id = clientId(form, route + JSON.stringify(values));
+  const query = file ? `?${new URLSearchParams(Object.entries(values).filter(([, value]) => value))}` : "";
+  if (file) note(form, "Reading the file…");
+  const response = await fetch(`/api/v1/${route}${query}`, {
+    method,
+    headers: { "X-CSRFToken": document.body.dataset.csrf, "Content-Type": file ? "application/octet-stream" : "application/json" },
+    body: file ?? JSON.stringify(values),
+  });
+  const answer = await response.json();
+  if (response.status < 500) form.unanswered = null;
+  if (!response.ok) throw new FieldError(answer.field, answer.detail.replace(`${answer.field}: `, ""));
+  THEN[form.dataset.then ?? "reset"](form, answer);
+}
+
+addEventListener("submit", async (event) => {
+  const { target: form, submitter: button } = event;
+  if (!form.dataset.api) return;
+  event.preventDefault();
+  if (form.sending || document.body.classList.contains("offline")) return;
+  if (Date.now() - button.changedAt < SETTLES_MS) {
+    return note(form, "The price has just changed. Look, then press again.", { refusal: true });
+  }
+  form.sending = true;
+  try {
+    await send(form, button);
+    refresh({ ownAction: Boolean(form.closest(".card")) });
+  } catch (error) {
+    const known = error instanceof FieldError;
+    note(form, known ? error.message : "The venue did not answer. It is safe to press again.", { refusal: true, field: error.field });
+  } finally {
+    form.sending = false;
+  }
+});
+
+// The second click of a double click would land on whatever has taken the first one's place.
+addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.closest("form[data-api] button")) event.preventDefault();
+});

@@ -1,0 +1,82 @@
+// How a fresh panel replaces the old one: without clearing what is typed, or moving what is pointed at.
+import { drawTimes, setClock } from "./clock.js";
+import { echo } from "./fields.js";
+
+const rail = document.getElementById("rail");
+const title = document.title;
+let railMayMove = false;
+
+/** Have every panel fetch itself again. After the trader's own click, the rail may close up at once. */
+export function refresh({ ownAction = false } = {}) {
+  railMayMove ||= ownAction;
+  htmx.trigger(document.body, "changed-at-venue");
+}
+
+function morph(element, content, morphStyle) {
+  Idiomorph.morph(element, content, {
+    morphStyle,
+    callbacks: {
+      beforeNodeMorphed(old, fresh) {
+        if (!(old instanceof Element)) return true;
+        if (old.matches("[data-keep], [data-edited], input:focus")) return false;
+        // A price that has just changed cannot be accepted by a click that was meant for the old one.
+        if (fresh.matches?.("[data-settles]") && old.value !== fresh.value) old.changedAt = Date.now();
+        return true;
+      },
+    },
+  });
+}
+
+/** Cards are ordered by style, not moved, since moving an element would take the focus from it. */
+function updateRail(fragment) {
+  const fresh = [...fragment.children];
+  const old = new Map([...rail.children].map((card) => [card.id, card]));
+  const leaving = [...old.values()].filter((card) => !fresh.some(({ id }) => id === card.id));
+  const still = rail.matches(":hover") && !(railMayMove && leaving.length);
+  if (leaving.length) railMayMove = false;
+
+  for (const card of leaving) {
+    if (!still) card.remove();
+    card.classList.add("gone");
+    for (const control of card.querySelectorAll("button, input")) control.disabled = true;
+  }
+  let last = Math.max(0, ...[...rail.children].map((card) => Number(card.style.order)));
+  fresh.forEach((content, place) => {
+    const card = old.get(content.id);
+    const height = card && still ? `${card.offsetHeight}px` : "";
+    const order = still ? card?.style.order || (card ? 0 : ++last) : place;
+    if (card) {
+      card.className = content.className;
+      morph(card, [...content.childNodes], "innerHTML");
+    }
+    Object.assign((card ?? rail.appendChild(content)).style, { order, minHeight: height });
+  });
+  describeRail();
+}
+
+function describeRail() {
+  for (const form of rail.querySelectorAll("form")) if (!form.querySelector(".refusal")) echo(form);
+  const waiting = rail.querySelectorAll(".card:is(.open, .match):not(.gone)").length;
+  document.title = waiting ? `(${waiting}) ${title}` : title;
+}
+
+htmx.defineExtension("live", {
+  isInlineSwap: () => false,
+  handleSwap(style, target, fragment) {
+    if (style !== "live") return false;
+    if (target === rail) updateRail(fragment);
+    else morph(target, [...fragment.childNodes], "innerHTML");
+    drawTimes();
+    htmx.process(target);
+    return [];
+  },
+  onEvent(name, { detail }) {
+    const clock = name === "htmx:beforeSwap" && detail.xhr.getResponseHeader("Venue-Clock");
+    if (clock) setClock(clock);
+  },
+});
+
+if (rail) {
+  describeRail();
+  rail.addEventListener("pointerleave", () => refresh());
+}
