@@ -23,6 +23,8 @@ def healthz(request: HttpRequest) -> JsonResponse:
     except RedisError:
         well["valkey"] = False
     unwell = [part for part, is_well in well.items() if not is_well]
-    return JsonResponse(
+    response = JsonResponse(
         {"status": "unwell" if unwell else "ok", "unwell": unwell}, status=503 if unwell else 200
     )
+    response._has_been_logged = True  # type: ignore[attr-defined]  # An answer, not a fault to log.
+    return response

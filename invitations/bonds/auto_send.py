@@ -1,5 +1,6 @@
 """B3: TIs sent automatically, at once or some minutes after each new indication."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import timedelta
 
@@ -15,26 +16,28 @@ from venue.refusals import Refused
 
 
 @on(IndicationEntered)
-def _when_entered(tx: Transaction, entered: IndicationEntered) -> None:
-    instrument = entered.indication.instrument
-    if instrument.kind == Kind.BOND and sessions.is_open(tx, instrument):
-        _start_timer(tx, entered.indication)
+def _when_entered(tx: Transaction, events: list[IndicationEntered]) -> None:
+    _start_timers(
+        tx, [each.indication for each in events if sessions.is_open(tx, each.indication.instrument)]
+    )
 
 
 @on(sessions.Opened)
-def _at_the_open(tx: Transaction, opened: sessions.Opened) -> None:
+def _at_the_open(tx: Transaction, events: list[sessions.Opened]) -> None:
     """G7: for an indication entered outside hours, the timer starts now."""
-    if opened.instrument.kind == Kind.BOND:
-        for indication in Indication.objects.live().filter(instrument=opened.instrument).order_by("pk"):
-            _start_timer(tx, indication)
+    _start_timers(tx, Indication.objects.live_in(event.instrument for event in events))
 
 
-def _start_timer(tx: Transaction, indication: Indication) -> None:
-    minutes = BondPreferences.of(indication.trader).auto_send_minutes
-    if minutes == 0:
-        auto_send.run(tx, Indication.objects.get(pk=indication.pk))
-    elif minutes is not None:
-        tx.schedule(auto_send, indication, at=tx.now + timedelta(minutes=minutes))
+def _start_timers(tx: Transaction, indications: Iterable[Indication]) -> None:
+    in_bonds = [each for each in indications if each.instrument.kind == Kind.BOND]
+    chosen = BondPreferences.objects.filter(trader__in={each.trader_id for each in in_bonds})
+    delays = dict(chosen.values_list("trader", "auto_send_minutes"))
+    for indication in in_bonds:
+        minutes = delays.get(indication.trader_id)
+        if minutes == 0:
+            auto_send.run(tx, Indication.objects.get(pk=indication.pk))
+        elif minutes is not None:
+            tx.schedule(auto_send, indication, at=tx.now + timedelta(minutes=minutes))
 
 
 @deadline("bond_ti.auto_send", Indication)

@@ -23,6 +23,7 @@ from venue.calendars import sessions
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction, on
 from venue.events import presence
+from venue.instruments.commands import InstrumentChanged
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.members.commands import MemberChanged
@@ -36,7 +37,7 @@ def opted_in(trader: User) -> bool:
 
 def review(tx: Transaction, instrument: Instrument) -> None:
     """Stop the TIs that cannot go on, and show each of the others to its next recipient."""
-    if instrument.kind != Kind.BOND or not sessions.is_open(tx, instrument):
+    if not sessions.is_open(tx, instrument):
         return
     looking = {each.ti_id: each for each in Invitation.objects.filter(instrument=instrument, status="open")}
     # B9: a TI whose minutes are over may still have a recipient looking at it.
@@ -135,48 +136,51 @@ def time_out(tx: Transaction, invitation: Invitation) -> None:
 look_again = deadline("bond_ti.review", Instrument)(review)
 
 
-@on(IndicationChanged, MatchEnded)
-def _after_trading(tx: Transaction, event: Any) -> None:
-    review(tx, event.instrument)
+def _with_live_tis(among: Q | None = None) -> list[int]:
+    """The instruments in which a TI is active, or still being looked at."""
+    active = TargetedInvitation.objects.filter(among or Q(), status="active").values_list(
+        "instrument", flat=True
+    )
+    shown = Invitation.objects.filter(among or Q(), status="open").values_list("instrument", flat=True)
+    return sorted(active.union(shown))
 
 
 @on(IndicationEntered)
-def _unmute(tx: Transaction, entered: IndicationEntered) -> None:
+def _unmute(tx: Transaction, events: list[IndicationEntered]) -> None:
     """B7: a mute lasts until the trader enters an indication in that bond and direction."""
-    new = entered.indication
-    for mute in Mute.objects.filter(instrument=new.instrument, side=new.side, trader=new.trader):
-        tx.delete(mute)
-        review(tx, new.instrument)
+    entered = {(new.instrument_id, new.side, new.trader_id) for new in (event.indication for event in events)}
+    for mute in Mute.objects.filter(instrument__in={instrument for instrument, _, _ in entered}):
+        if (mute.instrument_id, mute.side, mute.trader_id) in entered:
+            tx.delete(mute)
+
+
+@on(IndicationChanged, MatchEnded, InstrumentChanged)
+def _after_trading(tx: Transaction, events: list[Any]) -> None:
+    bonds = {event.instrument.pk: event.instrument for event in events if event.instrument.kind == Kind.BOND}
+    for pk in _with_live_tis(Q(instrument__in=bonds)) if bonds else []:
+        review(tx, bonds[pk])
 
 
 @on(presence.LoggedIn)
-def _after_login(tx: Transaction, login: presence.LoggedIn) -> None:
+def _after_login(tx: Transaction, logins: list[presence.LoggedIn]) -> None:
     """B5: a waiting TI goes to whoever comes to qualify."""
-    has_history = IndicationState.objects.filter(trader=login.user, instrument=OuterRef("instrument"))
-    waiting = TargetedInvitation.objects.filter(Exists(has_history), status="active")
-    tx.nudge(look_again, waiting.values_list("instrument", flat=True))
+    theirs = IndicationState.objects.filter(trader__in=[login.user for login in logins])
+    tx.nudge(look_again, _with_live_tis(Q(Exists(theirs.filter(instrument=OuterRef("instrument"))))))
 
 
 @on(MemberChanged)
-def _after_opting(tx: Transaction, changed: MemberChanged) -> None:
+def _after_opting(tx: Transaction, _: list[MemberChanged]) -> None:
     """B1: opting out ends a member's TIs and invitations, and opting in may make its traders recipients."""
-    tx.nudge(
-        look_again,
-        [
-            *TargetedInvitation.objects.filter(status="active").values_list("instrument", flat=True),
-            *Invitation.objects.filter(status="open").values_list("instrument", flat=True),
-        ],
-    )
+    tx.nudge(look_again, _with_live_tis())
 
 
 @on(sessions.Closed)
-def _at_the_close(tx: Transaction, closed: sessions.Closed) -> None:
+def _at_the_close(tx: Transaction, events: list[sessions.Closed]) -> None:
     """G7: TIs and invitations end, and B8's options lapse."""
-    for ti in TargetedInvitation.objects.filter(instrument=closed.instrument, status="active").order_by("pk"):
+    closed = Q(instrument__in=[event.instrument for event in events])
+    for ti in TargetedInvitation.objects.filter(closed, status="active").order_by("pk"):
         _end(tx, ti, TiStatus.EXPIRED)
-    for invitation in (
-        Invitation.objects.filter(instrument=closed.instrument).exclude(options=[]).order_by("pk")
-    ):
+    for invitation in Invitation.objects.filter(closed).exclude(options=[]).order_by("pk"):
         if invitation.open:
             withdraw(tx, invitation)
         else:

@@ -22,7 +22,7 @@ class IndicationChanged:
 
 @dataclass(frozen=True)
 class IndicationEntered:
-    """Follows the IndicationChanged of a new indication, so any match has been made by now."""
+    """By the time that a higher package hears of it, any match has been made."""
 
     indication: Indication
 
@@ -127,15 +127,15 @@ def execute(
 
 
 @on(sessions.Opened)
-def start_the_day(tx: Transaction, opened: sessions.Opened) -> None:
+def start_the_day(tx: Transaction, opened: list[sessions.Opened]) -> None:
     """G7: they belong to this opening, which is not the one foreseen if staff have added or closed a day."""
-    for indication in Indication.objects.live().filter(instrument=opened.instrument):
+    for indication in Indication.objects.live_in(event.instrument for event in opened):
         history.record(tx, indication)
 
 
 @on(sessions.Closed)
-def end_the_day(tx: Transaction, closed: sessions.Closed) -> None:
-    for indication in Indication.objects.live().filter(instrument=closed.instrument).order_by("pk"):
+def end_the_day(tx: Transaction, closed: list[sessions.Closed]) -> None:
+    for indication in Indication.objects.live_in(event.instrument for event in closed):
         _end(tx, indication, Status.FILLED if indication.used_up else Status.EXPIRED)
 
 

@@ -16,15 +16,13 @@ from trading.trades.models import Fill
 from venue.calendars.models import calendars
 from venue.core import clock, storage
 from venue.core.models import Deadline
-from venue.core.runner import run
+from venue.core.runner import in_parts, run
 from venue.core.transaction import Reader, Transaction
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.refusals import Invalid, Refused
 
 MAX_ROWS = 5_000
-# A long list is checked whole, then written in parts, so that it holds no instrument's lock for long.
-INSTRUMENTS_PER_COMMAND = 50
 
 Key = tuple[Instrument, str]
 
@@ -60,7 +58,10 @@ def sync(trader: User, rows: list[dict[str, Any]]) -> None:
 def mirror(
     trader: User, wanted: dict[Key, dict[str, Any]], *, whole: bool, dry_run: bool = False
 ) -> Counter[str]:
-    """Enter or update each wanted row; for a `whole` list, also delete the synced rows that it leaves out."""
+    """Enter or update each wanted row; for a `whole` list, also delete the synced rows that it leaves out.
+
+    A long list is checked whole, and then written in parts.
+    """
     with storage.turn(f"list {trader.pk}"):
         now = clock.now()
         everything = {key[0] for key in wanted} | {
@@ -78,9 +79,8 @@ def mirror(
         overdue = set(Deadline.objects.filter(due_at__lte=now).values_list("instrument", flat=True))
         touched = {step.key[0] for step in steps} | {each for each in everything if each.pk in overdue}
         in_list_order = dict.fromkeys([*(key[0] for key in wanted if key[0] in touched), *touched])
-        instruments, done = list(in_list_order), Counter[str]()
-        for start in range(0, len(instruments), INSTRUMENTS_PER_COMMAND):
-            part = set(instruments[start : start + INSTRUMENTS_PER_COMMAND])
+        done = Counter[str]()
+        for part in map(set, in_parts(list(in_list_order))):
             rows = {key: terms for key, terms in wanted.items() if key[0] in part}
             done += run(
                 "indications.sync" if whole else "indications.import",

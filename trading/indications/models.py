@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from decimal import Decimal
 from enum import StrEnum
 from typing import ClassVar
@@ -40,6 +41,9 @@ class Indications(models.Manager["Indication"]):
 
     def live(self) -> models.QuerySet["Indication"]:
         return self.filter(ended_at=None)
+
+    def live_in(self, instruments: Iterable[Instrument]) -> models.QuerySet["Indication"]:
+        return self.live().filter(instrument__in=list(instruments)).order_by("pk")
 
 
 class Indication(InstrumentRecord):

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import Count
+
 from trading.indications import commands as indications
 from trading.indications.commands import IndicationChanged
 from trading.indications.models import Indication, NegotiationSettings
@@ -27,8 +29,13 @@ class MatchEnded:
 
 
 @on(IndicationChanged, MatchEnded, MidMoved, InstrumentChanged, sessions.Opened)
-def _review(tx: Transaction, event: Any) -> None:
-    review(tx, tx.locked(event.instrument))
+def _after_changes(tx: Transaction, events: list[Any]) -> None:
+    changed = {event.instrument.pk: event.instrument for event in events}
+    pool = Indication.objects.live().filter(instrument__in=changed, in_pool=True).values_list("instrument")
+    two_sided = pool.annotate(sides=Count("side", distinct=True)).filter(sides=2).values_list("instrument")
+    matched = Match.objects.live().filter(instrument__in=changed).values_list("instrument")
+    for (pk,) in sorted(two_sided.union(matched)):
+        review(tx, tx.locked(changed[pk]))
 
 
 def review(tx: Transaction, instrument: Instrument) -> None:

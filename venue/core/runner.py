@@ -3,7 +3,7 @@
 import hashlib
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
@@ -26,6 +26,12 @@ log = logging.getLogger(__name__)
 
 # Deadlines nearer than this get a Celery task of their own. The sweep finds the others as they come near.
 HORIZON = timedelta(seconds=2)
+# Work across many instruments goes in parts: few enough commits to be quick, and no lock held for long.
+PART = 50
+
+
+def in_parts(items: Sequence[T]) -> list[Sequence[T]]:
+    return [items[start : start + PART] for start in range(0, len(items), PART)]
 
 
 def run(
@@ -69,10 +75,10 @@ def run(
     return result
 
 
-def catch_up(instrument_id: int) -> None:
-    """Run an instrument's overdue deadlines. Doing so twice does nothing."""
+def catch_up(*instrument_ids: int) -> None:
+    """Run these instruments' overdue deadlines. Doing so twice does nothing."""
     with atomic():
-        unit = _Unit({instrument_id})
+        unit = _Unit(set(instrument_ids))
         unit.run_overdue()
         unit.finish()
 
@@ -185,13 +191,13 @@ class _Unit:
 
     def _after_commit(self) -> None:
         wakeups.wake_sockets({event.user_id for event in self.events})
-        nudged = {due.instrument_id for due in self.deadlines if due.due_at <= self.now}
-        for instrument_id in sorted(nudged):
+        nudged = sorted({due.instrument_id for due in self.deadlines if due.due_at <= self.now})
+        for some in in_parts(nudged):
             try:
-                catch_up(instrument_id)
+                catch_up(*some)
             except OperationalError:
                 log.warning("An instrument was busy; the sweep will run its deadline.")
         if self.clock_runs:
             for due in self.deadlines:
                 if self.now < due.due_at <= self.now + HORIZON:
-                    wakeups.wake_instrument(due.instrument_id, after=due.due_at - self.clock)
+                    wakeups.wake_instruments([due.instrument_id], after=due.due_at - self.clock)

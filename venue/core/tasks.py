@@ -1,15 +1,19 @@
 """Celery's whole job: to wake instruments whose deadlines are due."""
 
+from itertools import groupby
+from operator import itemgetter
+
 from venue.celery import app
 from venue.core import runner, storage, wakeups
 from venue.core.models import Deadline
 
 SWEEP_SEEN = "upstairs:sweep"
+MOST = 4 * runner.PART
 
 
 @app.task(name="wake")
-def wake(instrument_id: int) -> None:
-    runner.catch_up(instrument_id)
+def wake(*instrument_ids: int) -> None:
+    runner.catch_up(*instrument_ids)
 
 
 @app.task(name="sweep")
@@ -19,8 +23,10 @@ def sweep() -> None:
     valkey.set(SWEEP_SEEN, 1, ex=10)
     now, running = storage.read_clock()
     near = Deadline.objects.filter(due_at__lte=now + runner.HORIZON if running else now)
-    for instrument_id, due_at in near.values_list("instrument", "due_at").order_by("due_at").distinct():
-        # Thousands of instruments close at once. Do not queue each again for every second of the backlog.
-        sent = f"upstairs:sent:{instrument_id}:{due_at.timestamp()}:{due_at <= now}"
-        if valkey.set(sent, 1, ex=3, nx=True):
-            wakeups.wake_instrument(instrument_id, after=due_at - now)
+    # Thousands of instruments may close at once. Later sweeps take the rest of such a backlog.
+    soonest = near.values_list("due_at", "instrument").order_by("due_at", "instrument").distinct()[:MOST]
+    for due_at, rows in groupby(soonest, key=itemgetter(0)):
+        for some in runner.in_parts([instrument_id for _, instrument_id in rows]):
+            sent = f"upstairs:sent:{some[0]}:{due_at.timestamp()}:{due_at <= now}"
+            if valkey.set(sent, 1, ex=3, nx=True):
+                wakeups.wake_instruments(some, after=due_at - now)

@@ -1,6 +1,5 @@
 """What a command works with: the time, its locked instruments, and the only means of changing anything."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
@@ -16,15 +15,20 @@ from venue.instruments.models import Instrument
 M = TypeVar("M", bound=Model)
 T = TypeVar("T")
 
-_listeners: dict[type, list[Callable[["Transaction", Any], None]]] = defaultdict(list)
+Listener = Callable[["Transaction", list[Any]], None]
+
+_listeners: list[tuple[tuple[type, ...], Listener]] = []
 
 
-def on(*kinds: type) -> Callable[[Callable[["Transaction", T], None]], Callable[["Transaction", T], None]]:
-    """Listen for domain events: the one way in which a lower package tells a higher one."""
+def on(*kinds: type) -> Callable[[Listener], Listener]:
+    """Listen for domain events: the one way in which a lower package tells a higher one.
 
-    def register(listener: Callable[["Transaction", T], None]) -> Callable[["Transaction", T], None]:
-        for kind in kinds:
-            _listeners[kind].append(listener)
+    A listener gets all the waiting events of its kinds at once, so that an OMS's list of a thousand
+    rows costs it a few queries and not a few thousand.
+    """
+
+    def register(listener: Listener) -> Listener:
+        _listeners.append((kinds, listener))
         return listener
 
     return register
@@ -54,7 +58,7 @@ class Transaction(Reader):
         self.events: list[Event] = []
         self.deadlines: list[Deadline] = []
         self._instruments = instruments
-        self._published: dict[object, None] = {}
+        self._published: list[object] = []
 
     def locked(self, instrument: Instrument) -> Instrument:
         """The instrument as it stands under the lock, which may be later than when it was named."""
@@ -95,8 +99,7 @@ class Transaction(Reader):
     # Other packages
 
     def publish(self, event: object) -> None:
-        """Listeners read the state as it then is, so an equal event that is still waiting serves for both."""
-        self._published[event] = None
+        self._published.append(event)
 
     def settle(self) -> None:
         """Let listeners hear all that was published. The runner does this when the command returns.
@@ -104,10 +107,10 @@ class Transaction(Reader):
         Listeners read rows afresh, so a row that was loaded before this may be out of date after it.
         """
         while self._published:
-            event = next(iter(self._published))
-            del self._published[event]
-            for listener in _listeners[type(event)]:
-                listener(self, event)
+            events, self._published = self._published, []
+            for kinds, listener in _listeners:  # Lower packages first.
+                if heard := [event for event in events if isinstance(event, kinds)]:
+                    listener(self, heard)
 
     # Time
 

@@ -43,10 +43,10 @@ def wake_sockets(user_ids: Collection[int]) -> None:
         log.warning("Sockets were not woken, and will catch up at their next heartbeat: %s", error)
 
 
-def wake_instrument(instrument_id: int, *, after: timedelta) -> None:
+def wake_instruments(instrument_ids: Collection[int], *, after: timedelta) -> None:
     try:
         app.send_task(
-            "wake", [instrument_id], countdown=after.total_seconds(), retry=False, ignore_result=True
+            "wake", list(instrument_ids), countdown=after.total_seconds(), retry=False, ignore_result=True
         )
     except (KombuError, redis.RedisError) as error:
         log.warning("A deadline was not sent to Celery, and is left to the sweep: %s", error)

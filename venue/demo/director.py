@@ -43,14 +43,18 @@ class Director:
     def play_the_past(self) -> None:
         today = latest_trading_morning(datetime.now(UTC))
         while (now := self.keep_market_open()) < today - timedelta(hours=1):
-            self.play_a_day(now.toordinal())
+            self.mirror_passing_interest(now.weekday())
+            if now.weekday() % 2 == 0:
+                self.trade_a_block()
             self.next_morning()
 
-    def play_a_day(self, number: int) -> None:
-        """Each trader's interests come round in turn, and two counterparties trade a block."""
-        for name, interests in (scenes.PAST_INTEREST | scenes.COUNTER_INTEREST).items():
-            symbol, side = interests[number % len(interests)]
-            self.sync(name, [(symbol, side, self.random.randrange(4, 20) * 500_000)])
+    def mirror_passing_interest(self, day: int) -> None:
+        """Once a week, each trader's OMS shows the interest that later makes them a TI's recipient."""
+        for turn, (name, interests) in enumerate((scenes.PAST_INTEREST | scenes.COUNTER_INTEREST).items()):
+            if (day - turn) % 5 == 0:
+                self.sync(name, [(*each, self.random.randrange(4, 20) * 500_000) for each in interests])
+
+    def trade_a_block(self) -> None:
         symbol, quantity = self.random.choice(list(scenes.EQUITIES)), self.random.randrange(5, 30) * 5_000
         self.quote()
         buyer, seller = (self.clients[name] for name in self.random.sample(scenes.COUNTERPARTIES, 2))
@@ -83,11 +87,13 @@ class Director:
         if self.day_laid_out == now.date().isoformat():
             return
         self.day_laid_out = now.date().isoformat()
+        if any(self.clients[name].rows("indications/") for name in scenes.BLOTTERS):
+            return  # The demo was restarted during the day.
+        self.mirror_passing_interest(now.weekday())
+        for name in scenes.COUNTERPARTIES:
+            self.sync(name, scenes.RESTING.get(name, []))
         for name, rows in scenes.BLOTTERS.items():
-            if not self.clients[name].rows("indications/"):
-                self.sync(name, rows)
-        for name, row in scenes.RESTING.items():
-            self.sync(name, [row])
+            self.sync(name, rows)
 
     def sync(self, name: str, rows: list[tuple[str, str, int]]) -> None:
         listed = [{"symbol": symbol, "side": side, "quantity": quantity} for symbol, side, quantity in rows]

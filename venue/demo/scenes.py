@@ -79,4 +79,4 @@ COUNTER_INTEREST = {
     "dogwood": [("KSTL49", "buy"), ("LNTN28", "sell")],
     "elm": [("OSPR38", "sell"), ("KSTL34", "buy")],
 }
-RESTING = {"dogwood": ("FJRD", "sell", 400_000), "elm": ("PRRY", "buy", 250_000)}
+RESTING = {"dogwood": [("FJRD", "sell", 400_000)], "elm": [("PRRY", "buy", 250_000)]}

@@ -52,6 +52,7 @@ _KINDS = {
     ),
 }
 _TREASURY_CUSIPS = ("9127", "9128")
+_MONTH = re.compile("Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec")  # As a spreadsheet writes one.
 _TERM = re.compile(r"([0-9]{1,3})[- ]?(year|month|week|day)", re.IGNORECASE)
 _PER_YEAR = {"year": 1, "month": 12, "week": 52, "day": 365}
 
@@ -103,7 +104,7 @@ def _identifiers(row: Row) -> tuple[dict[str, Any], str | None]:
     if isin and not rules.is_isin(isin):
         raise BadCell(f"{quoted(isin)} is not an ISIN: its length or check digit is wrong.")
     within, warning = rules.cusip_within(isin) if isin else None, None
-    if cusip and not rules.is_cusip(cusip):
+    if cusip and (not rules.is_cusip(cusip) or (within and _MONTH.search(row.text("cusip") or ""))):
         # Spreadsheets turn some CUSIPs into dates or exponents, and drop the leading zeros of others.
         padded = cusip.zfill(9) if cusip.isdigit() and len(cusip) >= 6 else ""
         cusip = within or (padded if rules.is_cusip(padded) else None)

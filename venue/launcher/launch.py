@@ -17,8 +17,6 @@ from venue.launcher import LaunchError, servers
 from venue.launcher.children import Child, Children, Stopped, children_of
 from venue.launcher.folder import DataFolder, InUse
 
-__all__ = ["Plan", "Stopped", "reach_venue", "run_venue"]
-
 ENVIRONMENT = "run/environment.json"
 DEMO_READY = "run/demo-ready.json"
 
@@ -55,7 +53,7 @@ def run_venue(folder: DataFolder, plan: Plan) -> None:
         children.stop_on_signals()
         _check_port(plan)
         say(f"Starting the {'venue' if plan.mode == 'serve' else plan.mode} in {folder}")
-        with _foundations(children, plan) as environment:
+        with foundations(children, plan) as environment:
             first_own = len(children.all)
             try:
                 folder.write(ENVIRONMENT, environment)
@@ -82,15 +80,15 @@ def reach_venue(folder: DataFolder) -> Iterator[None]:
             if (environment := folder.read(ENVIRONMENT)) is None:
                 raise
             _set_up_django(environment)
-            stack.callback(_disconnect)
+            stack.callback(disconnect)
         else:
             children = stack.enter_context(children_of(folder))
-            stack.enter_context(_foundations(children, Plan(identity["mode"])))
+            stack.enter_context(foundations(children, Plan(identity["mode"])))
         yield
 
 
 @contextmanager
-def _foundations(children: Children, plan: Plan) -> Iterator[dict[str, str]]:
+def foundations(children: Children, plan: Plan) -> Iterator[dict[str, str]]:
     """PostgreSQL and Valkey, with the venue's tables up to date."""
     folder = children.folder
     folder.remove(ENVIRONMENT)
@@ -111,7 +109,7 @@ def _foundations(children: Children, plan: Plan) -> Iterator[dict[str, str]]:
             prepare(folder, plan.mode, at=plan.at, real_time=plan.real_time, say=say)
             yield environment
         finally:
-            _disconnect()
+            disconnect()
 
 
 def _set_up_django(environment: dict[str, str]) -> None:
@@ -119,7 +117,7 @@ def _set_up_django(environment: dict[str, str]) -> None:
     django.setup()
 
 
-def _disconnect() -> None:
+def disconnect() -> None:
     from django.db import connection
 
     connection.close()
@@ -148,7 +146,7 @@ def _start_processes(children: Children, plan: Plan) -> None:
     if not anybody_can_administer():
         data = shlex.quote(str(children.folder))
         say(f"Add the first administrator with: upstairs user add NAME --role compliance --data {data}")
-    _disconnect()
+    disconnect()
     python = [sys.executable, "-P", "-m"]  # -P: nothing is imported from the working directory.
     celery = [*python, "celery", "--app", "venue.celery", "--quiet"]
     web = [*python, "daphne", "--bind", plan.host, "--port", str(plan.port), "--verbosity", "0"]
@@ -170,6 +168,7 @@ def _start_processes(children: Children, plan: Plan) -> None:
         children.wait_until(lambda: _is_healthy(client, plan), "The venue")
     if plan.mode == "demo":
         children.folder.remove(DEMO_READY)
+        say("Setting the scene. The first time, that means playing three weeks of trading.")
         children.start(Child("demo", [*python, "venue.demo.director", plan.local_url, str(children.folder)]))
         children.wait_until(lambda: bool(children.folder.read(DEMO_READY)), "The demo")
 

@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from venue.core.transaction import Transaction
@@ -13,11 +13,15 @@ class MidMoved:
     instrument: Instrument
 
 
-def post_quotes(tx: Transaction, user: User, quotes: Iterable[tuple[Instrument, Nbbo]]) -> None:
+def post_quotes(tx: Transaction, user: User, quotes: Sequence[tuple[Instrument, Nbbo]]) -> None:
     """G5: any word from the feed, even an empty list, shows that it is alive."""
     feed = tx.save(Feed(user=user, heard_at=tx.now))
+    known, posted = Quote.objects.in_bulk([instrument.pk for instrument, _ in quotes]), set()
     for instrument, away in quotes:
-        quote = Quote.objects.filter(instrument=instrument).first() or Quote(instrument=instrument)
+        if instrument in posted:
+            tx.settle()  # Each quote has its effect before the next replaces it.
+        posted.add(instrument)
+        quote = known.setdefault(instrument.pk, Quote(instrument=instrument))
         mid_before = Nbbo(quote.last_good_bid, quote.last_good_ask).mid
         quote.feed, quote.bid, quote.ask, quote.at = feed, away.bid, away.ask, tx.now
         if away.good:
@@ -25,4 +29,3 @@ def post_quotes(tx: Transaction, user: User, quotes: Iterable[tuple[Instrument, 
         tx.save(quote)
         if away.good and away.mid != mid_before:
             tx.publish(MidMoved(instrument))
-            tx.settle()

@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 
 from venue.core import clock, storage
 from venue.core.models import Deadline
-from venue.core.runner import catch_up
+from venue.core.runner import PART, catch_up
 from venue.refusals import Invalid
 
 END_OF_TIME = datetime(2100, 1, 1, tzinfo=UTC)  # The calendars know no holidays after it.
@@ -23,6 +23,7 @@ def move_clock(target_from: Callable[[datetime], datetime]) -> datetime:
 
         while due := Deadline.objects.filter(due_at__lte=target).first():
             reach(due.due_at)
-            catch_up(due.instrument_id)
+            together = Deadline.objects.filter(due_at=due.due_at).values_list("instrument", flat=True)
+            catch_up(*together[:PART])
         reach(target)
         return clock.now()

@@ -1,0 +1,34 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser import chromium
+from tests.browser.blotter import Blotter
+
+expect.set_options(timeout=15_000)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    """Not for the whole session: while Playwright runs, Django refuses to be used in this thread."""
+    with sync_playwright() as playwright:
+        yield chromium.launch(playwright)
+
+
+@pytest.fixture
+def window(browser):
+    """Opens a browser of its own on a venue, signed in if given a user. No script in it may fail."""
+    contexts, faults = [], []
+
+    def window(venue, user=None):
+        contexts.append(browser.new_context(base_url=venue.url, viewport={"width": 1440, "height": 900}))
+        blotter = Blotter(contexts[-1].new_page())
+        blotter.page.on("pageerror", lambda error: faults.append(error))
+        blotter.page.goto("/")
+        if user:
+            blotter.sign_in(user, venue.keys[user])
+        return blotter
+
+    yield window
+    for context in contexts:
+        context.close()
+    assert faults == []

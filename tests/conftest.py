@@ -1,0 +1,114 @@
+"""Real PostgreSQL and Valkey for the whole run, and a fresh copy of the sandbox's database for each test."""
+
+import os
+import tempfile
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
+
+import psycopg
+import pytest
+from hypothesis import settings
+
+from venue.launcher import launch
+from venue.launcher.children import children_of
+from venue.launcher.folder import DataFolder
+
+pytest.register_assert_rewrite("tests.scenes", "tests.market", "tests.stack")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+MONDAY = datetime.fromisoformat("2026-03-02T10:00:00-05:00")
+REAL_FILES = Path(__file__).resolve().parents[2] / "shared" / "data"
+_running = ExitStack()
+
+
+def pytest_configure(config):
+    for name in [name for name in os.environ if name in ("DATABASE_URL", "REDIS_URL") or "UPSTAIRS_" in name]:
+        del os.environ[name]  # Never a developer's own servers.
+    config.clean_environment = dict(os.environ)
+    config.folder = folder = DataFolder(Path(_running.enter_context(tempfile.TemporaryDirectory())))
+    _running.enter_context(folder.lock())
+    children = _running.enter_context(children_of(folder))
+    _running.enter_context(launch.foundations(children, launch.Plan("sandbox", at=MONDAY)))
+    launch.disconnect()
+    _administer(
+        "ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()", "CREATE DATABASE fresh TEMPLATE upstairs"
+    )
+
+
+def pytest_unconfigure(config):
+    _running.close()
+
+
+def _administer(*statements):
+    with psycopg.connect(os.environ["DATABASE_URL"], dbname="postgres", autocommit=True) as connection:
+        for statement in statements:
+            connection.execute(statement)
+
+
+@pytest.fixture
+def new_market(request):
+    """Starts the sandbox afresh in this process, at 10:00 on Monday 2 March 2026. Its journal must replay."""
+    from tests.market import Market, audit
+
+    def new_market():
+        launch.disconnect()
+        _administer("DROP DATABASE upstairs WITH (FORCE)", "CREATE DATABASE upstairs TEMPLATE fresh")
+        return Market(request.config.folder.read("keys.json"))
+
+    yield new_market
+    audit()
+
+
+@pytest.fixture
+def market(new_market):
+    return new_market()
+
+
+@pytest.fixture
+def real_file():
+    def find(name):
+        if not (REAL_FILES / name).exists():
+            pytest.skip(f"{name} is other people's data, and is not in {REAL_FILES}")
+        return REAL_FILES / name
+
+    return find
+
+
+@pytest.fixture
+def start(request, tmp_path):
+    """Starts whole venues with the launcher, and stops them afterwards."""
+    from tests.stack import Stack
+
+    with ExitStack() as started:
+
+        def start(mode="sandbox", *options, data=None, **environment):
+            stack = Stack(
+                mode, data or tmp_path / mode, options, {**request.config.clean_environment, **environment}
+            )
+            started.callback(stack.stop)
+            return stack.start()
+
+        yield start
+
+
+@pytest.fixture(scope="session")
+def shared_sandbox(request, tmp_path_factory):
+    from tests.stack import Stack
+
+    data = tmp_path_factory.mktemp("shared") / "sandbox"
+    stack = Stack("sandbox", data, ["--at", MONDAY.isoformat()], request.config.clean_environment)
+    try:
+        yield stack.start()
+    finally:
+        stack.stop()
+
+
+@pytest.fixture
+def sandbox(shared_sandbox):
+    """One running sandbox, a month on from the last test: no look-back of 20 days reaches what that did."""
+    shared_sandbox.advance(weeks=5)
+    while not all(market["open"] for market in shared_sandbox.feed.get("hours/")["markets"]):
+        shared_sandbox.advance(days=1)
+    return shared_sandbox

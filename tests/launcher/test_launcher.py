@@ -1,0 +1,130 @@
+import os
+import signal
+import socket
+import stat
+import subprocess
+
+import psutil
+import pytest
+
+from tests.scenes import refused
+from tests.stack import UPSTAIRS, eventually, free_port, hear
+from venue.launcher.children import children_of, is_alive
+from venue.launcher.folder import DataFolder
+from venue.launcher.servers import servers
+
+AT = ("--at", "2026-03-02T10:00:00-05:00")
+
+
+@pytest.fixture
+def fails(request):
+    def fails(*arguments, **environment):
+        environment = {**request.config.clean_environment, **environment}
+        done = subprocess.run(
+            [UPSTAIRS, *map(str, arguments)], env=environment, capture_output=True, text=True, timeout=60
+        )
+        assert done.returncode != 0 and "Traceback" not in done.stderr
+        return done.stderr
+
+    return fails
+
+
+def test_it_says_plainly_what_is_in_the_way(shared_sandbox, fails, tmp_path):
+    taken = shared_sandbox
+    assert f"Port {taken.port} is already in use" in fails(
+        "sandbox", "--data", tmp_path / "a", "--port", taken.port
+    )
+    assert "in use by another upstairs" in fails("sandbox", "--data", taken.data, "--port", free_port())
+    assert "no venue in" in fails("import", "instruments", "list.csv", "--data", tmp_path / "typo")
+    assert "cannot be read" in fails("import", "instruments", tmp_path / "missing.csv", "--data", taken.data)
+    assert "with its offset" in fails("sandbox", "--at", "2026-03-02T10:00")
+    nowhere = f"postgres://upstairs:hunter2@127.0.0.1:{free_port()}/upstairs"
+    said = fails("serve", "--data", tmp_path / "b", "--port", free_port(), DATABASE_URL=nowhere)
+    assert "DATABASE_URL" in said and "hunter2" not in said
+    assert taken.healthy
+
+
+def test_only_the_web_port_is_open_and_secrets_are_private(shared_sandbox):
+    sockets = [each for process in shared_sandbox.processes for each in process.net_connections()]
+    listening = {tuple(each.laddr) for each in sockets if each.status == psutil.CONN_LISTEN}
+    assert listening == {("127.0.0.1", shared_sandbox.port)}
+    modes = {each.name: stat.S_IMODE(each.stat().st_mode) & 0o077 for each in shared_sandbox.data.iterdir()}
+    assert modes == dict.fromkeys(["keys.json", "venue.json", "postgres", "logs", "run"], 0)
+
+
+def test_after_kill_9_it_carries_on_and_after_ctrl_c_it_leaves_nothing(start, tmp_path):
+    venue = start("sandbox", *AT, data=tmp_path / "a folder, with spaces" / ("long" * 25))
+    keys, entered = venue.keys, venue.alder.buy("ACME31", 1_000_000, client_id="once")
+    venue.advance(minutes=7)
+    orphans = venue.processes
+    venue.stop(signal.SIGKILL)
+
+    venue.start()
+    assert not any(map(is_alive, orphans))
+    assert (venue.keys, venue.now.isoformat()) == (keys, "2026-03-02T10:07:00-05:00")
+    assert (
+        venue.alder.rows("indications/")
+        == [venue.alder.buy("ACME31", 1_000_000, client_id="once")]
+        == [entered]
+    )
+
+    children, sockets = venue.processes, DataFolder(venue.data).read("run/sockets.json")
+    assert venue.stop(signal.SIGINT) == 0
+    assert not any(map(is_alive, children)) and not os.path.exists(sockets)  # noqa: PTH110
+    assert [each.name for each in (venue.data / "run").iterdir()] == ["lock"]
+    socket.create_server(("127.0.0.1", venue.port)).close()
+
+
+def test_a_child_that_dies_is_started_again_and_g6_holds_without_the_worker(start):
+    venue = start("sandbox", "--real-time", *AT)
+    venue.birch.had("buy", "ACME31", 1_000_000)
+    killed = [venue.child(word) for word in ("postgres", "valkey-server", "daphne", "worker", "beat")]
+    for child in killed:
+        child.kill()
+    eventually(lambda: not any(map(is_alive, killed)) and venue.healthy, within_s=60)
+
+    with venue.socket("birch") as socket:
+        venue.alder.invite(venue.alder.sell("ACME31", 1_000_000))
+        expires_at = hear(socket, "invitation.received")["data"]["expires_at"]
+        venue.advance(minutes=4, seconds=57)
+        (worker := venue.child("worker")).suspend()
+        try:
+            eventually(lambda: venue.now.isoformat() > expires_at)
+            assert venue.birch.invitation["status"] == "open"  # Nobody has run the deadline.
+            with refused("invitation_unavailable"):
+                venue.birch.respond("accept", quantity=1_000_000)
+            assert hear(socket, "invitation.unavailable")["at"] == expires_at
+        finally:
+            worker.resume()
+
+
+def test_serve_is_a_real_venue_that_chores_reach_when_stopped(start, fails, tmp_path):
+    venue = start("serve")
+    assert "upstairs user add" in venue.said and not (venue.data / "keys.json").exists()
+    assert venue.django("print(User.objects.count(), settings.DEBUG)") == "0 False"
+    for path in ("/api/v1/sandbox/clock/", "/api/v1/demo/clock/", "/demo/sign-in/"):
+        assert venue.http.get(path).status_code == 404
+    venue.stop()
+
+    assert "too short" in venue.command("user", "add", "root", "--role", "compliance", input="short\n").stderr
+    assert (
+        venue.command("user", "add", "root", "--role", "compliance", input="a long password\n").stdout
+        == "Added root.\n"
+    )
+    assert "was made by `upstairs serve`" in fails("sandbox", "--data", venue.data, "--port", free_port())
+    assert [each.name for each in (venue.data / "run").iterdir()] == ["lock"]
+
+
+def test_outside_servers_replace_the_embedded_ones(start, fails, tmp_path, monkeypatch):
+    for name in ("DATABASE_URL", "REDIS_URL"):
+        monkeypatch.delenv(name)
+    outside = DataFolder(tmp_path / "outside")
+    with outside.lock(), children_of(outside) as children, servers(children) as urls:
+        venue = start("sandbox", *AT, **urls)
+        assert venue.alder.buy("MAPL", 10_000)["status"] == "open"
+        assert len(venue.processes) == 3 and not (venue.data / "postgres").exists()
+        venue.stop()
+        assert "Set DATABASE_URL" in fails("sandbox", "--data", venue.data, "--port", free_port())
+        assert "made by `upstairs sandbox`" in fails(
+            "serve", "--data", tmp_path / "real", "--port", free_port(), **urls
+        )

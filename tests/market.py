@@ -1,0 +1,102 @@
+"""The venue in the test's own process, on real PostgreSQL and Valkey, with no worker."""
+
+import json
+from collections import defaultdict
+from datetime import timedelta
+
+from django.apps import apps
+from django.test.client import Client, ClientHandler
+
+from tests.scenes import Cast
+from venue.core import clock, journal
+from venue.core.runner import run
+from venue.events import presence
+from venue.members import keys
+from venue.models import ApiKey, Chain, Connection, Event, JournalEntry, Member, User
+
+HANDLER = ClientHandler(enforce_csrf_checks=False)  # Each new one would index the static files again.
+
+
+class Market(Cast):
+    def __init__(self, known_keys):
+        self.keys = dict(known_keys)
+
+    def send(self, key, method, path, body):
+        content = body if isinstance(body, bytes) else b"" if body is None else json.dumps(body)
+        return self.client(key).generic(method, path, content, "application/json")
+
+    def client(self, key=None, **options):
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        client = Client(headers={"Host": "localhost", **headers}, **options)
+        if not options:
+            client.handler = HANDLER
+        return client
+
+    def browser(self, name, **options):
+        client = self.client(**options)
+        client.force_login(User.objects.get(username=name))
+        return client
+
+    def console(self, page, **form):
+        """Submit one of the console's forms as compliance, which must accept it."""
+        response = self.browser("compliance").post(f"/console/{page}", form)
+        assert response.status_code == 302, response.content.decode().partition("errorlist")[2][:300]
+
+    def log_in(self, *names):
+        for name in names:
+            presence.arrive(User.objects.get(username=name))
+
+    def log_out(self, name):
+        for connection in Connection.objects.filter(user__username=name):
+            presence.leave(connection)
+
+    def pass_unattended(self, **period):
+        """Time passes, and no worker runs any deadline."""
+        clock.set_to(clock.now() + timedelta(**period), running=False)
+
+    def add_user(self, name, role, member):
+        user = User(username=name, role=role, member=Member.objects.get(name=member))
+        run("user.add", None, [], lambda tx: tx.save(user))
+        self.keys[name] = self.issue_key(name)
+        return self.person(name, self.keys[name])
+
+    def issue_key(self, name, *scopes):
+        key = ApiKey(user=User.objects.get(username=name), scopes=list(scopes))
+        return run("key.issue", None, [], lambda tx: keys.issue(tx, key))
+
+    def matched(self, symbol="ACME31", buy=2_000_000, sell=3_000_000):
+        """alder buys and birch sells."""
+        return self.alder.buy(symbol, buy), self.birch.sell(symbol, sell)
+
+    def bond_invitation(self, *recipients, **parameters):
+        """alder sells 5,000,000 ACME31 and sends a TI. The recipients have had buys, the first most recently."""
+        for name in reversed(recipients):
+            getattr(self, name).had("buy", "ACME31", 2_000_000)
+            self.advance(seconds=1)
+        self.log_in(*recipients)
+        indication = self.alder.sell("ACME31", 5_000_000)
+        self.alder.invite(indication, **parameters)
+        return indication
+
+
+def audit():
+    """The hash chains hold, the journal replays to the trading tables, and event numbers have no gaps."""
+    heads, rows = defaultdict(lambda: (0, "")), {}
+    for entry in JournalEntry.objects.order_by("chain", "seq"):
+        seq, previous = heads[entry.chain]
+        assert (entry.seq, entry.hash) == (seq + 1, journal.hash_of(entry, previous))
+        heads[entry.chain] = entry.seq, entry.hash
+        rows |= {(change["model"], change["pk"]): change["row"] for change in entry.changes}
+    assert heads == {chain.id: (chain.seq, chain.head) for chain in Chain.objects.exclude(seq=0)}
+
+    for package in ("trading", "invitations"):
+        for model in apps.get_app_config(package).get_models():
+            replayed = {
+                pk: row for (label, pk), row in rows.items() if label == model._meta.label_lower and row
+            }
+            assert replayed == {row.pk: journal.image(row) for row in model._base_manager.all()}
+
+    numbers = defaultdict(list)
+    for user, seq in Event.objects.order_by("pk").values_list("user", "seq"):
+        numbers[user].append(seq)
+    assert all(seqs == list(range(1, len(seqs) + 1)) for seqs in numbers.values())

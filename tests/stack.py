@@ -1,0 +1,108 @@
+"""A whole venue, started by the launcher in its own processes, and reached over loopback."""
+
+import json
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+import psutil
+from websockets.sync.client import connect
+
+from tests.scenes import Cast
+
+UPSTAIRS = str(Path(sys.executable).with_name("upstairs"))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def eventually(check, within_s=30):
+    """For what another process does in its own time."""
+    give_up_at = time.monotonic() + within_s
+    while not (result := check()):
+        assert time.monotonic() < give_up_at, "it never happened"
+        time.sleep(0.1)
+    return result
+
+
+class Stack(Cast):
+    def __init__(self, mode, data, options, environment):
+        self.mode, self.data, self.options, self.environment = mode, data, options, environment
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=60)
+        self.keys, self.process = {}, None
+
+    def start(self):
+        command = [UPSTAIRS, self.mode, "--data", str(self.data), "--port", str(self.port), *self.options]
+        self.process = subprocess.Popen(
+            command, env=self.environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
+        self.said = ""
+        for line in self.process.stdout:
+            self.said += line
+            if "Ctrl-C" in line:
+                break
+        assert f"ready at {self.url}/" in self.said
+        if self.mode != "serve":
+            self.keys = json.loads((self.data / "keys.json").read_text())
+        return self
+
+    def stop(self, by=signal.SIGTERM):
+        if self.process and self.process.poll() is None:
+            self.process.send_signal(by)
+            self.said += self.process.communicate(timeout=60)[0]
+        return self.process.returncode
+
+    def command(self, *arguments, input=None):
+        """Run another subcommand on this venue's folder."""
+        command = [UPSTAIRS, *map(str, arguments), "--data", str(self.data)]
+        return subprocess.run(
+            command, env=self.environment, input=input, capture_output=True, text=True, timeout=120
+        )
+
+    def django(self, code):
+        command = [UPSTAIRS, "django", "--data", str(self.data), "shell", "-v0", "-c"]
+        code = f"from django.conf import settings; {code}"
+        return subprocess.check_output([*command, code], env=self.environment, text=True).strip()
+
+    def send(self, key, method, path, body):
+        content = body if body is None or isinstance(body, bytes) else json.dumps(body)
+        headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
+        return self.http.request(method, path, content=content, headers=headers)
+
+    def socket(self, name=None, *, after=None, path="/ws/v1/events/", **options):
+        if name:
+            options["additional_headers"] = {"Authorization": f"Bearer {self.keys[name]}"}
+            after = getattr(self, name).get("me/")["last_seq"] if after is None else after
+        return connect(f"ws://127.0.0.1:{self.port}{path}?after={after or 0}", proxy=None, **options)
+
+    @property
+    def healthy(self):
+        try:
+            return self.http.get("/healthz").is_success
+        except httpx.TransportError:
+            return False
+
+    @property
+    def processes(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def child(self, word):
+        """The launcher's own child whose command has this word."""
+        children = psutil.Process(self.process.pid).children()
+        (child,) = [each for each in children if word in (each.name(), *each.cmdline())]
+        return child
+
+
+def hear(socket, kind):
+    """The next event of this type."""
+    while (event := json.loads(socket.recv(timeout=20)))["type"] != kind:
+        pass
+    return event
