@@ -128,7 +128,7 @@ CELERY_BEAT_SCHEDULE = {"sweep": {"task": "sweep", "schedule": 1.0, "options": {
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "venue.api.access.KeyAuthentication",
-        "rest_framework.authentication.SessionAuthentication",
+        "venue.api.access.CookieAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["venue.api.access.HasScope"],
     "DEFAULT_PARSER_CLASSES": ["venue.api.parsing.ExactJsonParser"],

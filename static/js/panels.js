@@ -43,7 +43,7 @@ function updateRail(fragment) {
   let last = Math.max(0, ...[...rail.children].map((card) => Number(card.style.order)));
   fresh.forEach((content, place) => {
     const card = old.get(content.id);
-    const height = card && still ? `${card.offsetHeight}px` : "";
+    const height = card && still ? `${card.getBoundingClientRect().height}px` : "";
     const order = still ? card?.style.order || (card ? 0 : ++last) : place;
     if (card) {
       card.className = content.className;

@@ -86,9 +86,9 @@ def test_a_child_that_dies_is_started_again_and_g6_holds_without_the_worker(star
     with venue.socket("birch") as socket:
         venue.alder.invite(venue.alder.sell("ACME31", 1_000_000))
         expires_at = hear(socket, "invitation.received")["data"]["expires_at"]
-        venue.advance(minutes=4, seconds=57)
         (worker := venue.child("worker")).suspend()
         try:
+            venue.advance(minutes=4, seconds=56)
             eventually(lambda: venue.now.isoformat() > expires_at)
             assert venue.birch.invitation["status"] == "open"  # Nobody has run the deadline.
             with refused("invitation_unavailable"):
