@@ -3,7 +3,7 @@ BIN := .venv/bin
 PORT ?= 8000
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo test check format pin
+.PHONY: help install demo test check format pin screenshots
 
 help: ## List what you can do
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
@@ -26,6 +26,10 @@ check: .venv/.installed-tests ## Run the linter, the type checker and the import
 format: .venv/.installed-tests ## Format the code, and apply the linter's safe fixes
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format .
+
+screenshots: .venv/.installed-tests ## Retake the pictures in docs/ from a new demo
+	$(BIN)/python -m tests.browser.chromium
+	$(BIN)/python -m tests.browser.screenshots
 
 pin: install ## Pin the requirements files again from pyproject.toml
 	$(BIN)/python -m pip install --quiet uv

@@ -110,6 +110,11 @@ def test_a_file_that_cannot_be_read_says_why(content, cause):
         read(content)
 
 
+def test_a_total_or_a_failed_formula_is_skipped_not_taken_for_data():
+    listings, skipped = read("Symbol,Price\nA,#N/A\nB,n/a\nTotal,12")
+    assert (listings, [line for line, _ in skipped]) == ([{"symbol": "B", "kind": "equity"}], [2, 4])
+
+
 def test_a_workbook_that_unpacks_past_the_limit_is_refused_unopened():
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -125,7 +130,7 @@ def test_a_doubt_is_settled_by_the_rest_of_the_file_or_by_an_option():
 
 
 @pytest.mark.parametrize(
-    "text", ["2046-02-13", "Feb 13, 2046", "13-Feb-46", "2/13/46", "13.02.2046", "20460213"]
+    "text", ["2046-02-13", "Feb 13, 2046", "13-Feb-46", "2/13/46", "13.02.2046", "20460213", "53371"]
 )
 def test_usual_date_spellings(text):
     assert Dates.of([text]).read(text) == date(2046, 2, 13)

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from dateutil import parser
 
 from venue.files.grids import Number
 
-EMPTY = frozenset({"", "-", "--", "–", "—", "n/a", "#n/a", "null"})
+EMPTY = frozenset({"", "-", "--", "–", "—", "n/a", "null"})  # Not #N/A: that is a failed formula.
 YES, NO = frozenset({"y", "yes", "true", "1", "x"}), frozenset({"n", "no", "false", "0"})
 
 
@@ -116,6 +116,10 @@ class Dates:
                 return self._numeric(*map(int, found.groups()))
             if found := _YEAR_FIRST.fullmatch(text):
                 return date(*map(int, found.groups()))
+            if re.fullmatch(
+                r"[0-9]{5}", text
+            ):  # A spreadsheet's count of days, in a cell that lost its format.
+                return date(1899, 12, 30) + timedelta(days=int(text))
             # dateutil fills in what a date leaves out. Two different fillers show whether it had to.
             fillers = (datetime(2000, 1, 1), datetime(2004, 3, 3))  # noqa: DTZ001
             (day,) = {

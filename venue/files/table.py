@@ -23,6 +23,7 @@ HEADER_WITHIN_ROWS = 50
 _FILLER = frozenset({"order", "total", "security", "instrument", "code", "number", "no", "in", "per", "100"})
 _FILLER |= {"usd", "cad", "local", "units", "value", "id", "of", "the", "date"}
 _SCALED = re.compile(r"000|\b(k|m|mm|mn|thousands?|millions?)\b", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -132,6 +133,8 @@ class Table:
                     )
                 if any("\n" in (row.text(name) or "") for name in self.positions):
                     raise BadCell("A cell runs over several lines; a quote may be unpaired.")
+                if row is self.rows[-1] and _TOTAL.fullmatch(next(filter(None, row.cells))):
+                    raise BadCell("It is a total.")
                 value = read(row)
             except BadCell as fault:
                 self.skip(row, str(fault))
