@@ -15,7 +15,7 @@ demo: install ## Run the demo (PORT=8000)
 
 test: check ## Run the checks, then the tests (ARGS goes to pytest)
 	$(BIN)/python -m tests.browser.chromium
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 check: .venv/.installed-tests ## Run the linter, the type checker and the import contracts
 	$(BIN)/ruff check .

@@ -69,7 +69,7 @@ class Market(Cast):
         return self.alder.buy(symbol, buy), self.birch.sell(symbol, sell)
 
     def bond_invitation(self, *recipients, **parameters):
-        """alder sells 5,000,000 ACME31 and sends a TI. The recipients have had buys, the first most recently."""
+        """alder sells 5,000,000 ACME31 and sends a TI. The recipients had buys, the first most recently."""
         for name in reversed(recipients):
             getattr(self, name).had("buy", "ACME31", 2_000_000)
             self.advance(seconds=1)

@@ -103,9 +103,14 @@ class CorrectionForm(BustForm):
 @admin.register(Trade)
 class TradePage(ReadOnly):
     change_form_template = "console/trade.html"
-    list_display = ["uid", "at", "instrument", figure("quantity"), figure("price"), "source", "status"]
+    list_display = ["at", "instrument", "status", figure("quantity"), figure("price"), "source"]
     list_filter = ["status", "instrument__kind"]
     search_fields = ["=uid", "instrument__symbol", "fills__trader__username"]
+    fields = readonly_fields = [
+        *("uid", "at", "instrument", "source", "status", "reason", "buy_broker", "sell_broker"),
+        *map(figure, ["quantity", "price", "printed_quantity", "printed_price"]),
+        *(figure("nbbo_bid", "NBBO bid"), figure("nbbo_ask", "NBBO ask")),
+    ]
     inlines = [Fills, Corrections]
 
     def get_urls(self) -> list[Any]:

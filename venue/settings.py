@@ -110,6 +110,7 @@ LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "/"
 
 USE_I18N = False
+FORMAT_MODULE_PATH = "venue.console.formats"
 TIME_ZONE = "America/Toronto"
 
 # Unlike the list-based layer, the pub/sub layer has no capacity to fill and no idle time-out.

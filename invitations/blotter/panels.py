@@ -141,6 +141,7 @@ class Panels:
             "Matched": matched,
             "Out of pool": not indication.in_pool,
             "Inviting": inviting,
+            "Placed away": not indication.working_quantity,
             "Too small": indication.working_quantity < minimum_match_size(self.reader, instrument),
             "Awaits open": not self.reader.read(calendars)[instrument.calendar].is_open(self.now),
         }

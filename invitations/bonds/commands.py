@@ -67,8 +67,11 @@ def edit(tx: Transaction, ti: TargetedInvitation, given: dict[str, Any]) -> None
 
 
 def cancel(tx: Transaction, ti: TargetedInvitation) -> None:
-    _check_active(ti)
+    """B11: also once its minutes are over, since a recipient may still be looking (B9)."""
+    if ti.status != TiStatus.EXPIRED:
+        _check_active(ti)
     routing.stop(tx, ti, TiStatus.CANCELLED)
+    routing.review(tx, ti.instrument)
 
 
 def save_preferences(tx: Transaction, trader: User, given: dict[str, Any]) -> None:

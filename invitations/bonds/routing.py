@@ -58,6 +58,8 @@ def _invite_next(tx: Transaction, ti: TargetedInvitation) -> None:
     """B5: if nobody qualifies now, the TI waits for a later review."""
     if not ti.active or tx.now >= ti.expires_at or in_match(ti.indication):
         return
+    if Invitation.objects.filter(ti__indication=ti.indication, status="open").exists():
+        return  # Somebody is still looking at an earlier TI on this indication.
     shown = list(ti.invitations.values_list("recipient", flat=True))
     if len(shown) >= ti.max_recipients:
         return

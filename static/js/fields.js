@@ -63,7 +63,7 @@ export function echo(form) {
       const at = Number(price(typed?.value.trim() ?? "")) || Number(reference);
       const equity = instrumentKind === "equity";
       parts.push(grouped(number) + (instrumentKind ? (equity ? " shares" : " face") : ""));
-      if (currency && at) parts.push(`about ${currency} ${grouped((number * at) / (equity ? 1 : 100))}`);
+      if (currency && at) parts.push(`about ${currency} ${grouped((number * at) / (equity ? 1 : 100))} at ${at}`);
     }
   } catch (error) {
     if (!(error instanceof FieldError)) throw error;

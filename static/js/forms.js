@@ -6,12 +6,15 @@
 //   data-retriable     add a client_id, so that a retry cannot act twice
 //   data-changes-only  leave out what was not edited, which the OMS may have changed meanwhile
 //   data-within        nest the fields under this name
+//   data-usual         a price far from this one must be confirmed
 //   data-then          what to do on success
 import { closeDialog, reloadDialog } from "./dialog.js";
 import { FieldError, echo, grouped, note, read } from "./fields.js";
+import { toast } from "./notices.js";
 import { refresh } from "./panels.js";
 
 const SETTLES_MS = 700;
+const UNUSUAL = 0.05;
 
 function report(form, summary, lines) {
   note(form, summary);
@@ -22,11 +25,12 @@ function report(form, summary, lines) {
 const THEN = {
   close: closeDialog,
   reload: reloadDialog,
-  reset(form) {
-    const side = form.elements.side?.value;
+  keep: echo, // In a negotiation, the size that was typed must still be there when the counter comes.
+  entered(form, { side, quantity, symbol }) {
+    toast(`Entered: ${side} ${grouped(quantity)} ${symbol}`);
     form.reset();
-    for (const field of form.querySelectorAll("[data-edited]")) delete field.dataset.edited;
-    if (side) form.elements.side.value = side;
+    form.elements.side.value = side;
+    form.elements.symbol.focus();
     echo(form);
   },
   "report-group": (form, { results, skipped }) =>
@@ -64,9 +68,18 @@ function clientId(form, request) {
   return form.unanswered.id;
 }
 
+/** A slipped decimal point is a valid price. Ask once; the same press again goes through. */
+function confirmPrice(form, route, price) {
+  const away = Number(price) / Number(form.dataset.usual) - 1;
+  if (!Number.isFinite(away) || Math.abs(away) < UNUSUAL || form.confirmed === route + price) return;
+  form.confirmed = route + price;
+  throw new FieldError("price", `${grouped(Math.abs(away) * 100)}% ${away > 0 ? "over" : "under"} ${form.dataset.usual}. Press again if you mean it.`);
+}
+
 async function send(form, button) {
   const [method, route] = (button.dataset.api ?? form.dataset.api).split(" ");
   const { file, ...values } = fieldsOf(form, button);
+  if (values.price) confirmPrice(form, route, values.price);
   if ("retriable" in form.dataset) values.client_id = clientId(form, route + JSON.stringify(values));
   const query = file ? `?${new URLSearchParams(Object.entries(values).filter(([, value]) => value))}` : "";
   if (file) note(form, "Reading the file…");
@@ -78,7 +91,7 @@ async function send(form, button) {
   const answer = await response.json();
   if (response.status < 500) form.unanswered = null;
   if (!response.ok) throw new FieldError(answer.field, answer.detail.replace(`${answer.field}: `, ""));
-  THEN[form.dataset.then ?? "reset"](form, answer);
+  THEN[form.dataset.then](form, answer);
 }
 
 addEventListener("submit", async (event) => {

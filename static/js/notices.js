@@ -16,9 +16,15 @@ export function toast(text, className = "") {
 const fill = ({ side, quantity, symbol, price }) =>
   `${side === "buy" ? "Bought" : "Sold"} ${grouped(quantity)} ${symbol} at ${price}`;
 
+// Its card may be out of sight, far down the rail.
+const offer = ({ side, symbol, proposal }) =>
+  !proposal.mine && `A contra ${side === "buy" ? "offers" : "bids for"} ${symbol} at ${proposal.price}`;
+
 const WORDS = {
-  "trade.busted": (data) => `Compliance busted your trade in ${data.symbol}: ${data.reason}`,
+  "trade.busted": (data) => `Compliance busted your trade in ${data.symbol} (${data.reason}). Check your leaves.`,
   "trade.corrected": (data) => `Compliance corrected a trade (${data.reason}). It is now: ${fill(data)}`,
+  "match.proposed": offer,
+  "match.countered": offer,
   "match.ended": ({ symbol }) => `The match in ${symbol} has ended.`,
   "match.proposal_declined": ({ symbol }) => `The proposal in ${symbol} was declined.`,
   "match.proposal_withdrawn": ({ symbol }) => `The proposal in ${symbol} was withdrawn.`,
@@ -32,6 +38,7 @@ export function announce({ type, at, data }) {
     lastTraded = at + data.symbol;
     toast(fill(data), "traded");
   } else if (type in WORDS && lastTraded !== at + data.symbol) {
-    toast(WORDS[type](data));
+    const words = WORDS[type](data);
+    if (words) toast(words);
   }
 }

@@ -14,7 +14,7 @@ def alder(sandbox, window):
 def test_a_size_is_echoed_in_full_and_a_refusal_marks_its_field(sandbox, alder):
     alder.ticket.get_by_label("Instrument").fill("acme31")
     alder.ticket.get_by_label("Quantity").fill("1.1mm")
-    expect(alder.ticket).to_contain_text("Acme 2031 · 1,100,000 face · about USD 1,100,000")
+    expect(alder.ticket).to_contain_text("Acme 2031 · 1,100,000 face · about USD 1,100,000 at 100")
     for size, words in [("5m", "Thousands or millions?"), ("1.500", "whole number"), ("1,50", "Type a size")]:
         alder.enter("Buy", "ACME31", size)
         expect(alder.ticket.locator(".refusal")).to_contain_text(words)
@@ -42,6 +42,20 @@ def test_a_push_takes_no_focus_and_clears_nothing_typed(sandbox, alder):
     expect(alder.match).to_contain_text("You bid for 750,000 at 99.25")
 
 
+def test_the_size_that_was_proposed_is_the_size_that_accepts_the_counter(sandbox, alder):
+    sandbox.alder.sell("ACME31", 3_000_000)
+    sandbox.birch.buy("ACME31", 3_000_000)
+    alder.match.get_by_label("Quantity").fill("1mm")
+    alder.propose("9.9")
+    expect(alder.match).to_contain_text("90% under 100.00. Press again if you mean it.")
+    alder.propose("99")
+    expect(alder.match).to_contain_text("You offer 1,000,000 at 99.00")
+    sandbox.birch.propose(3_000_000, "98.5")
+    alder.accept_price("98.50")
+    expect(alder.row("ACME31")).to_contain_text("98.50")
+    assert sandbox.alder.rows("trades/")[-1]["quantity"] == 1_000_000
+
+
 def test_pop_ups_stack_by_deadline_but_never_move_under_the_pointer(sandbox, alder):
     for symbol in ("ACME31", "BOLT29"):
         sandbox.alder.buy(symbol, 2_000_000)
@@ -67,12 +81,12 @@ def test_a_click_does_not_accept_a_price_that_has_only_just_changed(sandbox, ald
     sandbox.birch.sell("ACME31", 2_000_000)
     expect(alder.match).to_be_visible()
     alder.page.clock.set_fixed_time(0)
-    sandbox.birch.propose(2_000_000, "105")
-    press(alder.match, "Accept at 105.00")
+    sandbox.birch.propose(2_000_000, "104")
+    press(alder.match, "Accept at 104.00")
     expect(alder.match).to_contain_text("The price has just changed")
     assert sandbox.alder.match["proposal"]
     alder.page.clock.set_fixed_time(5)
-    press(alder.match, "Accept at 105.00")
+    press(alder.match, "Accept at 104.00")
     expect(alder.row("ACME31")).to_contain_text("Filled")
 
 

@@ -203,7 +203,17 @@ def test_b11_minutes_in_force_count_from_the_sending(market):
     market.advance(minutes=50)
     assert market.alder.patch(route, minutes_in_force=70)["status"] == "expired"
     with refused("invitation_ended", rule="B11"):
-        market.alder.delete(route)
+        market.alder.patch(route, minutes_in_force=90)
+
+
+def test_b11_a_ti_whose_minutes_are_over_can_still_be_taken_from_its_recipient(market):
+    indication = market.bond_invitation("birch", minutes_in_force=1)
+    market.advance(minutes=1)
+    expired = market.alder.ti
+    market.alder.invite(indication)
+    assert len(market.birch.rows("invitations/")) == 1  # B5: the new TI waits while the old one is looked at.
+    assert market.alder.delete(f"targeted-invitations/{expired['id']}/") == expired
+    assert [each["status"] for each in market.birch.rows("invitations/")] == ["unavailable", "open"]
 
 
 WITHDRAWALS = {

@@ -48,7 +48,8 @@ def test_n1_a_new_indication_takes_a_filled_ones_place(market):
     market.birch.accept(2_000_000)
     assert market.alder.reread(bought)["status"] == "filled"
     assert quantities(market.alder.buy("ACME31", 500_000)) == (500_000, 500_000, 0)
-    assert len(market.alder.rows("indications/")) == 1
+    (kept,) = market.alder.sync({"symbol": "ACME31", "side": "buy"})
+    assert quantities(kept) == (500_000, 500_000, 0)
 
 
 def test_n2_working_and_available(market):
@@ -118,7 +119,9 @@ def test_n2_the_oms_quantity_includes_todays_fills_even_after_a_delete(market):
     market.alder.sync()
     (again,) = market.alder.sync({**order, "quantity": 2_500_000})
     assert (quantities(again), again["average_price"]) == ((500_000, 500_000, 2_000_000), "99.50")
-    market.advance(days=1)
+    market.go_to("2026-03-02T17:00:01-05:00")  # An OMS that goes on sending it after the close.
+    assert quantities(market.alder.sync(order)[0]) == (0, 0, 2_000_000)
+    market.go_to("2026-03-03T07:00:00-05:00")
     assert quantities(market.alder.sync(order)[0]) == (2_000_000, 2_000_000, 0)
 
 

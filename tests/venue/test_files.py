@@ -98,6 +98,8 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(form):
         ("Symbol,ADV (000s)\nA,250", "in thousands"),
         ("Symbol;ADV\nA;1,500", "Line 2: ADV '1,500' could be 1500 or 1.5"),
         ("Symbol,ADV\nA,250.000", "could be 250 or 250000"),
+        ('Symbol,ADV,Price\nA,"250,000",99.125\nB,5,"99,5"', "Line 2: Price '99.125' could be"),
+        ("Symbol;ADV;Price\nA;250,000;9,5\nB;5;8,5", "could be 250000 or 250"),
         ("Symbol\tPrice\nA\t99,125", "could be 99125 or 99.125"),
         ("Symbol,Kind,Maturity\nA,bond,01/02/2030", "day first or month first"),
         ("Symbol\n" + "A\n" * 200_001, "200,000 rows"),
@@ -113,6 +115,36 @@ def test_a_file_that_cannot_be_read_says_why(content, cause):
 def test_a_total_or_a_failed_formula_is_skipped_not_taken_for_data():
     listings, skipped = read("Symbol,Price\nA,#N/A\nB,n/a\nTotal,12")
     assert (listings, [line for line, _ in skipped]) == ([{"symbol": "B", "kind": "equity"}], [2, 4])
+
+
+@pytest.mark.parametrize("last", ["LOON\tLoon Lake Minerals\t10", "LOON buy 50000 today please"])
+def test_a_last_row_with_the_wrong_separator_is_reported_not_taken_for_a_note(last):
+    assert [line for line, _ in read(f"Symbol,Name,Price\nA,Ay,1\n{last}")[1]] == [3]
+
+
+def test_a_misspelt_header_is_warned_of(market):
+    report = market.alder.call(
+        "POST", "indications/import/?dry_run=true", b"Symbol,Side,Qty,Limt,Notes\nMAPL,B,5,49,x"
+    )
+    assert report["warnings"] == [{"line": 1, "reason": "The column 'Limt' was not read. Is it 'limit'?"}]
+
+
+def test_a_name_is_a_bonds_issuer_only_if_it_has_none(market):
+    listing = b"CUSIP,Symbol,Name\n,ACME31,Acme 4.5% 2031\n12345#AB1,,Private Co"
+    assert [counts(import_instruments(market, listing, "?kind=bond")) for _ in range(2)] == [
+        (1, 1, []),
+        (0, 0, []),
+    ]
+    issuers = [market.alder.get(f"instruments/{name}/")["issuer"] for name in ("ACME31", "12345%23AB1")]
+    assert issuers == ["ACME", "Private Co"]
+
+
+def test_n4_matches_follow_an_imported_previous_close(market):
+    market.alder.buy("MAPL", 50_000, limit="49")
+    market.birch.sell("MAPL", 50_000)
+    for close, matched in [(b"48", True), (b"50", False)]:
+        import_instruments(market, b"Symbol,Price\nMAPL," + close)
+        assert bool(market.alder.match) is matched
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused_unopened():

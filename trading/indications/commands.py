@@ -123,6 +123,8 @@ def execute(
     indication.executed_quantity += quantity
     indication.executed_value += value
     indication.held_quantity -= released
+    if not indication.live and indication.status == Status.FILLED and not indication.used_up:
+        indication.status = Status.EXPIRED
     _save(tx, indication, "indication.updated")
 
 

@@ -9,11 +9,11 @@ from functools import partial
 from typing import Any
 
 from django.db.models import DecimalField, F, Sum
+from django.utils.timezone import localdate
 
 from trading.indications import commands
 from trading.indications.models import Indication
 from trading.trades.models import Fill
-from venue.calendars.models import calendars
 from venue.core import clock, storage
 from venue.core.models import Deadline
 from venue.core.runner import in_parts, run
@@ -67,7 +67,7 @@ def mirror(
         everything = {key[0] for key in wanted} | {
             row.instrument for row in Indication.objects.live().filter(trader=trader)
         }
-        steps = _plan(Reader(), now, trader, wanted, everything, whole=whole)
+        steps = _plan(now, trader, wanted, everything, whole=whole)
         if dry_run:
             return Counter(step.outcome for step in steps)
         if missing := [
@@ -93,7 +93,6 @@ def mirror(
 
 
 def _plan(
-    reader: Reader,
     now: datetime,
     trader: User,
     wanted: dict[Key, dict[str, Any]],
@@ -106,11 +105,11 @@ def _plan(
     steps = [
         _Step(key, row, None) for key, row in existing.items() if whole and row.synced and key not in wanted
     ]
-    filled = _filled_today(reader, now, trader)
+    filled = _filled_today(now, trader)
     for key, terms in wanted.items():
-        # The list's quantity includes today's fills here, even those of an indication since deleted.
-        quantity, value = filled.get((key[0].pk, key[1]), (0, Decimal(0)))
-        terms = {**terms, "executed_quantity": quantity, "executed_value": value}
+        if "quantity" in terms:  # It includes today's fills here, even those of an indication since deleted.
+            quantity, value = filled.get((key[0].pk, key[1]), (0, Decimal(0)))
+            terms = {**terms, "executed_quantity": quantity, "executed_value": value}
         if key not in existing:
             steps.append(_Step(key, None, {**terms, "synced": whole}))
         elif commands.differs(existing[key], terms):
@@ -118,23 +117,14 @@ def _plan(
     return steps
 
 
-def _filled_today(reader: Reader, now: datetime, trader: User) -> dict[tuple[int, str], tuple[int, Decimal]]:
-    days = {name: calendar.session(now).day for name, calendar in reader.read(calendars).items()}
+def _filled_today(now: datetime, trader: User) -> dict[tuple[int, str], tuple[int, Decimal]]:
+    """Until midnight: an OMS that still sends a filled order after the close must not revive it."""
     fills = Fill.objects.standing().filter(
-        trader=trader, indication__isnull=False, trade__trading_day__in=days.values()
+        trader=trader, indication__isnull=False, trade__trading_day=localdate(now)
     )
-    totals = fills.values_list("instrument", "side", "trade__trading_day").annotate(
-        quantity=Sum("trade__quantity"),
-        value=Sum(F("trade__quantity") * F("trade__price"), output_field=DecimalField()),
-    )
-    calendar_of = {
-        pk: each.calendar for pk, each in Instrument.objects.in_bulk({row[0] for row in totals}).items()
-    }
-    return {
-        (pk, side): (quantity, value)
-        for pk, side, day, quantity, value in totals
-        if day == days[calendar_of[pk]]
-    }
+    value = Sum(F("trade__quantity") * F("trade__price"), output_field=DecimalField())
+    totals = fills.values_list("instrument", "side").annotate(quantity=Sum("trade__quantity"), value=value)
+    return {(pk, side): (quantity, value) for pk, side, quantity, value in totals}
 
 
 def _apply(
@@ -144,7 +134,7 @@ def _apply(
     instruments: set[Instrument],
     whole: bool,
 ) -> Counter[str]:
-    steps = _plan(tx, tx.now, trader, wanted, instruments, whole=whole)
+    steps = _plan(tx.now, trader, wanted, instruments, whole=whole)
     done = Counter[str]()
     for step in steps:
         if step.indication and step.terms:

@@ -97,7 +97,9 @@ class Flag(serializers.BooleanField):
 
 class Quantity(serializers.IntegerField):
     def __init__(self, *, min_value: int = 1, max_value: int = MAX_QUANTITY, **options: Any) -> None:
-        super().__init__(min_value=min_value, max_value=max_value, **options)
+        bounds = f"Give a whole number from {min_value} to {max_value:,}."
+        messages = dict.fromkeys(["invalid", "min_value", "max_value"], bounds)
+        super().__init__(min_value=min_value, max_value=max_value, error_messages=messages, **options)
 
 
 @extend_schema_field({"type": "string", "format": "decimal", "example": "99.125"})

@@ -25,9 +25,9 @@ def figure(field: str, label: str = "") -> Callable[[Any], Any]:
     """A column for a quantity or a price, printed as traders would write it."""
 
     @admin.display(description=label or field.replace("_", " "))
-    def column(row: Model) -> str | None:
+    def column(row: Model) -> str:
         value = getattr(row, field)
-        return None if value is None else f"{value:,}" if isinstance(value, int) else price_text(value)
+        return "-" if value is None else f"{value:,}" if isinstance(value, int) else price_text(value)
 
     column.__name__ = f"figure_{field}"
     return column

@@ -15,6 +15,7 @@ from venue.instruments.models import Instrument
 @admin.register(JournalEntry)
 class JournalPage(ReadOnly):
     list_display = ["at", "instrument", "seq", "command", "actor", "outcome"]
+    list_filter = ["command"]
     search_fields = ["=symbol", "=actor", "command", "=command_id"]
     search_help_text = "A symbol, a user or a command."
     fields = [

@@ -69,6 +69,8 @@ class Transaction(Reader):
     def save(self, row: M) -> M:
         chain = self._chain_of(row)
         row.save()
+        if isinstance(row, Instrument) and chain is not None:
+            self._instruments[chain] = row
         self.changes.wrote(chain, row)
         return row
 

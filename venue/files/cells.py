@@ -1,6 +1,7 @@
 """Numbers and dates as people spell them. What could be read two ways is refused, never guessed."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -46,14 +47,17 @@ class Numbers:
     """How one file writes numbers."""
 
     mark: str | None
-    semicolons: bool
+    chosen: bool = False  # By the user, and not inferred.
+    nothing_unusual: bool = False  # So 99.125 is a price, and 1,500 a size, as they nearly always are.
 
     @classmethod
     def of(cls, cells: Iterable[str], *, semicolons: bool) -> "Numbers":
-        """The decimal mark is the one that the file's clear cases agree on."""
+        """The decimal mark is the one that the file's clear cases agree on. One odd cell may be a typo."""
         readings = (_readings(cell) for cell in cells if not isinstance(cell, Number))
-        marks = {next(iter(reading)) for reading in readings if len(reading) == 1}
-        return cls(marks.pop() if len(marks) == 1 else None, semicolons)
+        marks = Counter(next(iter(reading)) for reading in readings if len(reading) == 1)
+        usual = "," if semicolons else "."
+        agreed = [mark for mark, count in marks.items() if len(marks) == 1 and (mark == usual or count > 1)]
+        return cls(agreed[0] if agreed else None, nothing_unusual=not (marks or semicolons))
 
     def decimal(self, text: str) -> Decimal:
         return self._read(text, usual="." in text)
@@ -65,13 +69,12 @@ class Numbers:
             if suffix == "m":
                 raise BadCell("could mean thousands or millions; write k or mm")
             scale = 1_000 if suffix == "k" else 1_000_000
-        value = self._read(text, usual="," in text and scale == 1) * scale
+        value = self._read(text, usual="," in text and scale == 1, size=scale == 1) * scale
         if value != int(value):
             raise BadCell("is not a whole number")
         return int(value)
 
-    def _read(self, text: str, *, usual: bool) -> Decimal:
-        """`usual`: a price like 99.125 or a size like 1,500, which only a semicolon file puts in doubt."""
+    def _read(self, text: str, *, usual: bool, size: bool = False) -> Decimal:
         if text.startswith(("-", "−", "(")):
             raise BadCell("is negative")
         if isinstance(text, Number):
@@ -81,7 +84,8 @@ class Numbers:
             raise BadCell("is not a number")
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
-        if mark := self.mark or ("." if usual and not self.semicolons else None):
+        mark = self.mark or ("." if usual and self.nothing_unusual else None)
+        if mark and (self.chosen or not (size and mark in text)):  # Nobody writes 250 shares as 250.000.
             return readings[mark]
         either = " or ".join(f"{value.normalize():f}" for value in readings.values())
         raise Ambiguous(f"could be {either}. Say whether the decimal mark is a point or a comma")

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from difflib import get_close_matches
 from itertools import islice
 from typing import Literal, TypeVar
 
@@ -24,6 +25,7 @@ _FILLER = frozenset({"order", "total", "security", "instrument", "code", "number
 _FILLER |= {"usd", "cad", "local", "units", "value", "id", "of", "the", "date"}
 _SCALED = re.compile(r"000|\b(k|m|mm|mn|thousands?|millions?)\b", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
+_ROW_LIKE = re.compile(r"\S+[;\t|]\S|[A-Z0-9.]+ \w+ [0-9]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -112,13 +114,15 @@ class Table:
         self.numbers = Numbers.of(self._all("number"), semicolons=grid.separator == ";")
         self.dates = Dates(date_order == "day_first") if date_order else Dates.of(self._all("date"))
         if decimal_mark:
-            self.numbers = Numbers("." if decimal_mark == "point" else ",", semicolons=False)
+            self.numbers = Numbers("." if decimal_mark == "point" else ",", chosen=True)
         if grid.guessed_encoding and not all(text.isascii() for text in self._all("text")):
             report.warn(self.header_line, "The file is not UTF-8, so it was read as Windows-1252.")
         report.columns = {name: self.header(name) for name in self.positions}
         report.ignored = [
             text for at, text in enumerate(self.headers) if text and at not in self.positions.values()
         ]
+
+        self._warn_of_misspellings()
 
     def header(self, name: str) -> str:
         return self.headers[self.positions[name]]
@@ -185,6 +189,14 @@ class Table:
             if self.columns[name].holds == "number" and _SCALED.search(header):
                 raise unreadable(f"{where} is in thousands or millions. Write its numbers out in full.")
 
+    def _warn_of_misspellings(self) -> None:
+        lacking = [self.columns[name].headers[0] for name in self.columns if name not in self.positions]
+        for header in self.report.ignored:
+            for meant in get_close_matches(header.lower(), lacking, n=1, cutoff=0.8):
+                self.report.warn(
+                    self.header_line, f"The column {quoted(header)} was not read. Is it '{meant}'?"
+                )
+
     def _body(self, grid: Grid) -> list[Row]:
         rows: list[Row] = []
         for line, texts in _filled(grid):
@@ -200,12 +212,9 @@ class Table:
 
     @staticmethod
     def _is_note(row: Row) -> bool:
-        """Words in the first cell, and nothing beside them."""
-        return (
-            len(row.cells) == 1
-            and len(row.cells[0].split()) > 2
-            and not re.search(r"[;\t|].*[;\t|]$", row.cells[0])
-        )
+        """A sentence in the first cell, with nothing beside it: not a row typed with the wrong separator."""
+        text = row.cells[0]
+        return len(row.cells) == 1 and len(re.findall(r"[^\W\d]{2,}", text)) > 2 and not _ROW_LIKE.match(text)
 
 
 def _spaced(header: str) -> str:

@@ -4,7 +4,7 @@ import hashlib
 from copy import copy
 from datetime import date
 
-from venue.core import journal, storage
+from venue.core import storage
 from venue.core.runner import run
 from venue.core.transaction import Transaction
 from venue.files.cells import BadCell
@@ -40,7 +40,10 @@ def import_instruments(
 
         def apply(tx: Transaction) -> None:
             tx.insert(new)
-            for instrument in changed:
+            for planned, fields in changed.items():
+                instrument = tx.locked(planned)  # Staff may have changed its other fields meanwhile.
+                for name in fields:
+                    setattr(instrument, name, getattr(planned, name))
                 save_instrument(tx, instrument)
 
         if (new or changed) and not dry_run:
@@ -70,8 +73,14 @@ class _Plan:
             except BadCell as fault:
                 table.skip(row, str(fault))
 
-    def changed(self) -> list[Instrument]:
-        return [now for now, before in self.before.items() if journal.image(now) != journal.image(before)]
+    def changed(self) -> dict[Instrument, list[str]]:
+        """The listed instruments that would change, and in which fields."""
+        names = [field.attname for field in Instrument._meta.fields]
+        differences = {
+            now: [name for name in names if getattr(now, name) != getattr(before, name)]
+            for now, before in self.before.items()
+        }
+        return {instrument: fields for instrument, fields in differences.items() if fields}
 
     def _take(self, row: Row, listing: Listing) -> None:
         instrument = self._named_by(listing) or self._list(listing)
@@ -86,6 +95,8 @@ class _Plan:
             )
         for name, value in fields.items():
             setattr(instrument, name, value)
+        if instrument.kind == Kind.BOND and not instrument.issuer:
+            instrument.issuer = listing.usual_issuer
         self.known |= dict.fromkeys(instrument.identifiers, instrument)
         if listing.warning:
             self.table.report.warn(row.line, listing.warning)

@@ -64,6 +64,7 @@ class Listing:
     fields: dict[str, Any]
     priced_on: date | None
     warning: str | None
+    usual_issuer: str  # Holdings list a bond under its issuer's name. Used if it has no other.
 
     @property
     def identifiers(self) -> list[str]:
@@ -78,11 +79,10 @@ def read_listing(row: Row, kind_given: str | None) -> Listing:
     fields, warning = _identifiers(row)
     if said and kind == Kind.BOND and (fields["cusip"] or "").startswith(_TREASURY_CUSIPS):
         kind = Kind.TREASURY  # The Treasury calls its longest issues bonds, and funds call them fixed income.
-    name = row.text("name")
     fields |= {
         "kind": kind,
         "name": _name(row, kind),
-        "issuer": row.text("issuer") or (name if kind == Kind.BOND else None),
+        "issuer": row.text("issuer"),
         "currency": row.read("currency", _currency),
         "previous_close": row.price("previous_close"),
         "adv": row.quantity("adv", least=0) or None,
@@ -92,7 +92,7 @@ def read_listing(row: Row, kind_given: str | None) -> Listing:
     if len(fields["name"] or "") > 160 or len(fields["issuer"] or "") > 120:
         raise BadCell("A name can have at most 160 characters, and an issuer 120.")
     given = {field: value for field, value in fields.items() if value is not None}
-    return Listing(given, row.date("priced_on"), warning)
+    return Listing(given, row.date("priced_on"), warning, (row.text("name") or "")[:120])
 
 
 def _identifiers(row: Row) -> tuple[dict[str, Any], str | None]:

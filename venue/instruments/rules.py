@@ -13,7 +13,7 @@ class Kind(StrEnum):
     BOND = "bond"
 
 
-SYMBOL = re.compile(r"\A[A-Z0-9][A-Z0-9.]{0,19}\Z")
+SYMBOL = re.compile(r"\A[A-Z0-9][A-Z0-9.#@*]{0,19}\Z")  # A private placement's CUSIP has # @ or *.
 
 
 def identifier(text: str) -> str:

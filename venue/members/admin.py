@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.auth.admin import Group  # type: ignore[attr-defined]  # Importing it registers it.
 from django.contrib.auth.password_validation import validate_password
 from django.http import HttpRequest, HttpResponse
 
@@ -14,6 +15,8 @@ from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.members.rules import Scope
 from venue.records import choices
 from venue.refusals import Invalid
+
+admin.site.unregister(Group)  # Roles take the place of Django's groups.
 
 
 @admin.register(Member)
