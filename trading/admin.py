@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin
@@ -106,11 +106,12 @@ class TradePage(ReadOnly):
     list_display = ["at", "instrument", "status", figure("quantity"), figure("price"), "source"]
     list_filter = ["status", "instrument__kind"]
     search_fields = ["=uid", "instrument__symbol", "fills__trader__username"]
-    fields = readonly_fields = [
+    readonly_fields: ClassVar[Any] = [
         *("uid", "at", "instrument", "source", "status", "reason", "buy_broker", "sell_broker"),
         *map(figure, ["quantity", "price", "printed_quantity", "printed_price"]),
         *(figure("nbbo_bid", "NBBO bid"), figure("nbbo_ask", "NBBO ask")),
     ]
+    fields = readonly_fields
     inlines = [Fills, Corrections]
 
     def get_urls(self) -> list[Any]:
