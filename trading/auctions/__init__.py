@@ -1,0 +1,1 @@
+"""Finding the one price at which many orders trade."""

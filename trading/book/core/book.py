@@ -1,0 +1,350 @@
+"""One instrument's lit book."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from trading.auctions import rules as auctions
+from trading.book.core.orders import (
+    DARK,
+    Booked,
+    Cancelled,
+    Conditions,
+    Order,
+    Outcome,
+    Reduced,
+    SelfTradeMode,
+    Source,
+    TimeInForce,
+    Traded,
+    Triggered,
+)
+from trading.book.core.priority import in_priority
+from trading.book.core.shelves import Shelves, rank
+
+
+class _Meeting(NamedTuple):
+    """One step of an incoming order's way through the book."""
+
+    resting: Order
+    price: int
+    quantity: int  # 0: a self-trade, to be prevented.
+    displayed: bool = False
+
+
+class Book:
+    def __init__(self, *, time_alone: bool = False) -> None:
+        self.shelves = Shelves(time_alone=time_alone)
+        self.conditions = Conditions()
+        self.last_ticket = 0
+        self.touched: dict[int, Order] = {}  # Every order that the last command changed.
+        self._outcomes: list[Outcome] = []
+        self._prints: list[int] = []
+
+    # Commands
+
+    def enter(self, order: Order) -> list[Outcome]:
+        self._begin()
+        if order.stop is None:
+            self._arrive(order)
+        else:
+            order.ticket = self._next_ticket()
+            self._file(order)
+        return self._finish()
+
+    def amend(self, id: int, *, lots: int, odd: int, price: int | None, display: int | None) -> list[Outcome]:
+        """L7: a new price or more displayed volume loses time priority. Anything else keeps it."""
+        self._begin()
+        order = self.shelves.orders[id]
+        may_show_more = display is None or order.display is None or display > order.display
+        is_new = price != order.price or (lots > 0 and order.lots == 0)
+        order.lots, order.odd, order.price, order.display = lots, odd, price, display
+        if order.stop is not None:
+            self._file(order)
+        elif is_new or (may_show_more and order.full_display > order.shown):
+            self._take_off_shelf(order)
+            self._arrive(order)
+        else:
+            self._trade_in_place(order)
+        return self._finish()
+
+    def cancel(self, ids: Iterable[int], reason: str) -> list[Outcome]:
+        """All together: else cancelling one could move the NBBO, and fill an odd lot that was to go too."""
+        self._begin()
+        for id in ids:
+            self._cancel(self.shelves.orders[id], reason)
+        return self._finish()
+
+    def drop_odd_part(self, id: int) -> list[Outcome]:
+        self._begin()
+        order = self.shelves.orders[id]
+        order.odd = 0
+        self._file(order)
+        return self._finish()
+
+    def look_again(self) -> list[Outcome]:
+        """L19: after the conditions have changed."""
+        self._begin()
+        return self._finish()
+
+    def open(self, previous_close: int | None, tick_at: auctions.TickAt) -> list[Outcome]:
+        """L10: one auction. L1, L4: what cannot rest is cancelled. L20: then the odd lots."""
+        self._begin()
+        while (pairs := self._opening_pairs(previous_close, tick_at)) and self._prevent_first_self_trade(
+            pairs
+        ):
+            pass
+        for buy, sell, quantity, price in pairs:
+            self._print(buy, sell, quantity, price, Source.OPENING)
+            for order in (buy, sell):
+                order.shown = max(0, order.shown - quantity)
+        for order in dict.fromkeys(order for pair in pairs for order in pair[:2]):
+            self._refresh(order)
+
+        resting = sorted(
+            (each for each in self.shelves.orders.values() if each.stop is None), key=lambda each: each.ticket
+        )
+        leaving = {order: order.lots for order in resting if order.price is None or self._locks_away(order)}
+        for order in leaving:
+            order.lots = 0  # Out of the book before the NBBO is read.
+            self._file(order)
+        self._fill_booked_odd_lots()
+        for order, lots in leaving.items():
+            if lots or order.odd:
+                self._cancel(order, "away_quote" if order.price else "unfilled")
+        for order in resting:
+            if order.minimum and order.lots:  # It sat the auction out.
+                self._trade_in_place(order)
+        return self._finish()
+
+    def nbbo(self) -> tuple[int | None, int | None]:
+        """G5: the better of the away quote and our own displayed board lots, side by side."""
+        bids = (self.conditions.away_bid, self.shelves.best_displayed(buying=True))
+        asks = (self.conditions.away_ask, self.shelves.best_displayed(buying=False))
+        return max(filter(None, bids), default=None), min(filter(None, asks), default=None)
+
+    # An incoming order
+
+    def _arrive(self, order: Order) -> None:
+        if not self.conditions.continuous:
+            self._book(order)
+            return
+        odd_price = self._odd_lot_price(order) if order.odd else None  # L18: as the NBBO stood on arrival.
+        meetings = list(self._way_through(order))
+        if order.time_in_force == TimeInForce.FOK and (  # L6: nothing has changed yet.
+            sum(each.quantity for each in meetings) < order.lots or (order.odd and odd_price is None)
+        ):
+            self._cancel(order, "killed")
+            return
+        reason = self._follow(order, meetings)
+        if odd_price is not None:
+            self._fill_odd_lot(order, odd_price)
+        if not (order.lots or order.odd):
+            self._file(order)
+        elif reason := reason or self._why_it_cannot_rest(order):
+            self._cancel(order, reason)
+        else:
+            self._book(order)
+
+    def _trade_in_place(self, order: Order) -> None:
+        """A resting order can cross another when a minimum quantity stood between them."""
+        if self.conditions.continuous and (reason := self._follow(order, list(self._way_through(order)))):
+            self._cancel(order, reason)
+        else:
+            order.shown = min(order.shown, order.full_display)
+            self._file(order)
+
+    def _way_through(self, order: Order) -> Iterator[_Meeting]:
+        """What the order would meet. It changes nothing, so fill-or-kill can ask first."""
+        wanted, prevented = order.lots, set()
+        bid, ask = self.conditions.away_bid, self.conditions.away_ask
+        if order.buying:  # L4: neither side trades at a price worse than the away quote.
+            best, worst = bid, min(filter(None, (ask, order.price)), default=None)
+        else:
+            best, worst = ask, max(filter(None, (bid, order.price)), default=None)
+        for price, level in self.shelves.levels(not order.buying, best, worst) if wanted else ():
+            for resting, volume, displayed in in_priority(level, order.broker):
+                quantity = min(wanted, volume)
+                least = max(min(order.minimum, wanted), min(resting.minimum, resting.lots))
+                if quantity < least or resting in prevented:
+                    continue  # L6: it is passed over, and keeps its place.
+                if _same_owner(order, resting):
+                    yield _Meeting(resting, price, 0)
+                    prevented.add(resting)
+                    wanted = _left_after_prevention(order, wanted, resting, protected=resting.long_life)
+                else:
+                    yield _Meeting(resting, price, quantity, displayed)
+                    wanted -= quantity
+                if not wanted:
+                    return
+
+    def _follow(self, order: Order, meetings: list[_Meeting]) -> str | None:
+        """Trade. Returns a reason if the rest of the order must be cancelled."""
+        reason = None
+        for resting, price, quantity, displayed in meetings:
+            if quantity:
+                buy, sell = (order, resting) if order.buying else (resting, order)
+                self._print(buy, sell, quantity, price, Source.LIT)
+                resting.shown -= quantity if displayed else 0
+            elif not self._prevent(order, resting, protected=resting.long_life):
+                reason = "self_trade"
+        for resting in dict.fromkeys(each.resting for each in meetings if each.quantity):
+            self._refresh(resting)
+        return reason
+
+    def _prevent(self, newer: Order, older: Order, *, protected: bool) -> bool:
+        """L8, by the newer order's mode. Returns whether the newer one lives on."""
+        had = newer.lots
+        left = _left_after_prevention(newer, had, older, protected=protected)
+        if protected or newer.self_trade_mode == SelfTradeMode.CANCEL_NEWEST:
+            return False
+        if newer.self_trade_mode == SelfTradeMode.DECREMENT and older.lots > had:
+            self._reduce(older, had)
+        else:
+            self._cancel(older, "self_trade")
+        if 0 < left < had:
+            self._reduce(newer, had - left)
+        return left > 0
+
+    def _why_it_cannot_rest(self, order: Order) -> str | None:
+        if order.price is None or order.time_in_force == TimeInForce.IOC:
+            return "unfilled"
+        # A displayed order that is still there was one that the away quote kept it from trading with.
+        ours = None if order.display == DARK else self.shelves.best_displayed(not order.buying)
+        crosses_ours = order.lots and ours is not None and _reaches(order, ours)
+        return "away_quote" if crosses_ours or self._locks_away(order) else None
+
+    def _locks_away(self, order: Order) -> bool:
+        away = self.conditions.away_ask if order.buying else self.conditions.away_bid
+        return order.lots > 0 and away is not None and _reaches(order, away)
+
+    def _book(self, order: Order) -> None:
+        order.shown = order.full_display
+        order.ticket = order.shown_ticket = self._next_ticket()
+        self._file(order)
+        self._outcomes.append(Booked(order.id))
+
+    def _refresh(self, order: Order) -> None:
+        """L5: an iceberg whose display has gone shows more, at the back of its tier."""
+        if not order.shown and order.full_display:
+            order.shown, order.shown_ticket = order.full_display, self._next_ticket()
+        self._file(order)
+
+    # The opening
+
+    def _opening_pairs(
+        self, previous_close: int | None, tick_at: auctions.TickAt
+    ) -> list[tuple[Order, Order, int, int]]:
+        taking_part = [
+            each
+            for each in self.shelves.orders.values()
+            if each.lots and each.stop is None and not each.minimum
+        ]
+        taking_part.sort(key=lambda order: (rank(order.buying, order.price), order.ticket))
+        buys, sells = ([order for order in taking_part if order.buying is buying] for buying in (True, False))
+        interest = ([(order.price, order.lots) for order in side] for side in (buys, sells))
+        clearing = auctions.opening(next(interest), next(interest), previous_close, tick_at)
+        if clearing is None:
+            return []
+        pairs = auctions.allocate(((o, o.lots) for o in buys), ((o, o.lots) for o in sells), clearing.volume)
+        return [(*pair, clearing.price) for pair in pairs]
+
+    def _prevent_first_self_trade(self, pairs: list[tuple[Order, Order, int, int]]) -> bool:
+        """The later order counts as the incoming one. L12: Long Life protects neither."""
+        for buy, sell, _, _ in pairs:
+            if _same_owner(buy, sell):
+                older, newer = sorted((buy, sell), key=lambda order: order.ticket)
+                if not self._prevent(newer, older, protected=False):
+                    self._cancel(newer, "self_trade")
+                return True
+        return False
+
+    # Odd lots
+
+    def _odd_lot_market(self) -> tuple[int, int] | None:
+        bid, ask = self.conditions.odd_lot_quote or self.nbbo()
+        good = bid is not None and ask is not None and bid < ask
+        return (bid, ask) if good and self.conditions.odd_lots_fill else None  # type: ignore[return-value]
+
+    def _odd_lot_price(self, order: Order) -> int | None:
+        market = self._odd_lot_market()
+        return market[order.buying] if market and _reaches(order, market[order.buying]) else None
+
+    def _fill_odd_lot(self, order: Order, price: int) -> None:
+        buy, sell = (order.id, None) if order.buying else (None, order.id)
+        self._outcomes.append(Traded(buy, sell, order.odd, price, Source.ODD_LOT))
+        order.odd = 0
+
+    def _fill_booked_odd_lots(self) -> None:
+        """L19: at the NBBO, not at their own limits."""
+        if self.conditions.continuous and self.shelves.has_odd_lots and (market := self._odd_lot_market()):
+            for buying in (True, False):
+                for order in self.shelves.odd_lots_tradeable_at(buying, market[buying]):
+                    self._fill_odd_lot(order, market[buying])
+                    self._file(order)
+
+    # What every command shares
+
+    def _begin(self) -> None:
+        self.touched, self._outcomes = {}, []
+
+    def _finish(self) -> list[Outcome]:
+        """L9: triggered orders enter in order of entry, and may trigger others."""
+        waiting: deque[Order] = deque()
+        while True:
+            self._fill_booked_odd_lots()
+            if self._prints:
+                for order in self.shelves.stops_reached(min(self._prints), max(self._prints)):
+                    self._take_off_shelf(order)
+                    waiting.append(order)
+                self._prints.clear()
+            if not waiting:
+                return self._outcomes
+            order = waiting.popleft()
+            order.stop = None
+            self._outcomes.append(Triggered(order.id))
+            self._arrive(order)
+
+    def _print(self, buy: Order, sell: Order, quantity: int, price: int, source: Source) -> None:
+        buy.lots -= quantity
+        sell.lots -= quantity
+        self._prints.append(price)
+        self._outcomes.append(Traded(buy.id, sell.id, quantity, price, source))
+
+    def _reduce(self, order: Order, by: int) -> None:
+        order.lots -= by
+        order.shown = min(order.shown, order.lots)
+        self._file(order)
+        self._outcomes.append(Reduced(order.id, by))
+
+    def _cancel(self, order: Order, reason: str) -> None:
+        order.lots = order.odd = order.shown = 0
+        self._file(order)
+        self._outcomes.append(Cancelled(order.id, reason))
+
+    def _take_off_shelf(self, order: Order) -> None:
+        order.ticket = order.shown_ticket = order.shown = 0
+        self._file(order)
+
+    def _file(self, order: Order) -> None:
+        self.shelves.file(order)
+        self.touched[order.id] = order
+
+    def _next_ticket(self) -> int:
+        self.last_ticket += 1
+        return self.last_ticket
+
+
+def _reaches(order: Order, price: int) -> bool:
+    return order.price is None or (price <= order.price if order.buying else price >= order.price)
+
+
+def _same_owner(one: Order, other: Order) -> bool:
+    return one.self_trade_key is not None and one.self_trade_key == other.self_trade_key
+
+
+def _left_after_prevention(newer: Order, wanted: int, older: Order, *, protected: bool) -> int:
+    """L8. L15: rather than cancel or reduce a `protected` Long Life order, the incoming one is cancelled."""
+    if protected or newer.self_trade_mode == SelfTradeMode.CANCEL_NEWEST:
+        return 0
+    return max(0, wanted - older.lots) if newer.self_trade_mode == SelfTradeMode.DECREMENT else wanted
