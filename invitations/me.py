@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from invitations.bonds import commands
 from invitations.bonds.api import Parameters
 from invitations.bonds.visible import BondPreferencesView, preferences_of
-from venue.api.fields import Input, Quantity, View
+from venue.api.fields import Flag, Input, Quantity, View
 from venue.api.routes import Route
 from venue.core.transaction import Transaction
 from venue.events.visible import last_seq
@@ -22,6 +22,7 @@ class MeView(View):
     name = serializers.CharField(source="user.username")
     role = serializers.CharField(source="user.role")
     member = MemberView(source="user.member", allow_null=True)
+    cancel_on_disconnect = serializers.BooleanField(source="user.cancel_on_disconnect")
     bond_invitations = BondPreferencesView()
     last_seq = serializers.IntegerField(
         help_text="Your latest event: read this, then lists, then events after it."
@@ -35,6 +36,7 @@ class BondPreferencesChange(Parameters):
 
 
 class MeChange(Input):
+    cancel_on_disconnect = Flag(required=False)
     bond_invitations = BondPreferencesChange(required=False)
 
 
@@ -52,12 +54,16 @@ class Me(Route):
 
     @extend_schema(request=MeChange)
     def patch(self, request: Request) -> Response:
-        """B3: save your own TI defaults, and choose whether TIs are sent automatically."""
+        """B3: your TI defaults, and whether TIs are sent automatically. L11: cancel on disconnect."""
         terms = self.parse(MeChange)
 
         def change(tx: Transaction) -> User:
             if "bond_invitations" in terms:
                 commands.save_preferences(tx, self.user, terms["bond_invitations"])
-            return self.user
+            user = User.objects.get(pk=self.user.pk)
+            if "cancel_on_disconnect" in terms:
+                user.cancel_on_disconnect = terms["cancel_on_disconnect"]
+                tx.save(user)
+            return user
 
         return Response(self.run("me.change", [], change, terms))

@@ -107,6 +107,24 @@ class Person:
     def respond(self, response, **terms):
         return self.post(f"invitations/{self.invitation['id']}/respond/", response=response, **terms)
 
+    def bid(self, quantity, price, symbol="MAPL", **terms):
+        return self.post("orders/", symbol=symbol, side="buy", quantity=quantity, price=price, **terms)
+
+    def offer(self, quantity, price, symbol="MAPL", **terms):
+        return self.post("orders/", symbol=symbol, side="sell", quantity=quantity, price=price, **terms)
+
+    def amend(self, order, **changes):
+        return self.patch(f"orders/{order['id']}/", **changes)
+
+    def pull(self, order):
+        return self.delete(f"orders/{order['id']}/")
+
+    def order(self, order):
+        return self.get(f"orders/{order['id']}/")
+
+    def batch(self, *commands):
+        return self.post("orders/batch/", commands=list(commands))["results"]
+
 
 class Cast:
     """Has each user as an attribute. A subclass says how a request is sent."""
@@ -128,6 +146,15 @@ class Cast:
 
     def go_to(self, time):
         self.feed.post("sandbox/clock/", to=time)
+
+    def depth(self, symbol="MAPL"):
+        book = self.feed.get(f"books/{symbol}/")
+        return tuple(
+            [(level["quantity"], level["price"]) for level in book[side]] for side in ("bids", "asks")
+        )
+
+    def prints(self, symbol="MAPL"):
+        return [(each["quantity"], each["price"]) for each in self.feed.rows(f"tape/?symbol={symbol}")]
 
     def quote(self, symbol, bid, ask):
         self.feed.post("quotes/", symbol=symbol, bid=bid, ask=ask)

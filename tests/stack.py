@@ -81,7 +81,8 @@ class Stack(Cast):
         if name:
             options["additional_headers"] = {"Authorization": f"Bearer {self.keys[name]}"}
             after = getattr(self, name).get("me/")["last_seq"] if after is None else after
-        return connect(f"ws://127.0.0.1:{self.port}{path}?after={after or 0}", proxy=None, **options)
+        query = "" if "market" in path else f"?after={after or 0}"
+        return connect(f"ws://127.0.0.1:{self.port}{path}{query}", proxy=None, **options)
 
     @property
     def healthy(self):

@@ -6,14 +6,17 @@ import pytest
 
 from tests.scenes import Refusal
 
-LISTS = ("indications", "matches", "targeted-invitations", "invitations", "trades", "bond-lists")
+LISTS = ("indications", "matches", "targeted-invitations", "invitations", "trades", "bond-lists", "orders")
 
 
 def everything_seen(market, name):
     """All that the API and the blotter show this user, with random ids and tokens blanked."""
     user, browser = getattr(market, name), market.browser(name)
-    seen = [user.rows(f"{each}/") for each in (*LISTS, "events", "tape")] + [user.get("me/")]
-    seen.append(browser.get("/").content.decode())
+    seen = [user.rows(f"{each}/") for each in (*LISTS, "events", "tape")] + [
+        user.get("me/"),
+        user.get("books/MAPL/"),
+    ]
+    seen += [browser.get(page).content.decode() for page in ("/", "/book/?symbol=MAPL")]
     return re.sub(r"[0-9a-f]{20}|[A-Za-z0-9]{64}", "#", str(seen))
 
 
@@ -98,6 +101,24 @@ def test_n4_a_negotiator_learns_nothing_of_the_contra_nor_why_it_left(same_in_bo
     )
 
 
+def test_l5_l17_the_public_sees_no_reserve_dark_volume_stop_or_long_life_marker(same_in_both_worlds):
+    def world(size, hidden, **terms):
+        def play(market):
+            market.north.offer(size, "50.01", **terms)
+            for each in hidden:
+                market.north.offer(each.pop("quantity"), "50.00", **each)
+            market.alder.bid(300, "49.99")
+
+        return play
+
+    hidden = [
+        {"quantity": 900, "display_quantity": 0},
+        {"quantity": 50},
+        {"quantity": 100, "stop_price": "49"},
+    ]
+    same_in_both_worlds("south", world(500, []), world(9_000, hidden, display_quantity=500, long_life=True))
+
+
 def test_g12_a_sponsor_sees_nothing_of_its_clients_indications(same_in_both_worlds):
     def busy(market):
         market.bond_invitation("birch")
@@ -107,6 +128,7 @@ def test_g12_a_sponsor_sees_nothing_of_its_clients_indications(same_in_both_worl
 
 
 def test_g12_somebody_elses_object_answers_as_one_that_does_not_exist(market):
+    market.alder.bid(1_000_000, "99", "USTX")
     market.alder.post("bond-lists/", name="Acme", symbols=["ACME31"])
     market.bond_invitation("birch")
     market.birch.respond("accept", quantity=1_000_000)

@@ -1,21 +1,21 @@
+from functools import partial
 from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404
 from django.urls import path
 
+import trading.book.admin  # noqa: F401
 from trading.indications.models import Indication, IndicationState, NegotiationSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.trades import commands
 from trading.trades.models import Correction, Fill, Trade
 from venue.console.bases import ReadOnly, ReadOnlyRows, SettingsPage, figure, staff
-from venue.core.runner import run
 from venue.core.transaction import Transaction
 from venue.instruments.commands import thresholds_changed
 from venue.records import validate_price
-from venue.refusals import Refused
 
 
 @admin.register(NegotiationSettings)
@@ -121,27 +121,9 @@ class TradePage(ReadOnly):
 
     def revise(self, request: HttpRequest, pk: int, verb: str) -> HttpResponse:
         trade = get_object_or_404(Trade, pk=pk)
-        form = (BustForm if verb == "bust" else CorrectionForm)(request.POST or None)
-
-        def revise(tx: Transaction) -> None:
-            command = commands.bust if verb == "bust" else commands.correct
-            command(tx, Trade.objects.get(pk=pk), staff(request), **form.cleaned_data)
-
-        if form.is_valid():
-            try:
-                run(
-                    f"trade.{verb}",
-                    staff(request),
-                    [trade.instrument],
-                    revise,
-                    request={**form.cleaned_data, "id": trade.uid},
-                )
-            except Refused as refusal:
-                form.add_error(refusal.field, refusal.detail)
-            else:
-                self.message_user(request, "Done. Both sides have been told, and the tape says so.")
-                return redirect("admin:trading_trade_change", pk)
+        action = partial(commands.bust if verb == "bust" else commands.correct, by=staff(request))
         title = f"{verb.capitalize()} {trade.quantity:,} {trade.instrument} at {figure('price')(trade)}"
-        return self.page(
-            request, "form.html", title=title, form=form, button=f"{verb.capitalize()} the trade"
+        asking = BustForm if verb == "bust" else CorrectionForm
+        return self.confirm(
+            request, trade, f"trade.{verb}", action, asking, title, f"{verb.capitalize()} the trade"
         )

@@ -1,6 +1,9 @@
+from django.urls import path
 from rest_framework.routers import SimpleRouter
 
+from trading.book.api import OddLotQuotes, Orders
 from trading.indications.api import Indications
+from trading.market.api import Book
 from trading.negotiation.api import Matches
 from trading.trades.api import Fills, Tape
 
@@ -16,8 +19,13 @@ class Router(SimpleRouter):
 
 router = Router()
 router.register("indications", Indications, "indication")
+router.register("orders", Orders, "order")
 router.register("matches", Matches, "match")
 router.register("trades", Fills, "fill")
 router.register("tape", Tape, "trade")
 
-urlpatterns = router.urls
+urlpatterns = [
+    *router.urls,
+    path("books/<str:symbol>/", Book.as_view()),
+    path("odd-lot-quotes/", OddLotQuotes.as_view()),
+]

@@ -7,11 +7,19 @@ from channels.routing import ProtocolTypeRouter, URLRouter
 from django.core.asgi import get_asgi_application
 from django.db import connection
 from django.urls import path, re_path
+from django.utils.module_loading import import_string
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "venue.settings")
 http = get_asgi_application()
 
-from venue.events import presence, sockets  # noqa: E402 - models load only once Django is set up.
+from venue.events import presence  # noqa: E402 - models load only once Django is set up.
+
+SOCKETS = {
+    "ws/v1/events/": "venue.events.sockets.KeySocket",
+    "ws/v1/market/": "trading.market.sockets.KeyMarketSocket",
+    "ws/blotter/": "venue.events.sockets.CookieSocket",
+    "ws/blotter/market/": "trading.market.sockets.CookieMarketSocket",
+}
 
 
 async def no_such_socket(scope: Any, receive: Any, send: Any) -> None:
@@ -27,8 +35,7 @@ application = ProtocolTypeRouter(
         "http": http,
         "websocket": URLRouter(
             [
-                path("ws/v1/events/", sockets.KeySocket.as_asgi()),
-                path("ws/blotter/", sockets.CookieSocket.as_asgi()),
+                *(path(route, import_string(socket).as_asgi()) for route, socket in SOCKETS.items()),
                 re_path("", no_such_socket),  # type: ignore[arg-type]
             ]
         ),

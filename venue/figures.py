@@ -5,6 +5,8 @@ from decimal import Decimal
 
 from django import template
 
+from venue.money import price_text
+
 register = template.Library()
 
 NOTHING = "–"
@@ -16,12 +18,17 @@ def size(quantity: int | None) -> str:
 
 
 @register.filter
-def price(text: str | None) -> str:
-    """With separators, and to at most six decimals, which only an average exceeds."""
+def price(text: str | None, like: str = "") -> str:
+    """With separators. Padded to as many decimals as `like` has, so that a column of prices lines up."""
     if not text or text == "mid":
         return text or NOTHING
-    value = Decimal(text)
-    return f"{value:,.6f}" if len(text.partition(".")[2]) > 6 else f"{value:,f}"
+    places = max(len(each.partition(".")[2]) for each in (text, like))
+    return f"{Decimal(text):,.{places}f}"
+
+
+@register.filter
+def average(text: str | None) -> str:
+    return price(text and price_text(round(Decimal(text), 6)))
 
 
 @register.filter

@@ -1,5 +1,6 @@
 """Django finds a package's models here. Each lives with its subject."""
 
+from venue.alerts.models import Alert
 from venue.calendars.models import CalendarDay
 from venue.core.models import Chain, Clock, Deadline, JournalEntry, Receipt
 from venue.events.models import Connection, Event, EventCounter
@@ -9,6 +10,7 @@ from venue.quotes.models import Feed, Quote
 from venue.records import VenueSettings
 
 __all__ = [
+    "Alert",
     "ApiKey",
     "CalendarDay",
     "Chain",

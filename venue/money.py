@@ -34,6 +34,10 @@ def price_fault(price: Decimal) -> str | None:
     return None
 
 
+def average_price(value: Decimal, quantity: int) -> Decimal | None:
+    return round(value / quantity, PRICE_PLACES + 1) if quantity else None
+
+
 def limit_allows(side: str, limit: Decimal | None, price: Decimal) -> bool:
     if limit is None:
         return True

@@ -12,7 +12,7 @@ from venue.health import healthz
 from venue.instruments.api import Instruments
 from venue.members.api import OwnMember
 from venue.members.pages import ChangePassword, SignIn
-from venue.quotes.api import Book, Quotes
+from venue.quotes.api import Quotes
 from venue.sandbox.api import MovableClock
 
 router = SimpleRouter()
@@ -24,7 +24,6 @@ api: list[URLPattern | URLResolver] = [
     path("member/", OwnMember.as_view()),
     path("hours/", Hours.as_view()),
     path("quotes/", Quotes.as_view()),
-    path("books/<str:symbol>/", Book.as_view()),
     path("", include("trading.urls")),
     path("", include("invitations.urls")),
     path("schema/", SpectacularAPIView.as_view(), name="schema"),

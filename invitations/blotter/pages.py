@@ -1,4 +1,5 @@
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from datetime import datetime
 from functools import wraps
 from typing import Any
 
@@ -9,10 +10,14 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.cache import add_never_cache_headers
 from django.views.decorators.http import require_safe
 
+from invitations.blotter.book_panels import BookPanels
 from invitations.blotter.panels import Panels
 from invitations.bonds import rules
 from invitations.bonds.models import BondList, TargetedInvitation
 from invitations.bonds.visible import BondListView, TargetedInvitationView, preferences_of
+from trading.book.commands import broker_for
+from trading.book.models import Order
+from trading.book.visible import OrderView
 from trading.indications.commands import minimum_match_size
 from trading.indications.models import Indication
 from trading.indications.visible import IndicationView
@@ -20,9 +25,13 @@ from venue.core import clock, storage
 from venue.core.transaction import Reader
 from venue.demo.scenes import PAST_INTEREST
 from venue.events.visible import last_seq
+from venue.instruments.models import Instrument, by_identifier
 from venue.instruments.rules import Kind
 from venue.instruments.visible import InstrumentView
 from venue.members.models import User
+from venue.refusals import Refused
+
+MOST_SUGGESTIONS = 1_000
 
 
 def page(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
@@ -43,31 +52,83 @@ def page(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
     return signed_in
 
 
-@page
-def blotter(request: HttpRequest, user: User) -> HttpResponse:
+def _screen(
+    request: HttpRequest,
+    user: User,
+    screen: str,
+    names: Iterable[str],
+    instrument: Instrument | None = None,
+    **context: Any,
+) -> HttpResponse:
     if user.is_staff:
         return redirect("admin:index")
     after = last_seq(user)  # Read first: an event that comes while the page is drawn must not be missed.
     now, running = storage.read_clock()
-    panels = Panels(user, now)
-    names = (
-        ("status", "indications", "rail", "fills", "tape")
-        if user.at_institution
-        else ("status", "prices", "tape")
-    )
-    context = {"after": after, "now": now.isoformat(), "running": running, "mode": settings.VENUE_MODE}
+    context |= {
+        "screen": screen,
+        "after": after,
+        "now": now.isoformat(),
+        "running": running,
+        "mode": settings.VENUE_MODE,
+    }
     context["has_scenes"] = settings.VENUE_MODE == "demo" and user.username in PAST_INTEREST
-    return render(
-        request, "blotter/blotter.html", {**context, **{name: getattr(panels, name)() for name in names}}
+    context["instrument"] = instrument and InstrumentView.of(instrument)
+    for name in ("status", *(["rail"] if user.at_institution else []), *names):
+        context[name] = _panel(name, user, now, instrument)
+    return render(request, f"blotter/{screen}.html", context)
+
+
+def _panel(
+    name: str, user: User, now: datetime, instrument: Instrument | None, search: str = ""
+) -> dict[str, Any]:
+    if name in Panels.NAMES:
+        return getattr(Panels(user, now, search, instrument), name)()
+    if name in BookPanels.NAMES and instrument:
+        return getattr(BookPanels(user, now, instrument), name)()
+    raise Http404
+
+
+@page
+def blotter(request: HttpRequest, user: User) -> HttpResponse:
+    return _screen(
+        request,
+        user,
+        "blotter",
+        ("indications", "fills", "tape") if user.at_institution else ("prices", "tape"),
     )
 
 
 @page
+def book(request: HttpRequest, user: User) -> HttpResponse:
+    listed = Instrument.objects.exclude(kind=Kind.BOND).order_by("kind", "symbol")
+    asked = request.GET.get("symbol", "").strip()[:40]
+    named = listed.filter(pk__in=[each.pk for each in by_identifier([asked]).values()]).first()
+    last_used = listed.filter(
+        pk__in=Order.objects.filter(trader=user).order_by("-pk").values("instrument")[:1]
+    )
+    instrument = named or last_used.first() or listed.first()
+    if instrument is None:
+        return _screen(request, user, "book", ())
+    context = {
+        "listed": listed.values_list("symbol", "name")[:MOST_SUGGESTIONS],
+        "unknown": "" if named else asked,
+    }
+    try:
+        broker_for(Reader(), user, instrument)
+    except Refused as refusal:
+        context["barred"] = refusal.detail
+    names = (*BookPanels.NAMES, "tape", "fills")
+    return _screen(request, user, "book", names, instrument, **context)
+
+
+@page
 def panel(request: HttpRequest, user: User, name: str) -> HttpResponse:
-    if name not in Panels.NAMES:
-        raise Http404
-    panels = Panels(user, clock.now(), request.GET.get("search", "").replace("\x00", "").strip()[:100])
-    response = render(request, f"blotter/panels/{name}.html", {name: getattr(panels, name)()})
+    symbol, search = (
+        request.GET.get("symbol", ""),
+        request.GET.get("search", "").replace("\x00", "").strip()[:100],
+    )
+    content = _panel(name, user, clock.now(), by_identifier([symbol]).get(symbol), search)
+    response = render(request, f"blotter/panels/{name}.html", {name: content})
     now, running = storage.read_clock()  # Countdowns are drawn from the venue's clock, not the browser's.
     response["Venue-Clock"] = f"{now.isoformat()} {'running' if running else 'stopped'}"
     return response
@@ -92,6 +153,14 @@ def edit_indication(request: HttpRequest, user: User, uid: str) -> HttpResponse:
     indication, context = _about(user, uid)
     context["minimum"] = minimum_match_size(Reader(), indication.instrument)
     return render(request, "blotter/dialogs/indication.html", context)
+
+
+@page
+def amend_order(request: HttpRequest, user: User, uid: str) -> HttpResponse:
+    order = get_object_or_404(Order, trader=user, uid=uid)
+    view, instrument = OrderView.of(order), InstrumentView.of(order.instrument)
+    context = {"order": view, "instrument": instrument, "subject": {**view, "instrument": instrument}}
+    return render(request, "blotter/dialogs/order.html", context)
 
 
 @page

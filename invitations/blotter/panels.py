@@ -14,6 +14,7 @@ from invitations.bonds.visible import InvitationView, TargetedInvitationView, re
 from trading.indications.commands import minimum_match_size
 from trading.indications.models import Indication
 from trading.indications.visible import IndicationView
+from trading.market.visible import NbboView
 from trading.negotiation.models import Match
 from trading.negotiation.visible import MatchSide, MatchView
 from trading.trades.models import Fill, Trade
@@ -27,7 +28,6 @@ from venue.instruments.visible import InstrumentView
 from venue.members.models import User
 from venue.quotes import nbbo
 from venue.quotes.models import Quote
-from venue.quotes.visible import NbboView
 
 MOST_ROWS = 300
 MOST_TRADES = 50
@@ -38,8 +38,11 @@ class Panels:
 
     NAMES = ("status", "indications", "prices", "rail", "fills", "tape")
 
-    def __init__(self, user: User, now: datetime, search: str = "") -> None:
+    def __init__(
+        self, user: User, now: datetime, search: str = "", instrument: Instrument | None = None
+    ) -> None:
         self.user, self.now, self.search = user, now, search
+        self.instrument = instrument  # If given, the tape is of this one alone.
         self.reader = Reader()
 
     def status(self) -> dict[str, Any]:
@@ -76,12 +79,13 @@ class Panels:
         return {"cards": sorted(cards, key=lambda card: (card["due"] is None, card["due"] or "", card["id"]))}
 
     def fills(self) -> dict[str, Any]:
-        latest = Fill.objects.filter(self.user.sees("trader")).order_by("-pk")[:MOST_TRADES]
+        latest = Fill.objects.seen_by(self.user).order_by("-pk")[:MOST_TRADES]
         return {"rows": FillView.all(latest), "today": self.status()["now"][:10]}
 
     def tape(self) -> dict[str, Any]:
+        trades = Trade.objects.filter(instrument=self.instrument) if self.instrument else Trade.objects.all()
         return {
-            "rows": PrintView.all(Trade.objects.order_by("-pk")[:MOST_TRADES]),
+            "rows": PrintView.all(trades.order_by("-pk")[:MOST_TRADES]),
             "today": self.status()["now"][:10],
         }
 

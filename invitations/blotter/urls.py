@@ -4,6 +4,8 @@ from invitations.blotter import pages
 
 urlpatterns = [
     path("", pages.blotter, name="blotter"),
+    path("book/", pages.book, name="book"),
+    path("blotter/orders/<slug:uid>/amend/", pages.amend_order, name="amend-order"),
     path("blotter/panels/<slug:name>/", pages.panel, name="panel"),
     path("blotter/indications/<slug:uid>/edit/", pages.edit_indication, name="edit-indication"),
     path("blotter/indications/<slug:uid>/invite/", pages.invite, name="invite"),

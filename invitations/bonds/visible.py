@@ -1,8 +1,7 @@
-from datetime import datetime, time
+from datetime import datetime
 from typing import Any
 
 from django.db.models import QuerySet
-from django.utils.timezone import localtime
 from rest_framework import serializers
 
 from invitations.bonds.models import (
@@ -14,6 +13,7 @@ from invitations.bonds.models import (
 )
 from invitations.bonds.rules import Priority, Response
 from venue.api.fields import Choice, OptionalText, Time, View
+from venue.calendars.rules import local_midnight
 from venue.members.models import User
 from venue.money import Side
 
@@ -84,5 +84,4 @@ def preferences_of(trader: User) -> dict[str, Any]:
 
 
 def received_today(recipient: User, now: datetime) -> QuerySet[Invitation]:
-    midnight = datetime.combine(localtime(now), time.min, localtime(now).tzinfo)
-    return Invitation.objects.filter(recipient=recipient, shown_at__gte=midnight)
+    return Invitation.objects.filter(recipient=recipient, shown_at__gte=local_midnight(now))

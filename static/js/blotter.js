@@ -4,3 +4,4 @@ import "./dialog.js";
 import "./ticket.js";
 import "./forms.js";
 import "./socket.js";
+import "./book.js";

@@ -33,7 +33,9 @@ function count(text, { name }) {
   return Number(text);
 }
 
-const READERS = { size, price, count, words: (text) => text.split(/[\s,;]+/).filter(Boolean) };
+const time = (text) => new Date(text).toISOString();
+
+const READERS = { size, price, count, time, words: (text) => text.split(/[\s,;]+/).filter(Boolean) };
 
 export function read(field) {
   if (field.type === "checkbox") return field.checked;
@@ -55,11 +57,11 @@ export function note(form, text, { refusal = false, field } = {}) {
 export function echo(form) {
   const { currency, instrumentKind, reference, instrumentName } = form.dataset;
   const parts = instrumentName ? [instrumentName] : [];
-  const { quantity, price: proposed, limit } = form.elements;
+  const { quantity } = form.elements;
   try {
     if (quantity?.value.trim()) {
       const number = read(quantity);
-      const typed = (proposed instanceof RadioNodeList ? proposed[0] : proposed) ?? limit;
+      const typed = form.querySelector("label:not([hidden]) > input:is([name=price], [name=limit])");
       const at = Number(price(typed?.value.trim() ?? "")) || Number(reference);
       const equity = instrumentKind === "equity";
       parts.push(grouped(number) + (instrumentKind ? (equity ? " shares" : " face") : ""));

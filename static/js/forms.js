@@ -33,6 +33,12 @@ const THEN = {
     form.elements.symbol.focus();
     echo(form);
   },
+  ordered(form, { side, quantity, symbol, status, note: remark }) {
+    if (status === "open") toast(`Working: ${side} ${grouped(quantity)} ${symbol}. ${remark ?? ""}`);
+    form.elements.quantity.value = ""; // The rest is likely to be wanted again; a second press must not send it.
+    form.elements.quantity.focus();
+    echo(form);
+  },
   "report-group": (form, { results, skipped }) =>
     report(form, `${results.length} sent, ${skipped.length} not sent.`, skipped.map((row) => `${row.symbol}: ${row.detail}`)),
   "report-import"(form, { dry_run, created, updated, unchanged, skipped, warnings, columns, ignored_columns }) {
@@ -51,6 +57,7 @@ function fieldsOf(form, button) {
   const values = {};
   for (const field of form.querySelectorAll("input, select")) {
     if ((wanted && !wanted.includes(field.name)) || (field.type === "radio" && !field.checked)) continue;
+    if ("unsent" in field.dataset || field.closest("[hidden]")) continue;
     if ("changesOnly" in form.dataset && !("edited" in field.dataset)) continue;
     // In a "named" select, each option says which field it is.
     values[field.dataset.kind === "named" ? field.selectedOptions[0]?.dataset.name : field.name] = read(field);
@@ -108,7 +115,9 @@ addEventListener("submit", async (event) => {
     refresh({ ownAction: Boolean(form.closest(".card")) });
   } catch (error) {
     const known = error instanceof FieldError;
-    note(form, known ? error.message : "The venue did not answer. It is safe to press again.", { refusal: true, field: error.field });
+    const words = known ? error.message : "The venue did not answer. It is safe to press again.";
+    if (form.querySelector(".note")) note(form, words, { refusal: true, field: error.field });
+    else toast(words);
   } finally {
     form.sending = false;
   }

@@ -1,16 +1,17 @@
 // Short-lived notices of what would otherwise just disappear from the screen.
 import { grouped } from "./fields.js";
 
-const SHOWN_MS = 7000;
-const MOST = 4;
+const SHOWN_MS = 6000;
+const MOST = 2;
 const toasts = document.getElementById("toasts");
-let lastTraded;
+let sweep;
 
 export function toast(text, className = "") {
   const notice = Object.assign(document.createElement("p"), { textContent: text, className });
   toasts.append(notice);
   if (toasts.children.length > MOST) toasts.firstChild.remove();
   setTimeout(() => notice.remove(), SHOWN_MS);
+  return notice;
 }
 
 const fill = ({ side, quantity, symbol, price }) =>
@@ -20,7 +21,17 @@ const fill = ({ side, quantity, symbol, price }) =>
 const offer = ({ side, symbol, proposal }) =>
   !proposal.mine && `A contra ${side === "buy" ? "offers" : "bids for"} ${symbol} at ${proposal.price}`;
 
+const WHY_CANCELLED = {
+  unfilled: "nothing more could trade at once",
+  killed: "it could not be filled whole",
+  away_quote: "it would lock or trade through the away quote",
+  self_trade: "it would have traded with your own firm",
+  disconnected: "your connection was lost",
+  staff: "compliance cancelled it",
+};
+
 const WORDS = {
+  "order.cancelled": ({ side, symbol, reason }) => reason in WHY_CANCELLED && `Your ${side} in ${symbol} was cancelled: ${WHY_CANCELLED[reason]}.`,
   "trade.busted": (data) => `Compliance busted your trade in ${data.symbol} (${data.reason}). Check your leaves.`,
   "trade.corrected": (data) => `Compliance corrected a trade (${data.reason}). It is now: ${fill(data)}`,
   "match.proposed": offer,
@@ -35,9 +46,14 @@ const WORDS = {
 
 export function announce({ type, at, data }) {
   if (type === "trade.executed") {
-    lastTraded = at + data.symbol;
-    toast(fill(data), "traded");
-  } else if (type in WORDS && lastTraded !== at + data.symbol) {
+    // An order that sweeps the book makes many fills at one moment, and one notice.
+    const key = at + data.symbol + data.side;
+    const earlier = sweep?.key === key && sweep.notice.isConnected ? sweep : null;
+    earlier?.notice.remove();
+    const quantity = data.quantity + (earlier?.quantity ?? 0);
+    const price = earlier && earlier.price !== data.price ? "several prices" : data.price;
+    sweep = { key, quantity, price, notice: toast(fill({ ...data, quantity, price }), "traded") };
+  } else if (type in WORDS && !(type === "match.ended" && sweep?.key === at + data.symbol + data.side)) {
     const words = WORDS[type](data);
     if (words) toast(words);
   }

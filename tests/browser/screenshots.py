@@ -28,6 +28,15 @@ def take(page):
     expect(page.locator("#toasts p")).to_have_count(0)
     page.screenshot(path=DOCS / "blotter.png")
 
+    page.get_by_role("link", name="Order book").click()
+    page.locator(".levels.buy .level").nth(4).click()
+    page.get_by_label("Long Life").check()
+    page.locator("#order [name=quantity]").fill("2k")
+    press(page, "Send order")
+    expect(page.locator("#orders")).to_contain_text("Long Life")
+    expect(page.locator("#toasts p")).to_have_count(0)
+    page.screenshot(path=DOCS / "book.png")
+
 
 if __name__ == "__main__":
     expect.set_options(timeout=30_000)

@@ -90,6 +90,9 @@ def test_the_demo_invites_a_visitor_who_can_trade_and_answers_their_own_ti(start
     visitor.invite("KSTL34")
     expect(visitor.more_time).to_contain_text("KSTL34")
 
+    last = demo.north.rows("tape/")[-1]["id"]
+    assert eventually(lambda: demo.north.rows(f"tape/?after={last}")) and all(demo.depth("BRCK"))
+
     demo.feed.post("demo/clock/", advance=11 * 3600)  # Into the night.
     assert eventually(lambda: demo.alder.rows("indications/"))
     assert all(market["open"] for market in demo.feed.get("hours/")["markets"])

@@ -10,7 +10,7 @@ from django.db.models import Q
 from trading.indications import rules
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.members.models import User
-from venue.money import PRICE_PLACES, Side
+from venue.money import Side, average_price
 from venue.records import Settings, choices, period_column, price_column
 
 
@@ -106,11 +106,7 @@ class Indication(InstrumentRecord):
 
     @property
     def average_price(self) -> Decimal | None:
-        return (
-            round(self.executed_value / self.executed_quantity, PRICE_PLACES + 1)
-            if self.executed_quantity
-            else None
-        )
+        return average_price(self.executed_value, self.executed_quantity)
 
 
 class IndicationState(models.Model):

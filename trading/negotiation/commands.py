@@ -7,7 +7,7 @@ from trading.indications import commands as indications
 from trading.indications.models import Indication, NegotiationSettings
 from trading.negotiation import matching, rules
 from trading.negotiation.models import Match, Outcome, Proposal
-from trading.trades.commands import print_trade
+from trading.trades.commands import Party, Printer
 from venue.calendars import sessions
 from venue.core.transaction import Transaction
 from venue.instruments.rules import Kind
@@ -54,7 +54,10 @@ def accept(tx: Transaction, match: Match, side: Side, quantity: int, price: Pric
     traded, at = min(quantity, proposal.quantity), _trade_price(tx, match, proposal)
 
     matching.take_proposal(tx, match, Outcome.ACCEPTED)
-    print_trade(tx, match.indications, quantity=traded, price=at)
+    printer, parties = Printer(tx, match.instrument), (Party(each.trader, each) for each in match.indications)
+    best = nbbo.current(match.instrument, tx.now)
+    printer.trade(*parties, quantity=traded, price=at, source="negotiation", nbbo=best)
+    printer.write()
     for each in match.indications:
         indications.execute(
             tx, each, traded, traded * at, released=0 if each.side == side else proposal.quantity

@@ -18,7 +18,7 @@ class Fills(Collection[Fill]):
     view = FillView
 
     def visible(self) -> QuerySet[Fill]:
-        return Fill.objects.filter(self.user.sees("trader"))
+        return Fill.objects.seen_by(self.user)
 
 
 class Bust(Retriable):

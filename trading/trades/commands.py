@@ -1,32 +1,56 @@
+from dataclasses import dataclass
 from decimal import Decimal
 
+from django.utils.timezone import localdate
+
+from trading.book.models import Order
 from trading.indications import commands as indications
 from trading.indications.models import Indication
-from trading.trades.models import Correction, Fill, Trade, TradeStatus
+from trading.trades.models import ANONYMOUS_BROKER, Correction, Fill, Trade, TradeStatus
 from trading.trades.visible import FillView
-from venue.calendars.sessions import session_of
 from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
 from venue.members.models import User
-from venue.quotes import nbbo
+from venue.money import Side
+from venue.quotes.rules import Nbbo
 from venue.refusals import Invalid, Refused
 
 
-def print_trade(
-    tx: Transaction, sides: tuple[Indication, Indication], *, quantity: int, price: Decimal
-) -> None:
-    """G10: a negotiated trade prints at once, with 001 on both sides."""
-    instrument = sides[0].instrument
-    best = nbbo.current(instrument, tx.now)
-    trade = Trade(instrument=instrument, source="negotiation", nbbo_bid=best.bid, nbbo_ask=best.ask)
-    trade.at, trade.trading_day = tx.now, session_of(tx, instrument).day
-    trade.price = trade.printed_price = price
-    trade.quantity = trade.printed_quantity = quantity
-    tx.save(trade)
-    for each in sides:
-        fill = tx.save(
-            Fill(instrument=instrument, trade=trade, trader=each.trader, side=each.side, indication=each)
-        )
-        tx.tell(fill.trader_id, "trade.executed", FillView.of(fill))
+@dataclass(frozen=True)
+class Party:
+    trader: User
+    indication: Indication | None = None
+    order: Order | None = None
+    broker_number: str = ANONYMOUS_BROKER
+
+
+class Printer:
+    """G10: prints a command's trades in one instrument, and tells both sides. `write` saves them all."""
+
+    def __init__(self, tx: Transaction, instrument: Instrument) -> None:
+        self.tx, self.instrument = tx, instrument
+        self.trades: list[Trade] = []
+        self.fills: list[Fill] = []
+
+    def trade(
+        self, buyer: Party, seller: Party, *, quantity: int, price: Decimal, source: str, nbbo: Nbbo
+    ) -> None:
+        trade = Trade(instrument=self.instrument, source=str(source), nbbo_bid=nbbo.bid, nbbo_ask=nbbo.ask)
+        trade.at, trade.trading_day = self.tx.now, localdate(self.tx.now)
+        trade.price = trade.printed_price = price
+        trade.quantity = trade.printed_quantity = quantity
+        trade.buy_broker, trade.sell_broker = buyer.broker_number, seller.broker_number
+        self.trades.append(trade)
+        for side, party in zip(Side, (buyer, seller), strict=True):
+            fill = Fill(instrument=self.instrument, trade=trade, trader=party.trader, side=side)
+            fill.indication, fill.order = party.indication, party.order
+            self.fills.append(fill)
+            self.tx.tell(fill.trader_id, "trade.executed", FillView.of(fill))
+
+    def write(self) -> None:
+        self.tx.save_all(self.trades)
+        self.tx.save_all(self.fills)
+        self.tx.announce(self.instrument)
 
 
 def bust(tx: Transaction, trade: Trade, by: User, reason: str) -> None:
@@ -61,6 +85,7 @@ def _revise(
     by_quantity, by_value = standing - trade.quantity, standing * price - trade.quantity * trade.price
     trade.status, trade.price, trade.quantity, trade.reason = status, price, quantity, reason
     tx.save(trade)
+    tx.announce(trade.instrument)
     terms = {"status": status, "price": price, "quantity": quantity, "reason": reason}
     tx.save(Correction(instrument=trade.instrument, trade=trade, by=by, at=tx.now, **terms))
     for fill in trade.fills.order_by("pk"):

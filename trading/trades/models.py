@@ -3,7 +3,9 @@ from enum import StrEnum
 from typing import ClassVar
 
 from django.db import models
+from django.db.models import Q
 
+from trading.book.models import Order
 from trading.indications.models import Indication
 from venue.instruments import rules
 from venue.instruments.models import Instrument, InstrumentRecord
@@ -44,6 +46,9 @@ class Trade(InstrumentRecord):
 
     objects: ClassVar[Trades] = Trades()
 
+    class Meta:
+        indexes = [models.Index(fields=["instrument", "id"], name="tape_by_instrument")]
+
     @property
     def notional(self) -> Decimal:
         return rules.notional(self.instrument.kind, self.quantity, self.price)
@@ -51,7 +56,13 @@ class Trade(InstrumentRecord):
 
 class Fills(models.Manager["Fill"]):
     def get_queryset(self) -> models.QuerySet["Fill"]:
-        return super().get_queryset().select_related("trade__instrument", "trader", "indication")
+        return super().get_queryset().select_related("trade__instrument", "trader", "indication", "order")
+
+    def seen_by(self, user: User) -> models.QuerySet["Fill"]:
+        """G12: a sponsor also sees the fills of orders under its own broker number."""
+        return self.filter(
+            user.sees("trader") | (Q(order__broker=user.member_id) if user.supervises else Q())
+        )
 
     def standing(self) -> models.QuerySet["Fill"]:
         return self.exclude(trade__status=TradeStatus.BUSTED)
@@ -62,6 +73,7 @@ class Fill(InstrumentRecord):
     trader = models.ForeignKey(User, models.PROTECT, related_name="+")
     side = models.CharField(max_length=4, choices=choices(Side))
     indication = models.ForeignKey(Indication, models.PROTECT, null=True, related_name="+")
+    order = models.ForeignKey(Order, models.PROTECT, null=True, related_name="+")
 
     objects: ClassVar[Fills] = Fills()
 

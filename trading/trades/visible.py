@@ -35,9 +35,7 @@ class FillView(View):
     at = Time(source="trade.at")
     source = serializers.CharField(source="trade.source")  # type: ignore[assignment]
     indication = serializers.CharField(source="indication.uid", allow_null=True)
-    order = serializers.CharField(
-        allow_null=True, help_text="Null for a negotiated trade, which has no order."
-    )
-    client_id = serializers.CharField(allow_null=True, help_text="The order's.")
+    order = serializers.CharField(source="order.uid", allow_null=True)
+    client_id = OptionalText(source="order.client_id", help_text="The order's.")
     status = Choice(TradeStatus, source="trade.status")
     reason = OptionalText(source="trade.reason", help_text="Why compliance busted or corrected it.")

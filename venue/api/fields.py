@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
@@ -25,12 +26,19 @@ class View(serializers.Serializer[Any]):
 
     @classmethod
     def of(cls, subject: Any) -> dict[str, Any]:
-        return cls().to_representation(subject)
+        return cls._shared().to_representation(subject)
 
     @classmethod
     def all(cls, subjects: Iterable[Any]) -> list[dict[str, Any]]:
+        return [cls.of(subject) for subject in subjects]
+
+    @classmethod
+    @cache
+    def _shared(cls) -> "View":
+        """Making a serializer costs more than using it, and a view keeps no state."""
         view = cls()
-        return [view.to_representation(subject) for subject in subjects]
+        view.fields  # noqa: B018 - built now, before threads share it.
+        return view
 
 
 class Input(serializers.Serializer[Any]):

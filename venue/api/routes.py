@@ -51,10 +51,7 @@ class Route(APIView):
             raise Invalid("invalid", "Send a JSON list.")
         if len(rows) > most:
             raise TooLarge("list_too_long", f"A list can have at most {most:,} rows.")
-        names = (row.get("symbol") for row in rows if isinstance(row, dict))
-        reader = taking(
-            context={"instruments": by_identifier(name for name in names if isinstance(name, str))}
-        )
+        reader = taking(context=self.instruments_in(rows))
         parsed = []
         for number, row in enumerate(rows, start=1):
             try:
@@ -63,6 +60,11 @@ class Route(APIView):
                 refusal.detail = f"Row {number}: {refusal.detail}"
                 raise
         return parsed
+
+    def instruments_in(self, rows: list[Any]) -> dict[str, Any]:
+        """A context for `Symbol`, with all of a long list's symbols looked up at once."""
+        names = (row.get("symbol") for row in rows if isinstance(row, dict))
+        return {"instruments": by_identifier(name for name in names if isinstance(name, str))}
 
     def show(self, subject: Any) -> dict[str, Any]:
         return self.view.of(subject)

@@ -21,6 +21,7 @@ class CalendarName(StrEnum):
 
 ZONES = {CalendarName.TSX: ZoneInfo("America/Toronto"), CalendarName.SIFMA: ZoneInfo("America/New_York")}
 TSX_HOURS = (time(9, 30), time(16))
+TSX_PRE_OPEN = time(7)
 SIFMA_HOURS = (time(8), time(17))
 
 
@@ -84,10 +85,31 @@ class Calendar:
     def is_open(self, now: datetime) -> bool:
         return self.session(now).opens_at <= now
 
+    def takes_orders_from(self, session: Session) -> datetime:
+        """G3: only equities have a pre-open."""
+        pre_open = self.at(session.day, TSX_PRE_OPEN) if self.name == CalendarName.TSX else session.opens_at
+        return min(pre_open, session.opens_at)
+
+    def phase(self, now: datetime) -> str:
+        session = self.session(now)
+        return (
+            "open"
+            if now >= session.opens_at
+            else "pre_open"
+            if now >= self.takes_orders_from(session)
+            else "closed"
+        )
+
     def look_back_start(self, today: date, days: int) -> date:
         """G3: a look-back of n is today plus the n trading days before it."""
         earlier = list(islice(self._sessions(today - timedelta(days=1), -1), days))
         return earlier[-1].day if earlier else today
+
+
+def local_midnight(now: datetime) -> datetime:
+    """When today began. Toronto and New York keep the same time."""
+    zone = ZONES[CalendarName.TSX]
+    return datetime.combine(now.astimezone(zone), time.min, zone)
 
 
 def latest_trading_morning(now: datetime) -> datetime:

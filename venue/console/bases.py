@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, cast
 
+from django import forms
 from django.contrib import admin
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
@@ -15,6 +16,7 @@ from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.money import price_text
 from venue.records import Settings
+from venue.refusals import Refused
 
 
 def staff(request: HttpRequest) -> User:
@@ -33,6 +35,10 @@ def figure(field: str, label: str = "") -> Callable[[Any], Any]:
     return column
 
 
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=200)
+
+
 class Page(admin.ModelAdmin[Any]):
     actions = None
     show_full_result_count = False
@@ -43,6 +49,35 @@ class Page(admin.ModelAdmin[Any]):
     def page(self, request: HttpRequest, template: str, **context: Any) -> TemplateResponse:
         context = {**self.admin_site.each_context(request), "opts": self.opts, **context}
         return TemplateResponse(request, f"console/{template}", context)
+
+    def confirm(
+        self,
+        request: HttpRequest,
+        row: Any,
+        command: str,
+        action: Callable[..., None],
+        asking: type[forms.Form],
+        title: str,
+        button: str,
+    ) -> HttpResponse:
+        """A page that asks for a reason, and then runs a command on the row as it stands under its lock."""
+        form = asking(request.POST or None)
+        if form.is_valid():
+            terms = form.cleaned_data
+            try:
+                run(
+                    command,
+                    staff(request),
+                    [row.instrument],
+                    lambda tx: action(tx, self.model.objects.get(pk=row.pk), **terms),
+                    request={**terms, "id": row.uid},
+                )
+            except Refused as refusal:
+                form.add_error(refusal.field, refusal.detail)
+            else:
+                self.message_user(request, "Done, and those whom it concerns have been told.")
+                return redirect(f"admin:{self.opts.app_label}_{self.opts.model_name}_change", row.pk)
+        return self.page(request, "form.html", title=title, form=form, button=button)
 
 
 class _NoEdits:
@@ -64,6 +99,11 @@ class ReadOnlyRows(_NoEdits, admin.TabularInline[Any, Any]):
     exclude = ["instrument"]
 
 
+def _locks(row: Any) -> list[Instrument]:
+    instrument = row if isinstance(row, Instrument) else getattr(row, "instrument", None)
+    return [instrument] if instrument and instrument.pk else []
+
+
 class Editable(Page):
     fixed: tuple[str, ...] = ()  # Set once, when the row is added.
     deletable = False
@@ -81,18 +121,17 @@ class Editable(Page):
         return self.deletable
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        locks = [obj] if change and isinstance(obj, Instrument) else []
         command = f"{self.opts.model_name}.{'change' if change else 'add'}"
         run(
             command,
             staff(request),
-            locks,
+            _locks(obj),
             lambda tx: self.save(tx, obj),
             request={"fields": form.changed_data},
         )
 
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
-        run(f"{self.opts.model_name}.delete", staff(request), [], lambda tx: self.delete(tx, obj))
+        run(f"{self.opts.model_name}.delete", staff(request), _locks(obj), lambda tx: self.delete(tx, obj))
 
 
 class SettingsPage(Editable):

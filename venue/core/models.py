@@ -86,3 +86,7 @@ class Receipt(models.Model):
 
     def __str__(self) -> str:
         return self.client_id
+
+    @property
+    def answered(self) -> bool:
+        return self.result is not None

@@ -1,10 +1,8 @@
 """The one write path. Every change, from any caller, is a command that goes through `run`."""
 
-import hashlib
 import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import nullcontext
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
@@ -13,7 +11,8 @@ from django.db.transaction import atomic, on_commit
 
 from venue.core import journal, storage, wakeups
 from venue.core.deadlines import TIMERS
-from venue.core.models import VENUE_CHAIN, Deadline, JournalEntry, Receipt
+from venue.core.models import VENUE_CHAIN, Deadline, JournalEntry
+from venue.core.receipts import Receipts, hold_client_id
 from venue.core.transaction import Transaction
 from venue.events.models import Event
 from venue.instruments.models import Instrument
@@ -50,22 +49,26 @@ def run(
     journalled, and raised after the commit, so that the overdue deadlines stay run.
     """
     request = journal.plain(request)
-    retry = _Retry(actor, client_id, [command, request]) if actor and client_id else None
-    with storage.turn(retry.name) if retry else nullcontext(), atomic():
-        if retry and (receipt := retry.earlier_receipt()):
-            return receipt.result
+    with atomic():
+        receipts = None
+        if actor and client_id:
+            hold_client_id(actor, client_id)
+            receipts = Receipts(actor, [client_id])
         unit = _Unit({instrument.pk for instrument in instruments})
         unit.run_overdue()
         tx, refusal = unit.begin(unit.now), None
         try:
             with atomic():
-                if retry:
-                    retry.refuse_if_used()
-                outcome = action(tx)
-                tx.settle()
-                result = show(outcome)
-                if retry:
-                    retry.keep(result)
+                receipt = receipts.find(client_id, command, request) if receipts else None
+                if receipt and receipt.answered:
+                    result = receipt.result
+                else:
+                    outcome = action(tx)
+                    tx.settle()
+                    result = show(outcome)
+                    if receipts and receipt:
+                        receipts.keep(receipt, result)
+                        receipts.save()
         except Refused as refused:
             tx, refusal = unit.begin(unit.now), refused
         unit.record(tx, command, actor=actor, request=request, refusal=refusal)
@@ -83,33 +86,9 @@ def catch_up(*instrument_ids: int) -> None:
         unit.finish()
 
 
-class _Retry:
-    """G11: a client id, and what it is being used for."""
-
-    def __init__(self, user: User, client_id: str, content: object) -> None:
-        self.name = f"retry {user.pk} {client_id}"
-        self.receipt = Receipt(
-            user=user,
-            client_id=client_id,
-            fingerprint=hashlib.sha256(journal.canonical(content).encode()).hexdigest(),
-        )
-        self.earlier: Receipt | None = None
-
-    def earlier_receipt(self) -> Receipt | None:
-        """The receipt for this very request, if it was made before."""
-        self.earlier = Receipt.objects.filter(
-            user=self.receipt.user, client_id=self.receipt.client_id
-        ).first()
-        return self.earlier if self.earlier and self.earlier.fingerprint == self.receipt.fingerprint else None
-
-    def refuse_if_used(self) -> None:
-        if self.earlier:
-            detail = "You have already used this client_id for a different request."
-            raise Refused("client_id_reused", detail, rule="G11", field="client_id")
-
-    def keep(self, result: Any) -> None:
-        self.receipt.result = result
-        self.receipt.save()
+def _partial(refused_parts: list[dict[str, Any]]) -> dict[str, Any] | None:
+    detail = f"{len(refused_parts)} of the batch's commands"
+    return {"code": "partly_refused", "detail": detail, "commands": refused_parts} if refused_parts else None
 
 
 class _Unit:
@@ -123,6 +102,7 @@ class _Unit:
         self.entries: list[JournalEntry] = []
         self.events: list[Event] = []
         self.deadlines: list[Deadline] = []
+        self.announced: set[int] = set()
         self.memo: dict[Any, Any] = {}
 
     def _not_before_journal(self, time: datetime, chain_ids: Iterable[int]) -> datetime:
@@ -163,12 +143,13 @@ class _Unit:
                 command_id=command_id,
                 actor=actor.username if actor else "",
                 request=request,
-                refusal=refusal.as_dict() if refusal else None,
+                refusal=refusal.as_dict() if refusal else _partial(tx.refused_parts),
                 changes=changes,
             )
             self.entries.append(entry)
             request = None  # A long list is kept once, on the command's first chain.
         self.events += tx.events
+        self.announced |= tx.announced
         self.deadlines += tx.deadlines
 
     def finish(self) -> None:
@@ -190,7 +171,7 @@ class _Unit:
         Event.objects.bulk_create(self.events)
 
     def _after_commit(self) -> None:
-        wakeups.wake_sockets({event.user_id for event in self.events})
+        wakeups.wake_sockets({event.user_id for event in self.events}, self.announced)
         nudged = sorted({due.instrument_id for due in self.deadlines if due.due_at <= self.now})
         for some in in_parts(nudged):
             try:

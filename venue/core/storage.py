@@ -61,6 +61,16 @@ def real_time() -> datetime:
         return cursor.fetchone()[0]
 
 
+def hold(name: str, *, within: str) -> None:
+    """Hold a name until the commit, as one of many that a `turn` at `within` would hold all together."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """SELECT pg_advisory_xact_lock_shared(hashtextextended(%s, 0)),
+                      pg_advisory_xact_lock(hashtextextended(%s, 0))""",
+            [within, name],
+        )
+
+
 @contextmanager
 def turn(name: str) -> Iterator[None]:
     """Let one holder of this name at a time go on, in any process. Take it before any chain."""

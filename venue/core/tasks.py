@@ -6,6 +6,7 @@ from operator import itemgetter
 from venue.celery import app
 from venue.core import runner, storage, wakeups
 from venue.core.models import Deadline
+from venue.events import presence
 
 SWEEP_SEEN = "upstairs:sweep"
 MOST = 4 * runner.PART
@@ -21,6 +22,7 @@ def sweep() -> None:
     """Each second: send a task for every deadline that is near, or overdue because its task was lost."""
     valkey = wakeups.valkey()
     valkey.set(SWEEP_SEEN, 1, ex=10)
+    presence.forget_the_lapsed()
     now, running = storage.read_clock()
     near = Deadline.objects.filter(due_at__lte=now + runner.HORIZON if running else now)
     # Thousands of instruments may close at once. Later sweeps take the rest of such a backlog.

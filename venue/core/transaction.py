@@ -57,6 +57,8 @@ class Transaction(Reader):
         self.changes = journal.Changes()
         self.events: list[Event] = []
         self.deadlines: list[Deadline] = []
+        self.announced: set[int] = set()
+        self.refused_parts: list[dict[str, Any]] = []  # Of a batch, for the journal.
         self._instruments = instruments
         self._published: list[object] = []
 
@@ -74,11 +76,15 @@ class Transaction(Reader):
         self.changes.wrote(chain, row)
         return row
 
-    def insert(self, rows: Sequence[M]) -> None:
-        """Save many new rows of one kind at once."""
+    def save_all(self, rows: Sequence[M]) -> None:
+        """Save many rows of one kind, new or not, at once."""
         chains = [self._chain_of(row) for row in rows]
         if rows:
-            type(rows[0])._default_manager.bulk_create(rows, batch_size=1_000)
+            model = type(rows[0])
+            columns = [field.name for field in model._meta.concrete_fields if not field.primary_key]
+            model._default_manager.bulk_create(
+                rows, batch_size=1_000, update_conflicts=True, unique_fields=["pk"], update_fields=columns
+            )
         for chain, row in zip(chains, rows, strict=True):
             self.changes.wrote(chain, row)
 
@@ -97,6 +103,10 @@ class Transaction(Reader):
     def tell(self, user_id: int, kind: str, data: dict[str, Any]) -> None:
         """Give a user an event. It is numbered at the commit, and sent after it."""
         self.events.append(Event(user_id=user_id, type=kind, at=self.now, data=data))
+
+    def announce(self, instrument: Instrument) -> None:
+        """Have the market sockets look at an instrument after the commit. They send only what is public."""
+        self.announced.add(instrument.pk)
 
     # Other packages
 
@@ -131,13 +141,15 @@ class Transaction(Reader):
         self.unschedule(timer, subject)
         self.schedule(timer, subject, at=at)
 
-    def nudge(self, timer: Timer[Instrument], instrument_ids: Iterable[int]) -> None:
+    def nudge(
+        self, timer: Timer[Instrument], instrument_ids: Iterable[int], *, at: datetime | None = None
+    ) -> None:
         """Have instruments that this command has not locked act on it.
 
-        A nudge is a deadline that is due already: it runs straight after the commit, or else before
+        Without `at`, it is a deadline that is due already: it runs straight after the commit, or else before
         the instrument's next command.
         """
         self.deadlines += Deadline.objects.bulk_create(
-            Deadline(instrument_id=pk, name=timer.name, subject=pk, due_at=self.now)
+            Deadline(instrument_id=pk, name=timer.name, subject=pk, due_at=at or self.now)
             for pk in set(instrument_ids)
         )

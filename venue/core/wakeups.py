@@ -16,6 +16,8 @@ from venue.celery import app
 
 log = logging.getLogger(__name__)
 
+MARKET = "market"
+
 
 @cache
 def valkey() -> redis.Redis:
@@ -29,15 +31,19 @@ def group_of(user_id: int) -> str:
     return f"user.{user_id}"
 
 
-def wake_sockets(user_ids: Collection[int]) -> None:
+def wake_sockets(user_ids: Collection[int], instrument_ids: Collection[int]) -> None:
     """A plain publish in the pub/sub layer's format. From sync code, group_send would connect each time."""
-    if not user_ids:
+    messages: dict[str, dict[str, object]] = {group_of(user_id): {} for user_id in user_ids}
+    if instrument_ids:
+        messages[MARKET] = {"instruments": list(instrument_ids)}
+    if not messages:
         return
-    message = get_channel_layer().serialize({"type": "look.again"})
     try:
         with valkey().pipeline(transaction=False) as batch:
-            for user_id in user_ids:
-                batch.publish(f"asgi__group__{group_of(user_id)}", message)
+            for group, message in messages.items():
+                batch.publish(
+                    f"asgi__group__{group}", get_channel_layer().serialize({"type": "look.again", **message})
+                )
             batch.execute()
     except redis.RedisError as error:
         log.warning("Sockets were not woken, and will catch up at their next heartbeat: %s", error)

@@ -1,5 +1,6 @@
 """An ordinary API client, with a key and nothing else."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import httpx
@@ -26,6 +27,11 @@ class Client:
 
     def rows(self, route: str, **query: Any) -> list[dict[str, Any]]:
         return self.call("GET", route, limit=1_000, **query)["results"]
+
+    def every_row(self, route: str, **query: Any) -> Iterator[dict[str, Any]]:
+        while rows := self.rows(route, **query):
+            yield from rows
+            query["after"] = rows[-1]["id"]
 
     def events(self) -> Any:
         """A socket for the events from now on. While it is open, this user is logged in."""

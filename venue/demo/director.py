@@ -11,7 +11,6 @@ import threading
 import time
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -22,11 +21,12 @@ from venue.calendars.rules import latest_trading_morning
 from venue.demo import scenes
 from venue.demo.client import ApiRefusal, Client
 from venue.demo.counterparty import Counterparty
+from venue.demo.dealers import MovingMarket
 from venue.launcher.folder import DataFolder
 from venue.launcher.launch import DEMO_READY
 from venue.money import Side
 
-QUOTE_EVERY_S = 3
+QUOTE_EVERY_S = 2
 LEAVES_BEFORE_CLOSE = timedelta(minutes=15)
 
 
@@ -35,7 +35,9 @@ class Director:
         self.clients = {name: Client(url, key) for name, key in keys.items()}
         self.feed = self.clients["feed"]
         self.random = random.Random(1)
-        self.mids = {symbol: each.price for symbol, each in scenes.EQUITIES.items()}
+        self.market = MovingMarket(
+            self.feed, [self.clients["maker"], self.clients["south"]], self.clients["west"]
+        )
         self.senders = cycle(scenes.COUNTERPARTIES)
         self.scenes_played = dict.fromkeys(scenes.PAST_INTEREST, 0)
         self.day_laid_out = ""
@@ -56,7 +58,7 @@ class Director:
 
     def trade_a_block(self) -> None:
         symbol, quantity = self.random.choice(list(scenes.EQUITIES)), self.random.randrange(5, 30) * 5_000
-        self.quote()
+        self.market.quote_away()
         buyer, seller = (self.clients[name] for name in self.random.sample(scenes.COUNTERPARTIES, 2))
         with suppress(ApiRefusal):  # Part of this day was played before a restart.
             buyer.post("indications/", symbol=symbol, side="buy", quantity=quantity)
@@ -99,15 +101,6 @@ class Director:
         listed = [{"symbol": symbol, "side": side, "quantity": quantity} for symbol, side, quantity in rows]
         self.clients[name].call("PUT", "indications/", listed)
 
-    def quote(self) -> None:
-        cent, quotes = Decimal("0.01"), []
-        for symbol in self.mids:
-            self.mids[symbol] += self.random.choice((-cent, 0, cent))
-            quotes.append(
-                {"symbol": symbol, "bid": str(self.mids[symbol] - cent), "ask": str(self.mids[symbol] + cent)}
-            )
-        self.feed.call("POST", "quotes/", quotes)
-
     def invite(self, visitor: str) -> None:
         """A counterparty sends a TI in a bond that the visitor has had before, and is not busy with now."""
         client = self.clients[visitor]
@@ -134,9 +127,9 @@ class Director:
         while True:
             cue = cues.blpop([scenes.CUES], timeout=QUOTE_EVERY_S)
             self.lay_out_today()
-            self.quote()
             if cue:
                 self.invite(cue[1].decode())
+            self.market.move()
 
 
 def main(url: str, data: str) -> None:
@@ -145,7 +138,7 @@ def main(url: str, data: str) -> None:
     director = Director(url, folder.read("keys.json"))
     director.play_the_past()
     director.lay_out_today()
-    director.quote()
+    director.market.move()
     folder.write(DEMO_READY, time.time())
     director.run(redis.Redis.from_url(os.environ["REDIS_URL"], socket_timeout=None))
 

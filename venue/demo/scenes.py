@@ -12,10 +12,12 @@ class Bond(NamedTuple):
     price: Decimal
 
 
-class Equity(NamedTuple):
+class Lit(NamedTuple):
     name: str
     price: Decimal
-    adv: int
+    adv: int | None
+    tick: Decimal = Decimal("0.01")
+    lot: int = 100
 
 
 BONDS = {
@@ -35,10 +37,12 @@ BONDS = {
     "LNTN35": Bond("Lantern Hill Health", "5% 2035", Decimal("99.18")),
 }
 EQUITIES = {
-    "BRCK": Equity("Brackwater Mining", Decimal("23.41"), 1_800_000),
-    "FJRD": Equity("Fjordline Shipping", Decimal("61.08"), 950_000),
-    "PRRY": Equity("Prairie Lantern Bank", Decimal("112.65"), 2_400_000),
+    "BRCK": Lit("Brackwater Mining", Decimal("23.41"), 1_800_000),
+    "FJRD": Lit("Fjordline Shipping", Decimal("61.08"), 950_000),
+    "PRRY": Lit("Prairie Lantern Bank", Decimal("112.65"), 2_400_000),
 }
+TREASURIES = {"NOTE10": Lit("Ten-year note", Decimal("99.5"), None, Decimal(1) / 64, 1_000_000)}
+LIT = EQUITIES | TREASURIES
 FAIR_PRICES = {symbol: each.price for symbol, each in (BONDS | EQUITIES).items()}
 
 COUNTERPARTIES = ("cedar", "dogwood", "elm")
@@ -47,7 +51,7 @@ VISITORS = {
     "alder": ("Trader", "Gets an invitation straight away, and can trade it."),
     "birch": ("A second trader", "At another firm. Use a private window to play both sides."),
     "alder-risk": ("Supervisor", "Trades too, sees the whole firm, and can opt it out."),
-    "north": ("Dealer", "Sees prices and the tape, and nothing of any indication."),
+    "north": ("Dealer", "Trades the order book, and sees nothing of any indication."),
     "desk": ("Desk", "The venue's own desk: prices and the tape."),
     "feed": ("Feed", "The account that posts quotes."),
     "compliance": ("Compliance", "The console: members, instruments, trades and the journal."),

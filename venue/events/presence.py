@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.db.models.functions import Now
 
 from venue.core.runner import run
+from venue.core.transaction import Transaction
 from venue.events.models import Connection
 from venue.members.models import User
 
@@ -17,6 +18,13 @@ LAPSE = 4 * HEARTBEAT  # How long a socket counts after its server has died with
 
 @dataclass(frozen=True)
 class LoggedIn:
+    user: User
+
+
+@dataclass(frozen=True)
+class LoggedOut:
+    """Their last connection has gone."""
+
     user: User
 
 
@@ -40,9 +48,21 @@ def stay(connection: Connection) -> None:
 
 
 def leave(connection: Connection) -> None:
-    connection.delete()
+    def disconnect(tx: Transaction) -> None:
+        # Under chain 0, so of two sockets that close together exactly one is the last.
+        was_there, _ = Connection.objects.filter(pk=connection.pk).delete()
+        if was_there and not logged_in().filter(user=connection.user_id).exists():
+            tx.publish(LoggedOut(User.objects.get(pk=connection.user_id)))
+
+    run("user.disconnect", connection.user, [], disconnect)
 
 
 def forget_this_node() -> None:
     """A web process that is just starting has no sockets, whatever the one before it left behind."""
-    Connection.objects.filter(node=settings.VENUE_NODE).delete()
+    for connection in Connection.objects.filter(node=settings.VENUE_NODE):
+        leave(connection)
+
+
+def forget_the_lapsed() -> None:
+    for connection in Connection.objects.filter(seen_at__lte=Now() - LAPSE):
+        leave(connection)

@@ -6,10 +6,10 @@ heartbeat, so a lost push delays an event and never loses it.
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from importlib import import_module
 from typing import Any, TypeVar
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncJsonWebsocketConsumer
@@ -32,6 +32,7 @@ log = logging.getLogger(__name__)
 
 PAGE = 500
 SIGNED_OUT = 4401
+FAILED = 4500
 
 
 async def in_database(work: Callable[..., T], *args: Any, **options: Any) -> T:
@@ -39,9 +40,8 @@ async def in_database(work: Callable[..., T], *args: Any, **options: Any) -> T:
     return await database_sync_to_async(work, thread_sensitive=False)(*args, **options)
 
 
-class EventSocket(AsyncJsonWebsocketConsumer):
-    connection: Connection | None = None
-    heartbeat: asyncio.Task[None] | None = None
+class Socket(AsyncJsonWebsocketConsumer):
+    background: asyncio.Task[None] | None = None
 
     def identify(self) -> User | None:
         """Asked again before every send, so that signing out or revoking a key ends the stream."""
@@ -50,24 +50,58 @@ class EventSocket(AsyncJsonWebsocketConsumer):
     def header(self, name: bytes) -> str:
         return dict(self.scope["headers"]).get(name, b"").decode("latin-1")
 
+    @property
+    def query(self) -> dict[str, str]:
+        return dict(parse_qsl(self.scope["query_string"].decode("latin-1")))
+
+    async def join(self, group: str) -> None:
+        self.groups = [group]  # Channels leaves these on disconnecting.
+        await self.channel_layer.group_add(group, self.channel_name)
+
+    def in_background(self, work: Coroutine[Any, Any, None]) -> None:
+        """For as long as the socket lasts. If the work fails, the socket closes and the client reconnects."""
+
+        async def guarded() -> None:
+            try:
+                await work
+            except Exception:
+                log.exception("A socket failed.")
+                await self.close(FAILED)
+
+        self.background = asyncio.create_task(guarded())
+
+    async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None, **_: Any) -> None:
+        """Whatever a client sends is ignored."""
+
+    async def ended(self) -> None:
+        """However the socket ends, by a fault too."""
+        if self.background:
+            self.background.cancel()
+
+    async def __call__(self, *args: Any) -> None:
+        try:
+            await super().__call__(*args)
+        finally:
+            await self.ended()
+
+
+class EventSocket(Socket):
+    connection: Connection | None = None
+
     async def connect(self) -> None:
-        after = parse_seq(parse_qs(self.scope["query_string"].decode("latin-1")).get("after", ["0"])[0])
+        after = parse_seq(self.query.get("after", "0"))
         user = await in_database(self.identify)
         if user is None or after is None:
             await self.close()
             return
         self.user, self.after = user, after
-        self.groups = [group_of(user.pk)]  # Channels leaves these on disconnecting.
-        await self.channel_layer.group_add(self.groups[0], self.channel_name)
+        await self.join(group_of(user.pk))
         # Before accepting: once a client sees its socket open, it counts as logged in.
         self.connection = await in_database(presence.arrive, user)
         await self.accept()
         self.sending = asyncio.Lock()
-        self.heartbeat = asyncio.create_task(self.beat(self.connection))
+        self.in_background(self.beat(self.connection))
         await self.look_again()
-
-    async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None, **_: Any) -> None:
-        """Whatever a client sends is ignored."""
 
     async def look_again(self, _message: object = None) -> None:
         async with self.sending:
@@ -97,18 +131,13 @@ class EventSocket(AsyncJsonWebsocketConsumer):
             except Error:
                 log.warning("A socket's heartbeat could not reach the database.")
 
-    async def __call__(self, *args: Any) -> None:
-        """However the socket ends, by a fault too, its user stops counting as logged in."""
-        try:
-            await super().__call__(*args)
-        finally:
-            if self.heartbeat:
-                self.heartbeat.cancel()
-            if self.connection:
-                await in_database(presence.leave, self.connection)
+    async def ended(self) -> None:
+        await super().ended()
+        if self.connection:
+            await in_database(presence.leave, self.connection)
 
 
-class KeySocket(EventSocket):
+class ByKey(Socket):
     """For programs, which send a key and no Origin."""
 
     def identify(self) -> User | None:
@@ -116,7 +145,7 @@ class KeySocket(EventSocket):
         return key.user if key and Scope.READ in key.usable_scopes else None
 
 
-class CookieSocket(EventSocket):
+class ByCookie(Socket):
     """For the blotter. Any page can make a browser send its cookie, so the Origin must be our own."""
 
     def identify(self) -> User | None:
@@ -128,3 +157,11 @@ class CookieSocket(EventSocket):
         request.session = import_module(settings.SESSION_ENGINE).SessionStore(cookie)
         user = get_user(request)
         return user if isinstance(user, User) else None
+
+
+class KeySocket(ByKey, EventSocket):
+    pass
+
+
+class CookieSocket(ByCookie, EventSocket):
+    pass

@@ -39,7 +39,7 @@ def import_instruments(
         report.unchanged = len(plan.before) - len(changed)
 
         def apply(tx: Transaction) -> None:
-            tx.insert(new)
+            tx.save_all(new)
             for planned, fields in changed.items():
                 instrument = tx.locked(planned)  # Staff may have changed its other fields meanwhile.
                 for name in fields:

@@ -39,7 +39,9 @@ class Instrument(models.Model):
     )
     previous_close = price_column(null=True, blank=True, validators=[validate_price])
     adv = models.BigIntegerField("ADV", null=True, blank=True, validators=[MinValueValidator(1)])
-    long_life_eligible = models.BooleanField(default=False, help_text="On record only: no rule reads it.")
+    long_life_eligible = models.BooleanField(
+        "Long Life eligible", default=False, help_text="L12: equities only."
+    )
     market_maker = models.ForeignKey(
         "venue.Member",
         models.PROTECT,
@@ -47,7 +49,7 @@ class Instrument(models.Model):
         blank=True,
         related_name="+",
         limit_choices_to={"kind": MemberKind.DEALER.value},
-        help_text="On record only: no rule reads it.",
+        help_text="L18: fills odd lots. It needs a user, who is given the fills.",
     )
 
     def __str__(self) -> str:

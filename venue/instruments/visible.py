@@ -16,4 +16,5 @@ class InstrumentView(View):
     tick = Price()
     lot = serializers.IntegerField()
     previous_close = Price(allow_null=True)
+    long_life_eligible = serializers.BooleanField()
     adv = serializers.IntegerField(allow_null=True)

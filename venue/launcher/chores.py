@@ -9,20 +9,15 @@ from django.core.exceptions import ValidationError
 from django.core.management import execute_from_command_line
 
 from venue.core.runner import run
-from venue.files.grids import MAX_BYTES
 from venue.instruments import importing
-from venue.launcher import LaunchError
+from venue.launcher import LaunchError, read_file
 from venue.members import keys
 from venue.members.models import ApiKey, Member, User
 from venue.refusals import Refused
 
 
 def import_instruments(options: Namespace) -> None:
-    try:
-        with options.file.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise LaunchError(f"{options.file} cannot be read: {error.strerror}.") from error
+    content = read_file(options.file)
     given = {name: getattr(options, name) for name in ("kind", "dry_run", "decimal_mark", "date_order")}
     try:
         report = importing.import_instruments(None, content, **given)

@@ -8,29 +8,34 @@ from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import httpx
 from platformdirs import user_data_path
 
+from venue.demo.client import ApiRefusal, Client
 from venue.instruments.rules import Kind
-from venue.launcher import LaunchError, launch
+from venue.launcher import LaunchError, launch, read_file
 from venue.launcher.folder import DataFolder
 from venue.members.rules import Role, Scope
 from venue.refusals import Refused
+from venue.sandbox import replay
 
 VENUES = {
     "serve": "run a real venue",
     "demo": "run a venue with invented instruments and simulated counterparties",
     "sandbox": "run a venue with a fixed cast, and a clock that its clients move",
 }
-SUBCOMMANDS = (*VENUES, "import", "user", "key", "django")
+SUBCOMMANDS = (*VENUES, "import", "user", "key", "replay", "django")
 
 
 def main() -> None:
     options = _parser().parse_args()
-    name = options.command if options.command in ("demo", "sandbox") else "venue"
+    name = {"demo": "demo", "sandbox": "sandbox", "replay": "sandbox"}.get(options.command, "venue")
     folder = DataFolder(options.data or user_data_path("upstairs") / name)
     try:
         if options.command in VENUES:
             launch.run_venue(folder, launch.Plan.of(options))
+        elif options.command == "replay":
+            sys.exit(0 if _replay(folder, options) else 1)
         else:
             with launch.reach_venue(folder):
                 from venue.launcher import chores
@@ -40,6 +45,25 @@ def main() -> None:
         sys.exit(f"upstairs: {error}")
     except (KeyboardInterrupt, launch.Stopped):
         sys.exit(130)
+
+
+def _replay(folder: DataFolder, options: argparse.Namespace) -> bool:
+    environment = folder.read(launch.ENVIRONMENT) or {}
+    if environment.get("UPSTAIRS_MODE") != "sandbox":
+        raise LaunchError(
+            f"No sandbox is running in {folder}. Start one with `upstairs sandbox`, or check --data."
+        )
+    steps = replay.read_flow(read_file(options.file), options.symbol)
+    resting, taking = (
+        Client(environment["UPSTAIRS_URL"], folder.read("keys.json")[name]) for name in ("north", "south")
+    )
+    try:
+        resting.rows(
+            "trades/", symbol=options.symbol
+        )  # An unknown symbol fails here, once, and not on every line.
+        return replay.replay(steps, resting, taking, options.symbol)
+    except (ApiRefusal, httpx.HTTPError) as error:
+        raise LaunchError(f"The replay stopped: {error}") from error
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -105,6 +129,13 @@ def _parser() -> argparse.ArgumentParser:
         "--scope", action="append", choices=[*map(str, Scope)], help="repeatable (default: all theirs)"
     )
     key.add_argument("--label", default="")
+
+    about = "send a file of order flow to a running sandbox, and check its fills"
+    replay = commands.add_parser("replay", parents=[data], help=about, description=about)
+    replay.add_argument(
+        "file", type=Path, help="with the columns action, order, side, quantity, price and fills"
+    )
+    replay.add_argument("--symbol", default="FLOW", help="default: FLOW")
 
     django = commands.add_parser("django", parents=[data], help="run one of Django's commands on a venue")
     django.add_argument("arguments", nargs=argparse.REMAINDER, metavar="COMMAND ...")

@@ -54,6 +54,10 @@ class Member(models.Model):
                 {"broker_number": "A dealer has a broker number, and an institution has none."}
             )
 
+    def carrier(self) -> "Member | None":
+        """G1: the dealer under whose broker number this institution's orders go."""
+        return Member.objects.filter(clients__client=self, clients__carries_orders=True).first()
+
 
 class Users(BaseUserManager["User"]):
     def get_queryset(self) -> models.QuerySet["User"]:
@@ -65,6 +69,7 @@ class User(AbstractBaseUser):
     role = models.CharField(max_length=12, choices=choices(Role))
     member = models.ForeignKey(Member, models.PROTECT, null=True, blank=True, related_name="users")
     is_active = models.BooleanField("active", default=True)
+    cancel_on_disconnect = models.BooleanField(default=False)
 
     objects: ClassVar[Users] = Users()
 
@@ -85,9 +90,13 @@ class User(AbstractBaseUser):
     def at_institution(self) -> bool:
         return self.member is not None and self.member.kind == MemberKind.INSTITUTION
 
+    @property
+    def supervises(self) -> bool:
+        return self.role == Role.SUPERVISOR
+
     def sees(self, owner: str) -> Q:
         """G1: a filter for the rows, owned through `owner`, that this user may read."""
-        if self.role == Role.SUPERVISOR:
+        if self.supervises:
             return Q(**{f"{owner}__member": self.member_id})
         return Q(**{owner: self.pk})
 

@@ -3,17 +3,12 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from venue.api.fields import Input, Price, Symbol
+from venue.api.fields import Input, Price, Symbol, View
 from venue.api.routes import Route
-from venue.core import clock
 from venue.core.transaction import Transaction
-from venue.instruments.models import by_identifier
 from venue.members.rules import Scope
-from venue.quotes import nbbo
 from venue.quotes.commands import post_quotes
 from venue.quotes.rules import Nbbo
-from venue.quotes.visible import BookView, QuotesTakenView
-from venue.refusals import Missing
 
 MAX_QUOTES = 1_000
 
@@ -22,6 +17,10 @@ class AwayQuote(Input):
     symbol = Symbol()
     bid = Price(allow_null=True, default=None)
     ask = Price(allow_null=True, default=None)
+
+
+class QuotesTakenView(View):
+    taken = serializers.IntegerField()
 
 
 class Quotes(Route):
@@ -43,21 +42,3 @@ class Quotes(Route):
             return {"taken": len(rows)}
 
         return Response(self.run("quotes.post", [row["symbol"] for row in rows], post, {"quotes": rows}))
-
-
-class BookQuery(Input):
-    depth = serializers.IntegerField(min_value=1, required=False)
-
-
-class Book(Route):
-    view = BookView
-    queries = {"get": BookQuery}
-
-    @extend_schema(responses=BookView)
-    def get(self, request: Request, symbol: str) -> Response:
-        """G5: the NBBO. The venue holds no displayed orders, so `bids` and `asks` are empty."""
-        instrument = by_identifier([symbol]).get(symbol)
-        if instrument is None:
-            raise Missing
-        best = nbbo.current(instrument, clock.now())
-        return Response(self.show({"symbol": instrument.symbol, "bids": [], "asks": [], "nbbo": best}))

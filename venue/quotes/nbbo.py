@@ -5,24 +5,42 @@ from decimal import Decimal
 
 from django.conf import settings
 
+from venue.core.transaction import Reader
 from venue.instruments.models import Instrument
 from venue.quotes.models import Quote
 from venue.quotes.rules import Nbbo
 from venue.records import VenueSettings
 
 
+def quote_of(instrument: Instrument) -> Quote:
+    return Quote.objects.filter(instrument=instrument).select_related("feed").first() or Quote(
+        instrument=instrument
+    )
+
+
+def is_silence(reader: Reader, heard_at: datetime, now: datetime) -> bool:
+    return (
+        settings.VENUE_MODE != "sandbox" and now - heard_at >= reader.read(VenueSettings.current).feed_timeout
+    )
+
+
+def feed_is_silent(reader: Reader, quote: Quote, now: datetime) -> bool:
+    return quote.feed is not None and is_silence(reader, quote.feed.heard_at, now)
+
+
+def of_quote(reader: Reader, quote: Quote, now: datetime) -> Nbbo:
+    """A silent feed's quotes do not count, and what is left without them prices nothing."""
+    if feed_is_silent(reader, quote, now):
+        return Nbbo(quote.displayed_bid, quote.displayed_ask, feed_is_silent=True)
+    return quote.away.with_better_of(quote.displayed)
+
+
 def current(instrument: Instrument, now: datetime) -> Nbbo:
-    """What a trade is priced from. A silent feed's quotes do not count."""
-    quote = Quote.objects.filter(instrument=instrument).select_related("feed").first()
-    if quote is None:
-        return Nbbo()
-    silent = now - quote.feed.heard_at >= VenueSettings.current().feed_timeout
-    return Nbbo() if silent and settings.VENUE_MODE != "sandbox" else Nbbo(quote.bid, quote.ask)
+    return of_quote(Reader(), quote_of(instrument), now)
 
 
 def last_good(instrument: Instrument) -> Nbbo:
-    quote = Quote.objects.filter(instrument=instrument).first()
-    return Nbbo(quote.last_good_bid, quote.last_good_ask) if quote else Nbbo()
+    return quote_of(instrument).last_good
 
 
 def reference_price(instrument: Instrument) -> Decimal | None:

@@ -8,17 +8,22 @@ from decimal import Decimal
 class Nbbo:
     bid: Decimal | None = None
     ask: Decimal | None = None
+    feed_is_silent: bool = False
 
     @property
     def mid(self) -> Decimal | None:
         """None while it is one-sided, locked or crossed. It may fall on half a tick."""
-        if self.bid is None or self.ask is None or self.bid >= self.ask:
+        if self.bid is None or self.ask is None or self.bid >= self.ask or self.feed_is_silent:
             return None
         return (self.bid + self.ask) / 2
 
     @property
     def good(self) -> bool:
         return self.mid is not None
+
+    def with_better_of(self, other: "Nbbo") -> "Nbbo":
+        bids, asks = filter(None, (self.bid, other.bid)), filter(None, (self.ask, other.ask))
+        return Nbbo(max(bids, default=None), min(asks, default=None))
 
     def contains(self, price: Decimal) -> bool:
         return self.bid is not None and self.ask is not None and self.bid <= price <= self.ask

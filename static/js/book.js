@@ -1,0 +1,47 @@
+// The order book page: a ticket that shows only the fields that apply, and the public market socket.
+import { echo } from "./fields.js";
+import { keepOpen } from "./socket.js";
+
+const symbol = document.querySelector(".book")?.dataset.symbol;
+const ticket = document.getElementById("order");
+
+/** In the order of the page, since a choice that is hidden falls back to its first option. */
+function showWhatApplies() {
+  for (const part of ticket.querySelectorAll("[data-when]")) {
+    const [name, values] = part.dataset.when.split("=");
+    part.hidden = !values.split(",").includes(ticket.elements[name].value);
+    if (part instanceof HTMLOptionElement) part.disabled = part.hidden;
+    const choice = part.selected ? part.parentElement : part.querySelector("select");
+    if (part.hidden && choice) choice.selectedIndex = 0;
+  }
+}
+
+if (ticket) {
+  showWhatApplies();
+  ticket.addEventListener("change", showWhatApplies);
+  const ladder = document.getElementById("ladder");
+  ladder.addEventListener("click", ({ target }) => {
+    const level = target.closest("[data-price]");
+    if (!level) return;
+    ticket.elements.price.value = level.dataset.price;
+    ticket.elements.quantity.focus();
+    echo(ticket);
+  });
+  ladder.addEventListener("htmx:afterRequest", () => {
+    const { mid } = ladder.querySelector("[data-mid]").dataset;
+    if (mid) ticket.dataset.usual = ticket.dataset.reference = mid;
+  });
+}
+
+if (symbol) {
+  // Choosing a suggestion goes straight there. Typing waits for Enter.
+  document.querySelector(".picker input").addEventListener("input", ({ target, inputType }) => {
+    if (!inputType || inputType === "insertReplacementText") target.form.submit();
+  });
+  keepOpen(() => `/ws/blotter/market/?${new URLSearchParams({ symbols: symbol, depth: 12, interval_ms: 250 })}`, {
+    heard({ type }) {
+      if (type !== "book.updated") htmx.trigger(document.body, "market-traded");
+      if (type.startsWith("book.")) htmx.trigger(document.body, "market-moved");
+    },
+  });
+}

@@ -1,0 +1,194 @@
+from collections.abc import Callable
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema, inline_serializer
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from trading.book import batch, commands
+from trading.book.core.orders import SelfTradeMode, TimeInForce
+from trading.book.ledger import Ledger, ledger_of
+from trading.book.models import OddLotMarket, Order, OrderStatus
+from trading.book.odd_lots import quote_odd_lots
+from trading.book.visible import BatchResultView, OddLotQuoteView, OrderView, orders_seen_by
+from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Symbol, Text, Time
+from venue.api.routes import Collection, ListQuery, Route
+from venue.api.schema import page_of
+from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
+from venue.money import Side
+from venue.quotes.api import AwayQuote
+from venue.refusals import Invalid, Refused
+
+OPTIONAL: dict[str, Any] = {"default": None, "allow_null": True}
+
+
+class NewOrder(Input):
+    client_id = Text(max_length=64, help_text="G11: makes a retry safe.", **OPTIONAL)
+    symbol = Symbol()
+    book = Choice(["lit"], default="lit")
+    side = Choice(Side)
+    quantity = Quantity()
+    price = Price(help_text="None: a market order.", **OPTIONAL)
+    time_in_force = Choice(TimeInForce, default="day")
+    expires_at = Time(**OPTIONAL)
+    display_quantity = Quantity(min_value=0, help_text="An iceberg's display. 0: dark.", **OPTIONAL)
+    min_quantity = Quantity(help_text="For a dark order: its smallest fill.", **OPTIONAL)
+    stop_price = Price(**OPTIONAL)
+    long_life = Flag(default=False)
+    anonymous = Flag(default=False)
+    jitney = Flag(default=False)
+    account = Text(max_length=40, **OPTIONAL)
+    self_trade_key = Text(max_length=40, **OPTIONAL)
+    self_trade_mode = Choice(
+        SelfTradeMode, help_text="With a key, the default is `cancel_newest`.", **OPTIONAL
+    )
+
+
+class Amendment(Input):
+    quantity = Quantity(required=False, help_text="The new total.")
+    price = Price(required=False)
+    display_quantity = Quantity(min_value=0, required=False, allow_null=True)
+
+
+class BatchCancel(Input):
+    client_id = Text(max_length=64, required=False, help_text="The order's. Or give its `id`.")
+    id = Text(required=False)
+
+
+class BatchAmendment(BatchCancel, Amendment):
+    pass
+
+
+class CancelAll(Retriable):
+    symbol = Symbol(required=False)
+    side = Choice(Side, required=False)
+
+
+class OrderQuery(ListQuery):
+    status = Choice(OrderStatus, required=False)
+    client_id = Text(required=False)
+
+
+ACTIONS: dict[str, type[Input]] = {"new": NewOrder, "amend": BatchAmendment, "cancel": BatchCancel}
+_described = [
+    type(f"{name.capitalize()}Command", (taking,), {"action": Choice([name])})
+    for name, taking in ACTIONS.items()
+]
+_command = PolymorphicProxySerializer("Command", _described, resource_type_field_name=None, many=True)
+
+
+class Batch(Input):
+    commands = serializers.ListField(max_length=batch.MAX_COMMANDS)
+
+
+class Orders(Collection[Order]):
+    """L1: your orders. A supervisor reads the firm's, and a sponsor's its clients' too."""
+
+    view = OrderView
+    queries = {"list": OrderQuery}
+
+    def visible(self) -> QuerySet[Order]:
+        return orders_seen_by(self.user)
+
+    def own(self) -> QuerySet[Order]:
+        return Order.objects.filter(trader=self.user)
+
+    def narrow(self, rows: QuerySet[Order], query: dict[str, Any]) -> QuerySet[Order]:
+        return rows.filter(**{name: query[name] for name in ("status", "client_id") if name in query})
+
+    def show_result(self, result: Order) -> dict[str, Any]:
+        return self.show(result)  # The ledger has kept this very object up to date.
+
+    @extend_schema(request=NewOrder)
+    def create(self, request: Request) -> Response:
+        """L1: enter an order."""
+        terms = self.parse(NewOrder)
+
+        def enter(tx: Transaction) -> Order:
+            with ledger_of(tx, terms["symbol"]) as ledger:
+                return commands.enter(ledger, self.user, terms)
+
+        return Response(self.run("order.enter", [terms["symbol"]], enter, terms), status=201)
+
+    def change(
+        self, name: str, taking: type[Input], command: Callable[[Ledger, Order, dict[str, Any]], None]
+    ) -> Response:
+        def change(tx: Transaction, order: Order, terms: dict[str, Any]) -> None:
+            with ledger_of(tx, order.instrument) as ledger:
+                ledger.adopt([order])
+                command(ledger, order, terms)
+
+        return self.act(name, taking, change)
+
+    @extend_schema(request=Amendment)
+    def partial_update(self, request: Request, id: str) -> Response:
+        """L7: amend an order. For Long Life it is queued, and `pending` says so."""
+        return self.change("order.amend", Amendment, commands.amend)
+
+    def destroy(self, request: Request, id: str) -> Response:
+        """Cancel an order. For Long Life it is queued, and `pending` says so."""
+        return self.change("order.cancel", Input, lambda ledger, order, _: commands.cancel(ledger, order))
+
+    @extend_schema(request=CancelAll, responses=page_of(OrderView))
+    @action(detail=False, methods=["post"], url_path="cancel-all")
+    def cancel_all(self, request: Request) -> Response:
+        """Cancel all your open orders, or those in one instrument or on one side."""
+        terms = self.parse(CancelAll)
+        wanted = {
+            column: terms[name]
+            for name, column in (("symbol", "instrument"), ("side", "side"))
+            if name in terms
+        }
+        mine = self.own().filter(status="open", **wanted).order_by("pk")
+        instruments = list(Instrument.objects.filter(pk__in=mine.values("instrument")))
+
+        def cancel(tx: Transaction) -> dict[str, Any]:
+            cancelled = []
+            for instrument in instruments:
+                with ledger_of(tx, instrument) as ledger:
+                    orders = ledger.adopt(mine.filter(instrument=instrument))
+                    commands.cancel(ledger, *orders)
+                cancelled += orders
+            return {"results": self.show_all(cancelled), "next": None}
+
+        return Response(self.run("orders.cancel_all", instruments, cancel, terms, show=dict))
+
+    @extend_schema(request=inline_serializer("Batch", {"commands": _command}), responses=BatchResultView)
+    @action(detail=False, methods=["post"])
+    def batch(self, request: Request) -> Response:
+        """Up to 1,000 commands, applied in order and committed together. Each has its own result."""
+        given = self.parse(Batch)["commands"]
+        context = self.instruments_in(given)
+        readers = {name: taking(context=context) for name, taking in ACTIONS.items()}
+
+        def read(fields: Any) -> batch.Command | Refused:
+            try:
+                name = fields.get("action") if isinstance(fields, dict) else None
+                if not isinstance(name, str) or name not in ACTIONS:
+                    raise Invalid("invalid", "action: Choose one of: new, amend, cancel.", field="action")
+                terms = readers[name].read({key: value for key, value in fields.items() if key != "action"})
+                if name != "new" and ("id" in terms) == ("client_id" in terms):
+                    raise Invalid("invalid", "Name the order by either client_id or id.", field="client_id")
+            except Refused as refusal:
+                return refusal
+            return batch.Command(name, terms)
+
+        return Response({"results": batch.run_batch(self.user, [read(fields) for fields in given])})
+
+
+class OddLotQuotes(Route):
+    view = OddLotQuoteView
+
+    @extend_schema(request=AwayQuote)
+    def post(self, request: Request) -> Response:
+        """L21: a market maker's own odd-lot prices, by consent. With neither, back to the NBBO."""
+        terms = self.parse(AwayQuote)
+
+        def quote(tx: Transaction) -> OddLotMarket:
+            return quote_odd_lots(tx, self.user, tx.locked(terms["symbol"]), terms["bid"], terms["ask"])
+
+        return Response(self.run("odd_lots.quote", [terms["symbol"]], quote, terms))

@@ -1,0 +1,216 @@
+"""Entering, amending and cancelling. A refusal comes before any change, so a batch can go on."""
+
+import secrets
+from datetime import datetime
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from django.utils.timezone import localtime
+
+from trading.book import disconnect, rules, surveillance
+from trading.book.core.orders import DARK, OVERNIGHT
+from trading.book.ledger import Ledger, ledger_of
+from trading.book.models import Order
+from trading.trades.models import ANONYMOUS_BROKER
+from venue.calendars.sessions import calendar_of
+from venue.core import journal
+from venue.core.deadlines import deadline
+from venue.core.transaction import Reader, Transaction
+from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
+from venue.members.models import Member, User
+from venue.refusals import Forbidden, Invalid, Refused
+
+
+def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
+    tx, instrument = ledger.tx, ledger.instrument
+    broker = broker_for(tx, trader, instrument)
+    _check_hours(ledger)
+    if not ledger.continuous:
+        rules.check_pre_open(terms["time_in_force"])
+    rules.check_options(terms, tx.now)
+    lots, odd = _check_terms(ledger, terms, terms["quantity"])
+
+    given = {name: value for name, value in terms.items() if name != "symbol" and value is not None}
+    order = Order(instrument=instrument, trader=trader, member=trader.member, broker=broker, **given)
+    order.broker_number = broker.broker_number if broker and not order.anonymous else ANONYMOUS_BROKER
+    order.lots, order.odd, order.odd_lot = lots, odd, not lots
+    order.entered_at, order.awaiting_stop = tx.now, order.stop_price is not None
+    if order.long_life:
+        eligible = instrument.long_life_eligible and instrument.kind == Kind.EQUITY
+        order.note = rules.why_no_long_life(
+            eligible=eligible, display_quantity=order.display_quantity, board_lots=lots
+        )
+        order.long_life = not order.note
+    ledger.add(order)
+    if order.open and order.expires_at:
+        ledger.schedule(expiry, order, at=order.expires_at)
+    if order.open and order.time_in_force not in OVERNIGHT:
+        disconnect.cover(tx, order)
+    surveillance.watch_for_odd_lot_abuse(tx, order)
+    return order
+
+
+def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+    """L7: `quantity` is the new total."""
+    _check_open(order)
+    _check_hours(ledger)
+    if order.pending == "cancel":
+        raise Refused("cancel_pending", "This order is already being cancelled.", rule="L14")
+    if not changes:
+        raise Invalid("invalid", "Give a new quantity, price or display_quantity.", rule="L7")
+    _check_amendment(ledger, order, changes)
+    if _must_wait(ledger, order):
+        _queue(ledger, order, {"action": "amend", "changes": journal.plain(changes)})
+    else:
+        _amend_now(ledger, order, changes)
+
+
+def cancel(ledger: Ledger, *orders: Order) -> None:
+    for order in orders:
+        _check_open(order)
+    for order in orders:
+        if _must_wait(ledger, order) and order.pending != "cancel":
+            if order.odd:  # L12: only the board lots are bound.
+                ledger.record(partial(ledger.book.drop_odd_part, order.number))
+            _queue(ledger, order, {"action": "cancel"})
+    ledger.cancel([order for order in orders if not order.pending], "requested")
+
+
+def cancel_for_staff(ledger: Ledger, order: Order) -> None:
+    """L16: never delayed."""
+    _check_open(order)
+    ledger.cancel([order], "staff")
+
+
+@deadline("order.expire", Order)
+def expiry(tx: Transaction, order: Order) -> None:
+    if order.open:
+        with ledger_of(tx, order.instrument) as ledger:
+            ledger.cancel([order], "expiry")
+
+
+# Long Life
+
+
+def _must_wait(ledger: Ledger, order: Order) -> bool:
+    """L12, L13: in continuous trading, for board lots that are in the book."""
+    bound = order.long_life and ledger.continuous and order.lots > 0 and not order.awaiting_stop
+    return bound or bool(order.requests)
+
+
+def _due(ledger: Ledger, order: Order) -> datetime:
+    delay_us = 1 + secrets.randbelow(
+        rules.DELAY_UNDER_US - 1
+    )  # From the system's source: nobody can predict it.
+    return rules.request_due(now=ledger.tx.now, booked_at=order.booked_at or ledger.tx.now, delay_us=delay_us)
+
+
+def _queue(ledger: Ledger, order: Order, request: dict[str, Any]) -> None:
+    """L14: queued, not refused. Only the first in the queue has a deadline, so requests keep their order."""
+    if len(order.requests) >= rules.MOST_REQUESTS and request["action"] == "amend":
+        raise Refused(
+            "too_many_requests", f"{rules.MOST_REQUESTS} amendments are already waiting.", rule="L14"
+        )
+    due_at = _due(ledger, order)
+    if not order.requests:
+        ledger.schedule(next_request, order, at=due_at)
+    order.requests = [*order.requests, {**request, "due_at": due_at.isoformat()}]
+    ledger.tell(order, "order.pending")
+
+
+@deadline("order.request", Order)
+def next_request(tx: Transaction, order: Order) -> None:
+    if not order.requests:
+        return  # It has ended meanwhile.
+    with ledger_of(tx, order.instrument) as ledger:
+        ledger.adopt([order])
+        request, *order.requests = order.requests
+        if request["action"] == "cancel":
+            ledger.cancel([order], "requested")
+        else:
+            changes = request["changes"]
+            _amend_now(
+                ledger, order, changes | ({"price": Decimal(changes["price"])} if "price" in changes else {})
+            )
+        if order.requests:
+            booked_anew = order.booked_at == tx.now  # L13: then the next waits for a new second.
+            due_at = (
+                _due(ledger, order) if booked_anew else datetime.fromisoformat(order.requests[0]["due_at"])
+            )
+            ledger.schedule(next_request, order, at=max(due_at, tx.now))
+
+
+def _amend_now(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+    left = changes["quantity"] - order.filled_quantity if "quantity" in changes else order.leaves_quantity
+    if left <= 0:  # L7
+        ledger.cancel([order], "amended_away")
+        return
+    for name, value in changes.items():
+        setattr(order, name, value)
+    odd = left % ledger.instrument.lot
+    if order.quantity < ledger.instrument.lot and not order.odd_lot:  # L22: an odd lot by another road.
+        order.odd_lot = True
+        surveillance.watch_for_odd_lot_abuse(ledger.tx, order)
+    terms = {"price": rules.optional_units(order.price), "display": order.display_quantity}
+    ledger.record(lambda: ledger.book.amend(order.number, lots=left - odd, odd=odd, **terms), amended=order)
+
+
+# Checks
+
+
+def broker_for(reader: Reader, trader: User, instrument: Instrument) -> Member | None:
+    """G1: an institution reaches the equity book through its sponsor. It trades treasuries directly."""
+    if instrument.kind == Kind.BOND:
+        detail = f"{instrument} is a bond. The lit book is for equities and treasuries."
+        raise Invalid("wrong_instrument_kind", detail, rule="L1", field="symbol")
+    if trader.member is None:
+        raise Forbidden("members_only", "Only a member's users enter orders in the lit book.", rule="G1")
+    if not trader.at_institution:
+        return trader.member
+    if instrument.kind == Kind.TREASURY:
+        return None
+    if sponsor := reader.read(trader.member.carrier):
+        return sponsor
+    raise Forbidden(
+        "no_sponsor", "Your firm needs a sponsoring dealer to trade equities in the lit book.", rule="G1"
+    )
+
+
+def _check_hours(ledger: Ledger) -> None:
+    taking_from = calendar_of(ledger.tx, ledger.instrument).takes_orders_from(ledger.session)
+    if ledger.tx.now < taking_from:
+        detail = f"The market is closed. It takes orders again from {localtime(taking_from):%A at %H:%M}."
+        raise Refused("market_closed", detail, rule="G3", field="symbol")
+
+
+def _check_open(order: Order) -> None:
+    if not order.open:
+        raise Refused("too_late", f"This order has ended: it is {order.status}.", rule="L7")
+
+
+def _check_terms(ledger: Ledger, terms: dict[str, Any], left: int) -> tuple[int, int]:
+    """Returns the board lots and the odd part of what is left."""
+    instrument = ledger.instrument
+    rules.check_ticks(terms, instrument.tick_at)
+    rules.check_sizes(terms, lot=instrument.lot, is_treasury=instrument.kind == Kind.TREASURY)
+    odd = left % instrument.lot
+    if odd and ledger.market_maker is None:
+        detail = f"{instrument} has no market maker for odd lots. Give a multiple of {instrument.lot:,}."
+        raise Refused("no_market_maker", detail, rule="L18", field="quantity")
+    return left - odd, odd
+
+
+def _check_amendment(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+    quantity, display = (
+        changes.get("quantity", order.quantity),
+        changes.get("display_quantity", order.display_quantity),
+    )
+    if (display == DARK) != (order.display_quantity == DARK):
+        detail = "An amendment cannot make an order dark, or a dark one lit."
+        raise Invalid("conflicting_options", detail, rule="L7", field="display_quantity")
+    if display is not None and not (order.price or changes.get("price")):
+        raise Invalid("conflicting_options", "An iceberg needs a limit.", rule="L1", field="display_quantity")
+    left = max(0, quantity - order.filled_quantity) if "quantity" in changes else 0
+    _check_terms(ledger, {**changes, "quantity": quantity}, left)

@@ -1,0 +1,45 @@
+"""L11: cancel on disconnect."""
+
+from django.db.models import Exists, OuterRef
+
+from trading.book.ledger import ledger_of
+from trading.book.models import Absence, BookSettings, Order
+from venue.core.deadlines import deadline
+from venue.core.transaction import Transaction, on
+from venue.events.presence import LoggedIn, LoggedOut
+from venue.instruments.models import Instrument
+
+
+@on(LoggedOut)
+def _start_the_grace(tx: Transaction, events: list[LoggedOut]) -> None:
+    due_at = tx.now + tx.read(BookSettings.current).disconnect_grace
+    for user in (event.user for event in events if event.user.cancel_on_disconnect):
+        tx.save(Absence(user=user, due_at=due_at))
+        theirs = Order.objects.day_orders().filter(trader=user)
+        tx.nudge(cancel_the_absent, theirs.values_list("instrument", flat=True), at=due_at)
+
+
+@on(LoggedIn)
+def _back_in_time(tx: Transaction, events: list[LoggedIn]) -> None:
+    """G6: a return at or after the deadline is too late, whether or not a worker has run it."""
+    for absence in Absence.objects.filter(user__in=[event.user for event in events], due_at__gt=tx.now):
+        tx.delete(absence)
+
+
+def cover(tx: Transaction, order: Order) -> None:
+    """An order that is sent during the grace falls under it too."""
+    if order.trader.cancel_on_disconnect:
+        for absence in Absence.objects.filter(user=order.trader, due_at__gt=tx.now):
+            tx.nudge(cancel_the_absent, [order.instrument_id], at=absence.due_at)
+
+
+@deadline("order.disconnect", Instrument)
+def cancel_the_absent(tx: Transaction, instrument: Instrument) -> None:
+    """L16: never delayed. It takes the day orders that were entered before an absence fell due."""
+    absent = Absence.objects.filter(
+        user=OuterRef("trader"), due_at__lte=tx.now, due_at__gt=OuterRef("entered_at")
+    )
+    with ledger_of(tx, instrument) as ledger:
+        ledger.cancel(
+            Order.objects.day_orders().filter(Exists(absent), instrument=instrument), "disconnected"
+        )

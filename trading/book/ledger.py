@@ -1,0 +1,207 @@
+"""One book, for one command: turns the core's outcomes into rows, trades and events, written in bulk."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from functools import cached_property
+
+from trading.book import cache
+from trading.book.core.orders import Booked, Cancelled, Conditions, Outcome, Reduced, Traded, Triggered
+from trading.book.models import BookState, OddLotMarket, Order, OrderStatus
+from trading.book.rules import from_units, optional_units, tick_in_units, to_units
+from trading.book.visible import OrderView
+from trading.trades.commands import Party, Printer
+from venue.calendars import sessions
+from venue.core.deadlines import Timer
+from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
+from venue.members.models import User
+from venue.members.rules import Role
+from venue.quotes import nbbo
+from venue.quotes.commands import set_displayed
+from venue.quotes.rules import Nbbo
+from venue.records import new_uid
+from venue.refusals import Refused
+
+EXPIRIES = ("close", "expiry")
+
+
+class Ledger:
+    def __init__(self, tx: Transaction, instrument: Instrument) -> None:
+        self.tx, self.instrument = tx, instrument
+        self.state = BookState.objects.filter(instrument=instrument).first() or BookState(
+            instrument=instrument
+        )
+        self.book = cache.take(instrument, self.state)
+        self.session = sessions.session_of(tx, instrument)
+        self.continuous = self.session.opens_at <= tx.now and not self.state.awaits_opening
+        self.printer = Printer(tx, instrument)
+        self.rows: dict[int, Order] = {}
+        self._changed: dict[int, Order] = {}
+        self._deadlines: list[tuple[Timer[Order], Order, datetime]] = []
+        self.quote = nbbo.quote_of(instrument)
+        self.quote.instrument = instrument
+        self.book.conditions = self._conditions()
+
+    @cached_property
+    def market_maker(self) -> User | None:
+        """The user who is given the market maker's fills: its first trader, else its supervisor."""
+        if self.instrument.market_maker_id is None:
+            return None
+        users = User.objects.filter(member=self.instrument.market_maker_id, is_active=True).order_by("pk")
+        return min(users, key=lambda user: user.role != Role.TRADER, default=None)
+
+    def adopt(self, rows: Iterable[Order]) -> list[Order]:
+        """One object for each order, however often it is loaded."""
+        return [self.rows.setdefault(row.number, row) for row in rows]
+
+    def add(self, row: Order) -> None:
+        self.state.last_order = row.number = self.state.last_order + 1
+        self.rows[row.number] = row
+        self.tell(row, "order.accepted")
+        self.record(lambda: self.book.enter(cache.to_core(row, time_alone=self.book.shelves.time_alone)))
+
+    def cancel(self, rows: Iterable[Order], reason: str) -> None:
+        """At once, Long Life or not."""
+        self.record(lambda: self.book.cancel([row.number for row in self.adopt(rows)], reason))
+
+    def run_the_opening(self) -> None:
+        """L10. Good-till orders have kept their tickets, and so their priority, overnight."""
+        close, ticks = optional_units(self.instrument.previous_close), tick_in_units(self.instrument.tick_at)
+        self.book.conditions = self.book.conditions._replace(continuous=True)
+        self.record(lambda: self.book.open(close, ticks))
+        self.continuous = True
+
+    def tell(self, row: Order, event: str) -> None:
+        self._changed[row.number] = row
+        self.tx.tell(row.trader_id, event, OrderView.of(row))
+
+    def schedule(self, timer: Timer[Order], row: Order, *, at: datetime) -> None:
+        self._changed[row.number] = row
+        self._deadlines.append((timer, row, at))  # A new row has no key until it is written.
+
+    def record(self, command: Callable[[], list[Outcome]], *, amended: Order | None = None) -> None:
+        """Run a command of the core, and tell each order's owner where it stands afterwards."""
+        arrival = self._nbbo_now()
+        outcomes = command()
+        touched = self.book.touched
+        if missing := touched.keys() - self.rows.keys():
+            self.adopt(Order.objects.filter(instrument=self.instrument, number__in=missing))
+        news = {amended.number: "order.amended"} if amended else {}
+        for outcome in outcomes:
+            match outcome:
+                case Traded():
+                    self._trade(outcome, arrival)
+                    news |= dict.fromkeys(filter(None, (outcome.buy, outcome.sell)), "order.partly_filled")
+                case Booked(number):
+                    self.rows[number].booked_at = self.tx.now
+                case Triggered(number):
+                    self.rows[number].awaiting_stop = False
+                    news[number] = "order.triggered"
+                case Reduced(number, by):
+                    self.rows[number].quantity -= by
+                    news[number] = "order.reduced"
+                case Cancelled(number, reason):
+                    row = self.rows[number]
+                    row.status = OrderStatus.EXPIRED if reason in EXPIRIES else OrderStatus.CANCELLED
+                    row.reason = reason
+        for number, order in touched.items():
+            row = self._changed[number] = self.rows[number]
+            row.lots, row.odd, row.shown = order.lots, order.odd, order.shown if order.lots else 0
+            row.ticket, row.shown_ticket = order.ticket, order.shown_ticket
+            if not row.leaves_quantity:
+                _end(row)
+                news[number] = f"order.{row.status}"
+        for number, event in news.items():
+            self.tell(self.rows[number], event)
+
+    def close(self) -> None:
+        tx, state = self.tx, self.state
+        awaits_opening = not self.continuous and bool(self.book.shelves.orders)
+        if (rows := list(self._changed.values())) or awaits_opening != state.awaits_opening:
+            state.awaits_opening = awaits_opening
+            state.version, state.stamp, state.last_ticket = (
+                state.version + 1,
+                new_uid(),
+                self.book.last_ticket,
+            )
+            for row in rows:
+                row.version = state.version
+            tx.save_all(rows)
+            tx.save(state)
+            self.printer.write()
+            for timer, row, at in self._deadlines:
+                tx.schedule(timer, row, at=at)
+        if self.book.shelves.orders:
+            sessions.watch(tx, self.instrument)
+        # Outside continuous trading the book may be crossed, and nobody can trade with it.
+        best = (
+            self.book.shelves.best_displayed(buying) if self.continuous else None for buying in (True, False)
+        )
+        set_displayed(tx, self.quote, _nbbo(*best))
+        tx.announce(self.instrument)
+        if state.version:
+            cache.put_back(self.book, state)
+
+    def abandon(self) -> None:
+        """A refusal that came before any change need not cost a rebuild of the book."""
+        if self.state.version and not self._changed:
+            cache.put_back(self.book, self.state)
+
+    def _nbbo_now(self) -> tuple[int | None, int | None]:
+        return (
+            self.book.nbbo()
+            if self.continuous
+            else (self.book.conditions.away_bid, self.book.conditions.away_ask)
+        )
+
+    def _conditions(self) -> Conditions:
+        silent = nbbo.feed_is_silent(self.tx, self.quote, self.tx.now)
+        away = Nbbo() if silent else self.quote.away
+        has_maker = self.market_maker is not None
+        own = OddLotMarket.objects.filter(instrument=self.instrument).first() if has_maker else None
+        own_quote = (to_units(own.bid), to_units(own.ask)) if own and own.bid and own.ask else None
+        odd_lots_fill = has_maker and (own_quote is not None or not silent)
+        return Conditions(
+            self.continuous, optional_units(away.bid), optional_units(away.ask), odd_lots_fill, own_quote
+        )
+
+    def _trade(self, trade: Traded, arrival: tuple[int | None, int | None]) -> None:
+        price, parties = from_units(trade.price), []
+        for number in (trade.buy, trade.sell):
+            if number is None:
+                maker = self.market_maker
+                assert maker is not None and maker.member is not None
+                parties.append(Party(maker, broker_number=maker.member.broker_number))
+            else:
+                row = self.rows[number]
+                row.filled_quantity += trade.quantity
+                row.filled_value += trade.quantity * price
+                parties.append(Party(row.trader, order=row, broker_number=row.broker_number))
+        self.printer.trade(
+            *parties, quantity=trade.quantity, price=price, source=trade.source, nbbo=_nbbo(*arrival)
+        )
+
+
+def _end(row: Order) -> None:
+    """Nothing is left of it. L14: a request that finds it filled is too late."""
+    if row.open and row.filled_quantity < row.quantity:  # A Long Life cancel had already taken its odd part.
+        row.status, row.reason = OrderStatus.CANCELLED, "too_late"
+    elif row.open:
+        row.status, row.reason = OrderStatus.FILLED, "too_late" if row.requests else ""
+    row.requests = []
+
+
+def _nbbo(bid: int | None, ask: int | None) -> Nbbo:
+    return Nbbo(from_units(bid) if bid else None, from_units(ask) if ask else None)
+
+
+@contextmanager
+def ledger_of(tx: Transaction, instrument: Instrument) -> Iterator[Ledger]:
+    ledger = Ledger(tx, tx.locked(instrument))
+    try:
+        yield ledger
+    except Refused:
+        ledger.abandon()
+        raise
+    ledger.close()

@@ -1,0 +1,175 @@
+from decimal import Decimal
+from enum import StrEnum
+from typing import ClassVar
+
+from django.core.validators import MinValueValidator
+from django.db import models
+from django.db.models import Q
+
+from trading.book.core.orders import OVERNIGHT, SelfTradeMode, TimeInForce
+from venue.instruments.models import Instrument, InstrumentRecord
+from venue.members.models import Member, User
+from venue.money import Side, average_price
+from venue.records import Settings, choices, new_uid, period_column, price_column
+
+
+class BookSettings(Settings):
+    disconnect_grace = period_column(
+        "L11: how long a connection is lost before orders are cancelled.", seconds=5
+    )
+    several_odd_lots = models.IntegerField(
+        default=2, validators=[MinValueValidator(2)], help_text="L22: odd lots in a day that raise an alert."
+    )
+    just_before = period_column("L22: how soon board lots follow an odd lot to raise an alert.", minutes=1)
+
+    class Meta:
+        verbose_name = verbose_name_plural = "lit book settings"
+
+
+class BookState(models.Model):
+    """What tells a process whether its copy of a book is current."""
+
+    instrument = models.OneToOneField(Instrument, models.PROTECT, primary_key=True, related_name="+")
+    history = models.CharField(
+        max_length=20, default=new_uid, help_text="Tells this book from another database's."
+    )
+    version = models.BigIntegerField(default=0)
+    stamp = models.CharField(
+        max_length=20, blank=True, help_text="Random, since a rollback reuses a version."
+    )
+    awaits_opening = models.BooleanField(
+        default=False, help_text="It may be crossed until its auction has run."
+    )
+    last_order = models.BigIntegerField(default=0)
+    last_ticket = models.BigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"{self.instrument} at version {self.version}"
+
+
+class OrderStatus(StrEnum):
+    OPEN = "open"
+    FILLED = "filled"
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+
+
+class Orders(models.Manager["Order"]):
+    def get_queryset(self) -> models.QuerySet["Order"]:
+        return super().get_queryset().select_related("instrument", "trader")
+
+    def open(self) -> models.QuerySet["Order"]:
+        return self.filter(status="open")
+
+    def day_orders(self) -> models.QuerySet["Order"]:
+        return self.open().exclude(time_in_force__in=OVERNIGHT).order_by("pk")
+
+
+class Order(InstrumentRecord):
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
+    number = models.BigIntegerField(help_text="Its id in its instrument's book.")
+    trader = models.ForeignKey(User, models.PROTECT, related_name="+")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+", db_index=False)
+    broker = models.ForeignKey(
+        Member, models.PROTECT, null=True, related_name="+", help_text="Whose number it is under."
+    )
+    broker_number = models.CharField(max_length=3, help_text="As the tape prints it.")
+    client_id = models.CharField(max_length=64, blank=True)
+    account = models.CharField(max_length=40, blank=True)
+    book = models.CharField(max_length=5, default="lit")
+
+    side = models.CharField(max_length=4, choices=choices(Side))
+    quantity = models.BigIntegerField()
+    price = price_column(null=True)
+    time_in_force = models.CharField(max_length=3, choices=choices(TimeInForce))
+    expires_at = models.DateTimeField(null=True)
+    display_quantity = models.BigIntegerField(null=True)
+    min_quantity = models.BigIntegerField(null=True)
+    stop_price = price_column(null=True)
+    long_life = models.BooleanField()
+    anonymous = models.BooleanField()
+    jitney = models.BooleanField()
+    self_trade_key = models.CharField(max_length=40, blank=True)
+    self_trade_mode = models.CharField(max_length=13, choices=choices(SelfTradeMode), blank=True)
+    note = models.CharField(max_length=80, blank=True)
+    entered_at = models.DateTimeField()
+    odd_lot = models.BooleanField(help_text="It was entered for, or amended to, less than a board lot.")
+
+    status = models.CharField(max_length=9, choices=choices(OrderStatus), default=OrderStatus.OPEN.value)
+    reason = models.CharField(max_length=20, blank=True)
+    filled_quantity = models.BigIntegerField(default=0)
+    filled_value = models.DecimalField(max_digits=32, decimal_places=9, default=Decimal(0))
+    booked_at = models.DateTimeField(null=True)
+    requests = models.JSONField(
+        default=list, help_text="L14: amendments and a cancel that are waiting, in order."
+    )
+
+    # Its place in the book: enough to rebuild the book, priority included.
+    awaiting_stop = models.BooleanField()
+    lots = models.BigIntegerField()
+    odd = models.BigIntegerField()
+    shown = models.BigIntegerField(default=0)
+    ticket = models.BigIntegerField(default=0)
+    shown_ticket = models.BigIntegerField(default=0)
+    version = models.BigIntegerField(default=0, help_text="The book's, when this row last changed.")
+
+    objects: ClassVar[Orders] = Orders()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["instrument", "number"], name="one_order_per_number")]
+        indexes = [
+            models.Index(fields=["instrument", "version"], name="orders_changed_since"),
+            models.Index(
+                fields=["instrument", "side", "price"], condition=Q(status="open"), name="open_orders"
+            ),
+            models.Index(fields=["trader", "client_id"], name="orders_by_client_id"),
+            models.Index(fields=["instrument"], condition=Q(odd__gt=0), name="booked_odd_lots"),
+            models.Index(
+                fields=["instrument", "entered_at"], condition=Q(odd_lot=True), name="odd_lots_entered"
+            ),
+        ]
+
+    @property
+    def open(self) -> bool:
+        return self.status == OrderStatus.OPEN
+
+    @property
+    def leaves_quantity(self) -> int:
+        return self.lots + self.odd
+
+    @property
+    def average_price(self) -> Decimal | None:
+        return average_price(self.filled_value, self.filled_quantity)
+
+    @property
+    def pending(self) -> str | None:
+        return self.requests[-1]["action"] if self.requests else None
+
+
+class OddLotMarket(models.Model):
+    """L21: compliance's consent for a market maker to quote odd lots at other prices, and that quote."""
+
+    instrument = models.OneToOneField(
+        Instrument, models.PROTECT, primary_key=True, related_name="+", limit_choices_to={"kind": "equity"}
+    )
+    reason = models.CharField(max_length=200)
+    bid = price_column(null=True, editable=False)
+    ask = price_column(null=True, editable=False)
+
+    class Meta:
+        verbose_name = "odd-lot consent"
+
+    def __str__(self) -> str:
+        return str(self.instrument)
+
+
+class Absence(models.Model):
+    """L11: a time without a connection, for a user who chose cancel on disconnect."""
+
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    due_at = models.DateTimeField(
+        db_index=True, help_text="When the grace ends. A return before then deletes the row."
+    )
+
+    def __str__(self) -> str:
+        return f"{self.user}, due {self.due_at}"

@@ -1,0 +1,31 @@
+"""L21: a market maker's own odd-lot prices."""
+
+from decimal import Decimal
+
+from trading.book import rules
+from trading.book.models import OddLotMarket
+from venue.core.transaction import Transaction
+from venue.instruments.commands import InstrumentChanged
+from venue.instruments.models import Instrument
+from venue.members.models import User
+from venue.refusals import Forbidden, Invalid
+
+
+def quote_odd_lots(
+    tx: Transaction, user: User, instrument: Instrument, bid: Decimal | None, ask: Decimal | None
+) -> OddLotMarket:
+    """With neither price, odd lots go back to the NBBO."""
+    if user.member_id is None or user.member_id != instrument.market_maker_id:
+        raise Forbidden("not_market_maker", f"Your firm is not the market maker in {instrument}.", rule="L21")
+    market = OddLotMarket.objects.filter(instrument=instrument).first()
+    if market is None:
+        raise Forbidden(
+            "no_consent", "Quoting odd lots at other prices needs compliance's consent.", rule="L21"
+        )
+    if (bid or ask) and not (bid and ask and bid < ask):
+        raise Invalid("invalid", "Give a bid and a higher ask, or neither.", rule="L21", field="ask")
+    rules.check_ticks({"bid": bid, "ask": ask}, instrument.tick_at)
+    market.bid, market.ask = bid, ask
+    tx.save(market)
+    tx.publish(InstrumentChanged(instrument))
+    return market

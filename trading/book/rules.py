@@ -1,0 +1,127 @@
+"""What makes an order valid, and Long Life's times. Matching is in `core`."""
+
+from collections.abc import Callable, Mapping
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from trading.book.core.orders import DARK, OVERNIGHT, SelfTradeMode, TimeInForce
+from venue.money import PRICE_PLACES, price_text
+from venue.refusals import Invalid, Refused
+
+RESTS_FOR = timedelta(seconds=1)
+DELAY_UNDER_US = 20_000
+MOST_REQUESTS = 100
+
+IMMEDIATE = (TimeInForce.IOC, TimeInForce.FOK)
+
+
+def to_units(price: Decimal) -> int:
+    """The core's prices are integers."""
+    return int(price.scaleb(PRICE_PLACES))
+
+
+def optional_units(price: Decimal | None) -> int | None:
+    return None if price is None else to_units(price)
+
+
+def from_units(units: int) -> Decimal:
+    return Decimal(units).scaleb(-PRICE_PLACES)
+
+
+def tick_in_units(tick_at: Callable[[Decimal], Decimal]) -> Callable[[int], int]:
+    return lambda units: to_units(tick_at(from_units(units)))
+
+
+def check_options(order: Mapping[str, Any], now: datetime) -> None:
+    """L1, L8, L15: a senseless mix of options is refused, not put right."""
+    lasts, expires_at, mode = order["time_in_force"], order["expires_at"], order["self_trade_mode"]
+    is_market, hides = order["price"] is None, order["display_quantity"] is not None
+    overnight = lasts in OVERNIGHT
+    faults = [
+        (
+            lasts == TimeInForce.GTD and not expires_at,
+            "L1",
+            "expires_at",
+            "A good-till-date order needs one.",
+        ),
+        (
+            lasts != TimeInForce.GTD and expires_at,
+            "L1",
+            "expires_at",
+            "Only a good-till-date order has an expiry.",
+        ),
+        (expires_at and expires_at <= now, "L1", "expires_at", "That time has passed."),
+        (
+            is_market and overnight and not order["stop_price"],
+            "L1",
+            "time_in_force",
+            "A market order does not rest.",
+        ),
+        (is_market and hides, "L1", "display_quantity", "An iceberg or a dark order needs a limit."),
+        (
+            lasts in IMMEDIATE and order["display_quantity"],
+            "L1",
+            "display_quantity",
+            "It would never be displayed.",
+        ),
+        (
+            order["min_quantity"] and order["display_quantity"] != DARK,
+            "L1",
+            "min_quantity",
+            "Only a dark order has one.",
+        ),
+        (mode and not order["self_trade_key"], "L8", "self_trade_key", "A self-trade mode needs a key."),
+        (
+            order["long_life"] and mode in (SelfTradeMode.CANCEL_OLDEST, SelfTradeMode.DECREMENT),
+            "L15",
+            "self_trade_mode",
+            "Long Life can only be used with cancel_newest.",
+        ),
+    ]
+    for applies, rule, field, detail in faults:
+        if applies:
+            raise Invalid("conflicting_options", detail, rule=rule, field=field)
+
+
+def check_sizes(order: Mapping[str, Any], *, lot: int, is_treasury: bool) -> None:
+    """L1, L2: only an equity's quantity can have an odd part."""
+    for field in ("display_quantity", "min_quantity", *(["quantity"] if is_treasury else [])):
+        if (order.get(field) or 0) % lot:
+            raise Invalid(
+                "wrong_lot", f"Give a multiple of {lot:,}.", rule="L1" if is_treasury else "L2", field=field
+            )
+    for field in ("display_quantity", "min_quantity"):
+        if (order.get(field) or 0) > order["quantity"]:
+            raise Invalid(
+                "conflicting_options", "That is more than the order's quantity.", rule="L1", field=field
+            )
+
+
+def check_ticks(order: Mapping[str, Any], tick_at: Callable[[Decimal], Decimal]) -> None:
+    for field in ("price", "stop_price", "bid", "ask"):
+        if (price := order.get(field)) and price % tick_at(price):
+            raise Invalid(
+                "off_tick", f"Prices go in ticks of {price_text(tick_at(price))}.", rule="L2", field=field
+            )
+
+
+def check_pre_open(time_in_force: str) -> None:
+    if time_in_force in IMMEDIATE:
+        raise Refused(
+            "pre_open", "Nothing trades at once in the pre-open.", rule="L10", field="time_in_force"
+        )
+
+
+def why_no_long_life(*, eligible: bool, display_quantity: int | None, board_lots: int) -> str:
+    """L12: where the marker has no effect, the order says so."""
+    if not eligible:
+        return "Long Life has no effect: the instrument is not eligible."
+    if display_quantity == DARK:
+        return "Long Life has no effect on a dark order."
+    return "" if board_lots else "Long Life has no effect on an odd lot."
+
+
+def request_due(*, now: datetime, booked_at: datetime, delay_us: int) -> datetime:
+    """L13, L14: what is left of the order's second, and then the random delay."""
+    return max(now, booked_at + RESTS_FOR) + timedelta(microseconds=delay_us)

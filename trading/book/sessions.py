@@ -1,0 +1,42 @@
+"""The book's day: the opening, the close, and what the feed's quotes do to it in between."""
+
+from typing import Any
+
+from trading.book.ledger import ledger_of
+from trading.book.models import Order
+from venue.calendars import sessions
+from venue.core.transaction import Transaction, on
+from venue.instruments.commands import InstrumentChanged
+from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
+from venue.quotes.commands import AwayQuoteChanged
+
+
+def _with_orders(events: list[Any], **having: Any) -> list[Instrument]:
+    """Those of the events' instruments that have such an open order."""
+    listed = {event.instrument.pk: event.instrument for event in events if event.instrument.kind != Kind.BOND}
+    orders = Order.objects.open().filter(instrument__in=listed, **having)
+    return [listed[pk] for pk in sorted(set(orders.values_list("instrument", flat=True)))]
+
+
+@on(sessions.Opened)
+def run_the_opening(tx: Transaction, events: list[sessions.Opened]) -> None:
+    for instrument in _with_orders(events):
+        with ledger_of(tx, instrument) as ledger:
+            ledger.run_the_opening()
+
+
+@on(sessions.Closed)
+def end_day_orders(tx: Transaction, events: list[sessions.Closed]) -> None:
+    """G7. L16: expiry is never delayed."""
+    for instrument in _with_orders(events):
+        with ledger_of(tx, instrument) as ledger:
+            ledger.cancel(Order.objects.day_orders().filter(instrument=instrument), "close")
+
+
+@on(AwayQuoteChanged, InstrumentChanged)
+def fill_booked_odd_lots(tx: Transaction, events: list[Any]) -> None:
+    """L19."""
+    for instrument in _with_orders(events, odd__gt=0):
+        with ledger_of(tx, instrument) as ledger:
+            ledger.record(ledger.book.look_again)

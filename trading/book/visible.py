@@ -1,0 +1,70 @@
+from django.db.models import Q, QuerySet
+from rest_framework import serializers
+
+from trading.book.core.orders import TimeInForce
+from trading.book.models import Order, OrderStatus
+from venue.api.fields import Choice, OptionalText, Price, Time, View
+from venue.members.models import User
+from venue.money import Side
+
+
+def orders_seen_by(user: User) -> QuerySet[Order]:
+    """G12: a sponsor also sees its clients' orders under its own broker number."""
+    return Order.objects.filter(user.sees("trader") | (Q(broker=user.member_id) if user.supervises else Q()))
+
+
+class OrderView(View):
+    """An order, as its own firm and its sponsor see it. When a queued request will act is not shown (L14)."""
+
+    id = serializers.CharField(source="uid")
+    client_id = OptionalText()
+    trader = serializers.CharField(source="trader.username")
+    symbol = serializers.CharField(source="instrument.symbol")
+    book = serializers.CharField()
+    side = Choice(Side)
+    quantity = serializers.IntegerField()
+    price = Price(allow_null=True)
+    time_in_force = Choice(TimeInForce)
+    expires_at = Time(allow_null=True)
+    display_quantity = serializers.IntegerField(allow_null=True)
+    min_quantity = serializers.IntegerField(allow_null=True)
+    stop_price = Price(allow_null=True)
+    awaiting_stop = serializers.BooleanField()
+    long_life = serializers.BooleanField(
+        help_text="Whether it is in effect. If it was asked for in vain, see `note`."
+    )
+    anonymous = serializers.BooleanField()
+    jitney = serializers.BooleanField()
+    account = OptionalText()
+    self_trade_key = OptionalText()
+    self_trade_mode = OptionalText()
+    status = Choice(OrderStatus)
+    filled_quantity = serializers.IntegerField()
+    leaves_quantity = serializers.IntegerField()
+    average_price = Price(allow_null=True)
+    pending = Choice(["amend", "cancel"], allow_null=True)
+    reason = OptionalText(help_text="Why it ended, unless by simply filling.")
+    note = OptionalText()
+    entered_at = Time()
+
+
+class ErrorView(View):
+    code = serializers.CharField()
+    detail = serializers.CharField()
+    rule = serializers.CharField(required=False)
+    field = serializers.CharField(required=False)
+
+
+class CommandResultView(View):
+    order = OrderView(required=False)
+    error = ErrorView(required=False)
+
+
+class BatchResultView(View):
+    results = CommandResultView(many=True)
+
+
+class OddLotQuoteView(View):
+    symbol = serializers.CharField(source="instrument.symbol")
+    bid = Price(allow_null=True)
+    ask = Price(allow_null=True)

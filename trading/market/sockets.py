@@ -1,0 +1,129 @@
+"""The public market socket: a snapshot, then numbered updates.
+
+A frame is sent only when what the public may see has changed, and is numbered by this socket alone, so
+neither frames nor gaps show hidden activity (G12). Changes between two sends are merged into one.
+"""
+
+import asyncio
+from contextlib import suppress
+from typing import Any
+
+from django.db.models import Max
+
+from trading.market.visible import book_of
+from trading.trades.models import Correction, Trade
+from trading.trades.visible import PrintView
+from venue.core import clock
+from venue.core.wakeups import MARKET
+from venue.events import presence
+from venue.events.api import parse_seq
+from venue.events.sockets import SIGNED_OUT, ByCookie, ByKey, Socket, in_database
+from venue.instruments.models import Instrument, by_identifier
+from venue.quotes.models import Quote
+
+MOST_SYMBOLS = 100
+LIMITS = {"depth": (10, 1, 100), "interval_ms": (100, 100, 60_000)}  # The default, the least and the most.
+TRADES_AT_ONCE = 1_000
+
+Frame = tuple[str, dict[str, Any]]
+
+
+class Watch:
+    """What one reader has been sent, and so what is news to it."""
+
+    def __init__(self, symbols: list[str], depth: int) -> None:
+        named = by_identifier(symbols)
+        self.valid = len(named) == len(set(symbols))
+        self.only = {instrument.pk for instrument in named.values()} if symbols else None
+        self.depth = depth
+        self.books: dict[int, dict[str, Any]] = {}
+        # Within an instrument, its lock makes keys rise in commit order. Across instruments they do not.
+        self.last = {model: self._latest(model) for model in (Trade, Correction)}
+
+    def _latest(self, model: Any) -> dict[int, int]:
+        rows = model.objects.filter(instrument__in=self.only) if self.only else model.objects.all()
+        return dict(rows.values_list("instrument").annotate(Max("pk")))
+
+    def _unsent(self, model: Any, instrument: Instrument) -> list[Any]:
+        later = model.objects.filter(instrument=instrument, pk__gt=self.last[model].get(instrument.pk, 0))
+        if rows := list(later.order_by("pk")[:TRADES_AT_ONCE]):
+            self.last[model][instrument.pk] = rows[-1].pk
+        return rows
+
+    def everything(self) -> set[int]:
+        return self.only or {*Quote.objects.values_list("pk", flat=True), *self.books}
+
+    def news(self, changed: set[int] | None) -> tuple[list[Frame], set[int]]:
+        """The frames to send, and the instruments that have more."""
+        frames: list[Frame] = []
+        now, unfinished = clock.now(), set()
+        watched = self.everything() if changed is None else changed & (self.only or changed)
+        for instrument in Instrument.objects.filter(pk__in=watched).order_by("pk"):
+            trades, corrections = (self._unsent(model, instrument) for model in (Trade, Correction))
+            frames += [("trade.printed", PrintView.of(trade)) for trade in trades]
+            frames += [(f"trade.{each.status}", PrintView.of(each.trade)) for each in corrections]
+            if TRADES_AT_ONCE in (len(trades), len(corrections)):
+                unfinished.add(instrument.pk)
+            book, before = book_of(instrument, now, self.depth), self.books.get(instrument.pk)
+            is_blank = not (
+                book["bids"] or book["asks"] or any(book["nbbo"].values()) or book["indicative_price"]
+            )
+            if book != before and (before or self.only or not is_blank):
+                frames.append(("book.updated" if before else "book.snapshot", book))
+                self.books[instrument.pk] = book
+        return frames, unfinished
+
+
+class MarketSocket(Socket):
+    async def connect(self) -> None:
+        symbols = [
+            name for name in self.query.get("symbols", self.query.get("symbol", "")).split(",") if name
+        ]
+        numbers = {
+            name: parse_seq(self.query.get(name, str(usual))) or 0 for name, (usual, _, _) in LIMITS.items()
+        }
+        in_limits = all(least <= numbers[name] <= most for name, (_, least, most) in LIMITS.items())
+        user = await in_database(self.identify)
+        if user is None or not in_limits or len(symbols) > MOST_SYMBOLS:
+            await self.close()
+            return
+        self.changed: set[int] = set()
+        self.woken = asyncio.Event()
+        await self.join(MARKET)
+        watch = await in_database(Watch, symbols, numbers["depth"])
+        if not watch.valid:
+            await self.close()
+            return
+        await self.accept()
+        self.in_background(self.stream(watch, numbers["interval_ms"] / 1000))
+
+    async def look_again(self, message: dict[str, Any]) -> None:
+        self.changed.update(message["instruments"])
+        self.woken.set()
+
+    async def stream(self, watch: Watch, interval_s: float) -> None:
+        """Every few seconds it looks at everything: a wake-up can be lost, and a pre-open sends none."""
+        seq, loop, next_full_look = 0, asyncio.get_running_loop(), 0.0
+        while await in_database(self.identify):
+            full = loop.time() >= next_full_look
+            if full:
+                next_full_look = loop.time() + presence.HEARTBEAT.total_seconds()
+            changed, self.changed = self.changed, set()
+            self.woken.clear()
+            frames, unfinished = await in_database(watch.news, None if full else changed)
+            for kind, data in frames:
+                await self.send_json({"seq": (seq := seq + 1), "type": kind, "data": data})
+            if unfinished:
+                await self.look_again({"instruments": unfinished})
+            await asyncio.sleep(interval_s)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self.woken.wait(), max(0.001, next_full_look - loop.time()))
+        await self.close(SIGNED_OUT)
+
+
+class KeyMarketSocket(ByKey, MarketSocket):
+    pass
+
+
+class CookieMarketSocket(ByCookie, MarketSocket):
+    pass

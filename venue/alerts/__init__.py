@@ -1,0 +1,1 @@
+"""Patterns that compliance should look at."""
