@@ -5,6 +5,7 @@ from collections import defaultdict
 from datetime import timedelta
 
 from django.apps import apps
+from django.db.models.functions import Now
 from django.test.client import Client, ClientHandler
 
 from tests.scenes import Cast
@@ -45,6 +46,7 @@ class Market(Cast):
     def log_in(self, *names):
         for name in names:
             presence.arrive(User.objects.get(username=name))
+        Connection.objects.update(seen_at=Now() + timedelta(days=1))  # No socket is here to send heartbeats.
 
     def log_out(self, name):
         for connection in Connection.objects.filter(user__username=name):

@@ -5,6 +5,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
+MM = 1_000_000
+
 
 class Refusal(Exception):
     def __init__(self, status, body):
@@ -24,6 +26,16 @@ def refused(code, *, saying="", status=None, **parts):
 
 def at(text):
     return datetime.fromisoformat(text)
+
+
+def cross_example(venue):
+    """The example under C9, up to its imbalance-only order."""
+    venue.alder.closing("buy", MM, "100.00")
+    venue.birch.closing("buy", MM, "99.99")
+    venue.cedar.closing("sell", 5 * MM, "99.98")
+    for bid, offer in [("99.99", "100.00"), ("99.98", "100.01"), ("99.95", "100.02")]:
+        venue.north.bid(MM, bid, "USTX")
+        venue.north.offer(MM, offer, "USTX")
 
 
 class Person:
@@ -112,6 +124,15 @@ class Person:
 
     def offer(self, quantity, price, symbol="MAPL", **terms):
         return self.post("orders/", symbol=symbol, side="sell", quantity=quantity, price=price, **terms)
+
+    def closing(self, side, quantity, price, **terms):
+        return self.post(
+            "orders/",
+            **{"book": "cross", "symbol": "USTX", **terms},
+            side=side,
+            quantity=quantity,
+            price=price,
+        )
 
     def amend(self, order, **changes):
         return self.patch(f"orders/{order['id']}/", **changes)

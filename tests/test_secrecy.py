@@ -15,8 +15,12 @@ def everything_seen(market, name):
     seen = [user.rows(f"{each}/") for each in (*LISTS, "events", "tape")] + [
         user.get("me/"),
         user.get("books/MAPL/"),
+        user.get("books/USTX/"),
+        user.rows("crosses/"),
     ]
-    seen += [browser.get(page).content.decode() for page in ("/", "/book/?symbol=MAPL")]
+    seen += [
+        browser.get(page).content.decode() for page in ("/", "/book/?symbol=MAPL", "/cross/?symbol=USTX")
+    ]
     return re.sub(r"[0-9a-f]{20}|[A-Za-z0-9]{64}", "#", str(seen))
 
 
@@ -117,6 +121,28 @@ def test_l5_l17_the_public_sees_no_reserve_dark_volume_stop_or_long_life_marker(
         {"quantity": 100, "stop_price": "49"},
     ]
     same_in_both_worlds("south", world(500, []), world(9_000, hidden, display_quantity=500, long_life=True))
+
+
+@pytest.mark.parametrize(("until", "cancels"), [("14:54:59", False), ("14:55:00", True), ("15:00:00", True)])
+def test_c2_c3_closing_orders_show_nothing_before_the_firm_up_and_cancelled_ones_never(
+    same_in_both_worlds, until, cancels
+):
+    def world(enters):
+        def play(market):
+            if enters:
+                order = market.alder.closing("sell", 9_000_000, "99.98")
+                cancels and market.alder.pull(order)
+            market.go_to(f"2026-03-02T{until}-05:00")
+
+        return play
+
+    same_in_both_worlds("south", world(True), world(False))
+
+
+def test_l5_a_hidden_order_does_not_show_even_as_the_first_in_its_instrument(same_in_both_worlds):
+    same_in_both_worlds(
+        "south", lambda market: market.north.bid(900, "49.00", display_quantity=0), lambda market: None
+    )
 
 
 def test_g12_a_sponsor_sees_nothing_of_its_clients_indications(same_in_both_worlds):

@@ -7,7 +7,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import path
 
-import trading.book.admin  # noqa: F401
+import trading.book.admin
+import trading.cross.admin  # noqa: F401
 from trading.indications.models import Indication, IndicationState, NegotiationSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.trades import commands
@@ -20,8 +21,7 @@ from venue.records import validate_price
 
 @admin.register(NegotiationSettings)
 class NegotiationSettingsPage(SettingsPage):
-    def save(self, tx: Transaction, row: NegotiationSettings) -> None:
-        tx.save(row)
+    def after_change(self, tx: Transaction) -> None:
         thresholds_changed(tx)
 
 

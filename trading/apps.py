@@ -3,4 +3,4 @@ from venue.apps import PackageConfig
 
 class TradingConfig(PackageConfig):
     name = "trading"
-    handlers = ("trading.book.sessions", "trading.book.commands", "trading.negotiation.matching")
+    handlers = ("trading.book.sessions", "trading.orders.commands", "trading.negotiation.matching")

@@ -1,6 +1,7 @@
 """Django finds a package's models here. Each lives with its mechanism."""
 
 from trading.book.models import Absence, BookSettings, BookState, OddLotMarket, Order
+from trading.cross.models import Cross, CrossSettings, ScheduledCross
 from trading.indications.models import Indication, IndicationState, NegotiationSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.trades.models import Correction, Fill, Trade
@@ -11,6 +12,8 @@ __all__ = [
     "BookState",
     "CoolOff",
     "Correction",
+    "Cross",
+    "CrossSettings",
     "Fill",
     "Indication",
     "IndicationState",
@@ -19,5 +22,6 @@ __all__ = [
     "OddLotMarket",
     "Order",
     "Proposal",
+    "ScheduledCross",
     "Trade",
 ]

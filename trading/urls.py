@@ -1,10 +1,11 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
-from trading.book.api import OddLotQuotes, Orders
+from trading.cross.api import Crosses
 from trading.indications.api import Indications
 from trading.market.api import Book
 from trading.negotiation.api import Matches
+from trading.orders.api import OddLotQuotes, Orders
 from trading.trades.api import Fills, Tape
 
 
@@ -20,6 +21,7 @@ class Router(SimpleRouter):
 router = Router()
 router.register("indications", Indications, "indication")
 router.register("orders", Orders, "order")
+router.register("crosses", Crosses, "cross")
 router.register("matches", Matches, "match")
 router.register("trades", Fills, "fill")
 router.register("tape", Tape, "trade")

@@ -71,7 +71,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["venue.figures"],
+            "builtins": ["venue.figures", "invitations.blotter.notation"],
         },
     }
 ]

@@ -31,7 +31,7 @@ class BookPanels:
         """The public depth, with the trader's own orders beside it, hidden ones too."""
         book = book_of(self.instrument, self.now, LEVELS)
         booked = Order.objects.open().filter(
-            trader=self.user, instrument=self.instrument, awaiting_stop=False
+            trader=self.user, instrument=self.instrument, book="lit", awaiting_stop=False
         )
         own = Counter[tuple[str, str]]()
         for side, price, lots, odd in booked.exclude(price=None).values_list("side", "price", "lots", "odd"):

@@ -10,7 +10,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.cache import add_never_cache_headers
 from django.views.decorators.http import require_safe
 
+from invitations.blotter import notation
 from invitations.blotter.book_panels import BookPanels
+from invitations.blotter.cross_panels import cross_panel
 from invitations.blotter.panels import Panels
 from invitations.bonds import rules
 from invitations.bonds.models import BondList, TargetedInvitation
@@ -75,7 +77,7 @@ def _screen(
     context["instrument"] = instrument and InstrumentView.of(instrument)
     for name in ("status", *(["rail"] if user.at_institution else []), *names):
         context[name] = _panel(name, user, now, instrument)
-    return render(request, f"blotter/{screen}.html", context)
+    return render(request, f"blotter/{screen}.html", context | notation.chosen(request))
 
 
 def _panel(
@@ -85,6 +87,8 @@ def _panel(
         return getattr(Panels(user, now, search, instrument), name)()
     if name in BookPanels.NAMES and instrument:
         return getattr(BookPanels(user, now, instrument), name)()
+    if name == "cross" and instrument and instrument.kind == Kind.TREASURY:
+        return cross_panel(user, now, instrument)
     raise Http404
 
 
@@ -100,7 +104,21 @@ def blotter(request: HttpRequest, user: User) -> HttpResponse:
 
 @page
 def book(request: HttpRequest, user: User) -> HttpResponse:
-    listed = Instrument.objects.exclude(kind=Kind.BOND).order_by("kind", "symbol")
+    return _instrument_screen(
+        request, user, "book", [Kind.EQUITY, Kind.TREASURY], (*BookPanels.NAMES, "tape", "fills")
+    )
+
+
+@page
+def cross(request: HttpRequest, user: User) -> HttpResponse:
+    return _instrument_screen(request, user, "cross", [Kind.TREASURY], ["cross"])
+
+
+def _instrument_screen(
+    request: HttpRequest, user: User, screen: str, kinds: list[Kind], names: Iterable[str]
+) -> HttpResponse:
+    """For the instrument that was asked for, or else the one of the trader's last order."""
+    listed = Instrument.objects.filter(kind__in=kinds).order_by("kind", "symbol")
     asked = request.GET.get("symbol", "").strip()[:40]
     named = listed.filter(pk__in=[each.pk for each in by_identifier([asked]).values()]).first()
     last_used = listed.filter(
@@ -108,7 +126,7 @@ def book(request: HttpRequest, user: User) -> HttpResponse:
     )
     instrument = named or last_used.first() or listed.first()
     if instrument is None:
-        return _screen(request, user, "book", ())
+        return _screen(request, user, screen, ())
     context = {
         "listed": listed.values_list("symbol", "name")[:MOST_SUGGESTIONS],
         "unknown": "" if named else asked,
@@ -117,8 +135,7 @@ def book(request: HttpRequest, user: User) -> HttpResponse:
         broker_for(Reader(), user, instrument)
     except Refused as refusal:
         context["barred"] = refusal.detail
-    names = (*BookPanels.NAMES, "tape", "fills")
-    return _screen(request, user, "book", names, instrument, **context)
+    return _screen(request, user, screen, names, instrument, **context)
 
 
 @page
@@ -128,7 +145,7 @@ def panel(request: HttpRequest, user: User, name: str) -> HttpResponse:
         request.GET.get("search", "").replace("\x00", "").strip()[:100],
     )
     content = _panel(name, user, clock.now(), by_identifier([symbol]).get(symbol), search)
-    response = render(request, f"blotter/panels/{name}.html", {name: content})
+    response = render(request, f"blotter/panels/{name}.html", {name: content} | notation.chosen(request))
     now, running = storage.read_clock()  # Countdowns are drawn from the venue's clock, not the browser's.
     response["Venue-Clock"] = f"{now.isoformat()} {'running' if running else 'stopped'}"
     return response

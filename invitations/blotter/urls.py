@@ -4,6 +4,7 @@ from invitations.blotter import pages
 
 urlpatterns = [
     path("", pages.blotter, name="blotter"),
+    path("cross/", pages.cross, name="cross"),
     path("book/", pages.book, name="book"),
     path("blotter/orders/<slug:uid>/amend/", pages.amend_order, name="amend-order"),
     path("blotter/panels/<slug:name>/", pages.panel, name="panel"),

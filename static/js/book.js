@@ -1,8 +1,8 @@
-// The order book page: a ticket that shows only the fields that apply, and the public market socket.
+// The order book and closing cross pages: a ticket that shows only the fields that apply, and the public market socket.
 import { echo } from "./fields.js";
 import { keepOpen } from "./socket.js";
 
-const symbol = document.querySelector(".book")?.dataset.symbol;
+const symbol = document.querySelector("[data-symbol]")?.dataset.symbol;
 const ticket = document.getElementById("order");
 
 /** In the order of the page, since a choice that is hidden falls back to its first option. */
@@ -19,15 +19,24 @@ function showWhatApplies() {
 if (ticket) {
   showWhatApplies();
   ticket.addEventListener("change", showWhatApplies);
+  document.getElementById("cross")?.addEventListener("click", ({ target }) => {
+    const { offset, quantity } = target.dataset;
+    if (!offset) return;
+    const fields = ticket.elements;
+    [fields.side.value, fields.type.value, fields.quantity.value, fields.imbalance_only.checked] = [offset, "limit", quantity, true];
+    showWhatApplies();
+    fields.price.focus();
+    echo(ticket);
+  });
   const ladder = document.getElementById("ladder");
-  ladder.addEventListener("click", ({ target }) => {
+  ladder?.addEventListener("click", ({ target }) => {
     const level = target.closest("[data-price]");
     if (!level) return;
     ticket.elements.price.value = level.dataset.price;
     ticket.elements.quantity.focus();
     echo(ticket);
   });
-  ladder.addEventListener("htmx:afterRequest", () => {
+  ladder?.addEventListener("htmx:afterRequest", () => {
     const { mid } = ladder.querySelector("[data-mid]").dataset;
     if (mid) ticket.dataset.usual = ticket.dataset.reference = mid;
   });
@@ -38,8 +47,13 @@ if (symbol) {
   document.querySelector(".picker input").addEventListener("input", ({ target, inputType }) => {
     if (!inputType || inputType === "insertReplacementText") target.form.submit();
   });
+  document.querySelector("[data-32nds]")?.addEventListener("click", ({ target }) => {
+    document.cookie = `upstairs-32nds=${target.dataset["32nds"]}; path=/; max-age=31536000; samesite=lax`;
+    location.reload();
+  });
   keepOpen(() => `/ws/blotter/market/?${new URLSearchParams({ symbols: symbol, depth: 12, interval_ms: 250 })}`, {
     heard({ type }) {
+      if (type.startsWith("cross.")) return htmx.trigger(document.body, "cross-moved");
       if (type !== "book.updated") htmx.trigger(document.body, "market-traded");
       if (type.startsWith("book.")) htmx.trigger(document.body, "market-moved");
     },

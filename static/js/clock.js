@@ -22,7 +22,9 @@ export function drawTimes() {
   for (const element of document.querySelectorAll("[data-until]")) {
     const left = Math.max(0, Date.parse(element.dataset.until) - now());
     const seconds = Math.ceil(left / 1000);
-    element.textContent = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
+    const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60)];
+    const two = (number) => String(number % 60).padStart(2, "0");
+    element.textContent = `${minutes > 99 ? `${hours}:${two(minutes)}` : minutes}:${two(seconds)}`;
     element.classList.toggle("urgent", left <= URGENT_MS);
   }
   document.querySelector("[data-venue-time]").textContent = venueTime.format(now());

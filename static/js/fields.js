@@ -28,6 +28,12 @@ function price(text) {
   return /^[1-9]\d{0,2}(,\d{3})+\.\d*$/.test(text) ? text.replaceAll(",", "") : text;
 }
 
+/** Near enough for an echo or a warning. The venue reads 32nds exactly. */
+export function roughly(text) {
+  const [, whole, thirtySeconds] = /^(\d+)-(\d\d)/.exec(text) ?? [];
+  return whole ? Number(whole) + thirtySeconds / 32 : Number(text);
+}
+
 function count(text, { name }) {
   if (!/^\d{1,9}$/.test(text)) throw new FieldError(name, "Type a whole number.");
   return Number(text);
@@ -62,10 +68,11 @@ export function echo(form) {
     if (quantity?.value.trim()) {
       const number = read(quantity);
       const typed = form.querySelector("label:not([hidden]) > input:is([name=price], [name=limit])");
-      const at = Number(price(typed?.value.trim() ?? "")) || Number(reference);
+      const text = price(typed?.value.trim() ?? "");
+      const [at, label] = roughly(text) ? [roughly(text), text] : [Number(reference), reference];
       const equity = instrumentKind === "equity";
       parts.push(grouped(number) + (instrumentKind ? (equity ? " shares" : " face") : ""));
-      if (currency && at) parts.push(`about ${currency} ${grouped((number * at) / (equity ? 1 : 100))} at ${at}`);
+      if (currency && at) parts.push(`about ${currency} ${grouped((number * at) / (equity ? 1 : 100))} at ${label}`);
     }
   } catch (error) {
     if (!(error instanceof FieldError)) throw error;

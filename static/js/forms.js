@@ -9,7 +9,7 @@
 //   data-usual         a price far from this one must be confirmed
 //   data-then          what to do on success
 import { closeDialog, reloadDialog } from "./dialog.js";
-import { FieldError, echo, grouped, note, read } from "./fields.js";
+import { FieldError, echo, grouped, note, read, roughly } from "./fields.js";
 import { toast } from "./notices.js";
 import { refresh } from "./panels.js";
 
@@ -77,7 +77,7 @@ function clientId(form, request) {
 
 /** A slipped decimal point is a valid price. Ask once; the same press again goes through. */
 function confirmPrice(form, route, price) {
-  const away = Number(price) / Number(form.dataset.usual) - 1;
+  const away = roughly(price) / Number(form.dataset.usual) - 1;
   if (!Number.isFinite(away) || Math.abs(away) < UNUSUAL || form.confirmed === route + price) return;
   form.confirmed = route + price;
   throw new FieldError("price", `${grouped(Math.abs(away) * 100)}% ${away > 0 ? "over" : "under"} ${form.dataset.usual}. Press again if you mean it.`);

@@ -27,6 +27,7 @@ const WHY_CANCELLED = {
   away_quote: "it would lock or trade through the away quote",
   self_trade: "it would have traded with your own firm",
   disconnected: "your connection was lost",
+  no_cross: "its cross was taken off the day",
   staff: "compliance cancelled it",
 };
 

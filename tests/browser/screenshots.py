@@ -37,6 +37,17 @@ def take(page):
     expect(page.locator("#toasts p")).to_have_count(0)
     page.screenshot(path=DOCS / "book.png")
 
+    page.get_by_role("link", name="Closing cross").click()
+    press(page, "Show 32nds")
+    press(page, "Jump ahead")
+    press(page, "Offset it: buy, imbalance only")
+    page.get_by_label("Quantity").fill("5mm")
+    page.get_by_label("Price").fill("99-16+")
+    press(page, "Send to the cross")
+    expect(page.locator("#coming")).to_contain_text("Sell 10,000,000")
+    expect(page.locator("#toasts p")).to_have_count(0)
+    page.screenshot(path=DOCS / "cross.png")
+
 
 if __name__ == "__main__":
     expect.set_options(timeout=30_000)

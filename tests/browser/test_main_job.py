@@ -93,6 +93,11 @@ def test_the_demo_invites_a_visitor_who_can_trade_and_answers_their_own_ti(start
     last = demo.north.rows("tape/")[-1]["id"]
     assert eventually(lambda: demo.north.rows(f"tape/?after={last}")) and all(demo.depth("BRCK"))
 
+    visitor.page.get_by_role("link", name="Closing cross").click()
+    press(visitor.page, "Jump ahead")
+    expect(visitor.page.locator("#coming time").first).to_have_text(re.compile("^0:"))
+    expect(visitor.page.locator("#coming")).to_contain_text("Sell 15,000,000")
+
     demo.feed.post("demo/clock/", advance=11 * 3600)  # Into the night.
     assert eventually(lambda: demo.alder.rows("indications/"))
     assert all(market["open"] for market in demo.feed.get("hours/")["markets"])

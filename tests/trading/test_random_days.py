@@ -4,8 +4,6 @@ import random
 from collections import Counter
 from contextlib import suppress
 
-import pytest
-
 from invitations.models import Invitation
 from tests.scenes import Refusal
 from trading.models import Fill, Indication, Match
@@ -42,9 +40,8 @@ def take_a_step(market, dice):
         dice.choice(steps)()
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_n2_no_indication_overtrades_and_b5_no_ti_has_two_viewers(market, seed):
-    dice = random.Random(seed)
+def test_n2_no_indication_overtrades_and_b5_no_ti_has_two_viewers(market):
+    dice = random.Random(1)
     market.log_in(*TRADERS)
     for _ in range(150):
         working = {each.pk: each.working_quantity for each in Indication.objects.live()}

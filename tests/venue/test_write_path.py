@@ -7,8 +7,7 @@ from django.db import DatabaseError, connection
 from tests.market import audit
 from tests.scenes import Refusal, refused
 from trading.models import Trade
-from venue.core import tasks
-from venue.core.runner import run
+from venue.core.runner import catch_up, run
 from venue.models import Instrument, JournalEntry, Quote
 
 
@@ -62,7 +61,7 @@ def test_g6_waking_an_instrument_twice_does_nothing(market):
     market.bond_invitation("birch")
     market.pass_unattended(minutes=5)
     bond = Instrument.objects.get(symbol="ACME31").pk
-    at_once(*3 * [lambda: tasks.wake(bond)])
+    at_once(*3 * [lambda: catch_up(bond)])
     assert market.birch.events("invitation") == ["invitation.received", "invitation.unavailable"]
 
 

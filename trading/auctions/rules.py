@@ -5,7 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple, TypeVar
 
+from venue.money import MAX_PRICE, PRICE_PLACES
+
 T = TypeVar("T")
+
+HIGHEST = int(MAX_PRICE.scaleb(PRICE_PLACES))  # A price that the venue works out must fit where it is stored.
 
 Interest = tuple[int | None, int]  # A limit (None: any price) and a quantity.
 TickAt = Callable[[int], int]
@@ -33,7 +37,7 @@ def candidates(limits: Iterable[int], reference: int | None, tick_at: TickAt) ->
     if reference is not None:
         below = reference - reference % tick_at(reference)
         prices |= {below, below + tick_at(below)}
-    return {price for price in prices if price > 0}
+    return {price for price in prices if 0 < price <= HIGHEST}
 
 
 def sweep(buys: Iterable[Interest], sells: Iterable[Interest], prices: Iterable[int]) -> list[Clearing]:

@@ -5,9 +5,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import path
 
-from trading.book import commands
 from trading.book.ledger import ledger_of
 from trading.book.models import BookSettings, OddLotMarket, Order
+from trading.orders import commands
 from trading.trades.models import Fill
 from venue.console.bases import Editable, ReadOnly, ReadOnlyRows, ReasonForm, SettingsPage, figure
 from venue.core.transaction import Transaction
@@ -26,7 +26,7 @@ class OrderPage(ReadOnly):
     change_form_template = "console/order.html"
     list_display = ["entered_at", "trader", "side", "instrument", figure("quantity"), figure("price")]
     list_display += [figure("filled_quantity", "filled"), "long_life", "status", "reason"]
-    list_filter = ["status", "time_in_force", "long_life", "odd_lot"]
+    list_filter = ["book", "status", "time_in_force", "long_life", "odd_lot"]
     search_fields = ["=uid", "=client_id", "instrument__symbol", "trader__username", "account"]
     readonly_fields: ClassVar[Any] = [
         *(
@@ -44,7 +44,7 @@ class OrderPage(ReadOnly):
         *map(figure, ["quantity", "price", "filled_quantity", "leaves_quantity", "average_price"]),
         *map(figure, ["display_quantity", "min_quantity", "stop_price"]),
         *("time_in_force", "expires_at", "long_life", "booked_at", "requests", "anonymous", "jitney"),
-        *("self_trade_key", "self_trade_mode"),
+        *("self_trade_key", "self_trade_mode", "book", "imbalance_only", "cross", "note"),
     ]
     fields = readonly_fields
     inlines = [Fills]

@@ -51,7 +51,7 @@ def take(instrument: Instrument, state: BookState) -> Book:
     copy = _copies.pop(instrument.pk, None)
     if copy and copy.stamp == state.stamp:
         return copy.book
-    rows = Order.objects.select_related(None).filter(instrument=instrument)
+    rows = Order.objects.select_related(None).filter(instrument=instrument, book="lit")
     if copy and copy.committed and copy.history == state.history and copy.version < state.version:
         book, rows = copy.book, rows.filter(version__gt=copy.version)  # Another process has moved it on.
     else:

@@ -23,20 +23,27 @@ from venue.members.models import Member, User
 from venue.refusals import Forbidden, Invalid, Refused
 
 
+def new_order(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
+    """An order for any book, as yet in none."""
+    broker = broker_for(ledger.tx, trader, ledger.instrument)
+    given = {name: value for name, value in terms.items() if name != "symbol" and value is not None}
+    order = Order(instrument=ledger.instrument, trader=trader, member=trader.member, broker=broker, **given)
+    order.broker_number = broker.broker_number if broker and not order.anonymous else ANONYMOUS_BROKER
+    order.entered_at, order.awaiting_stop = ledger.tx.now, order.stop_price is not None
+    order.lots, order.odd, order.odd_lot = 0, 0, False
+    return order
+
+
 def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
     tx, instrument = ledger.tx, ledger.instrument
-    broker = broker_for(tx, trader, instrument)
+    order = new_order(ledger, trader, terms)
     _check_hours(ledger)
     if not ledger.continuous:
         rules.check_pre_open(terms["time_in_force"])
     rules.check_options(terms, tx.now)
     lots, odd = _check_terms(ledger, terms, terms["quantity"])
 
-    given = {name: value for name, value in terms.items() if name != "symbol" and value is not None}
-    order = Order(instrument=instrument, trader=trader, member=trader.member, broker=broker, **given)
-    order.broker_number = broker.broker_number if broker and not order.anonymous else ANONYMOUS_BROKER
     order.lots, order.odd, order.odd_lot = lots, odd, not lots
-    order.entered_at, order.awaiting_stop = tx.now, order.stop_price is not None
     if order.long_life:
         eligible = instrument.long_life_eligible and instrument.kind == Kind.EQUITY
         order.note = rules.why_no_long_life(
@@ -54,7 +61,7 @@ def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
 
 def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
     """L7: `quantity` is the new total."""
-    _check_open(order)
+    check_open(order)
     _check_hours(ledger)
     if order.pending == "cancel":
         raise Refused("cancel_pending", "This order is already being cancelled.", rule="L14")
@@ -69,19 +76,13 @@ def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
 
 def cancel(ledger: Ledger, *orders: Order) -> None:
     for order in orders:
-        _check_open(order)
+        check_open(order)
     for order in orders:
         if _must_wait(ledger, order) and order.pending != "cancel":
             if order.odd:  # L12: only the board lots are bound.
                 ledger.record(partial(ledger.book.drop_odd_part, order.number))
             _queue(ledger, order, {"action": "cancel"})
     ledger.cancel([order for order in orders if not order.pending], "requested")
-
-
-def cancel_for_staff(ledger: Ledger, order: Order) -> None:
-    """L16: never delayed."""
-    _check_open(order)
-    ledger.cancel([order], "staff")
 
 
 @deadline("order.expire", Order)
@@ -185,7 +186,7 @@ def _check_hours(ledger: Ledger) -> None:
         raise Refused("market_closed", detail, rule="G3", field="symbol")
 
 
-def _check_open(order: Order) -> None:
+def check_open(order: Order) -> None:
     if not order.open:
         raise Refused("too_late", f"This order has ended: it is {order.status}.", rule="L7")
 

@@ -39,6 +39,7 @@ class Ledger:
         self.rows: dict[int, Order] = {}
         self._changed: dict[int, Order] = {}
         self._deadlines: list[tuple[Timer[Order], Order, datetime]] = []
+        self._written = False
         self.quote = nbbo.quote_of(instrument)
         self.quote.instrument = instrument
         self.book.conditions = self._conditions()
@@ -56,14 +57,24 @@ class Ledger:
         return [self.rows.setdefault(row.number, row) for row in rows]
 
     def add(self, row: Order) -> None:
-        self.state.last_order = row.number = self.state.last_order + 1
-        self.rows[row.number] = row
+        self._number(row)
         self.tell(row, "order.accepted")
         self.record(lambda: self.book.enter(cache.to_core(row, time_alone=self.book.shelves.time_alone)))
 
     def cancel(self, rows: Iterable[Order], reason: str) -> None:
         """At once, Long Life or not."""
         self.record(lambda: self.book.cancel([row.number for row in self.adopt(rows)], reason))
+
+    def park(self, row: Order, event: str) -> None:
+        """C2: a closing order waits apart from the book, but takes its place in the same order of time."""
+        if not row.number:
+            self._number(row)
+        row.ticket = row.ticket or self.book.next_ticket()
+        self.tell(row, event)
+
+    def end_parked(self, row: Order, reason: str) -> None:
+        row.status, row.reason, row.lots = OrderStatus.CANCELLED, reason, 0
+        self.tell(row, "order.cancelled")
 
     def run_the_opening(self) -> None:
         """L10. Good-till orders have kept their tickets, and so their priority, overnight."""
@@ -115,7 +126,8 @@ class Ledger:
         for number, event in news.items():
             self.tell(self.rows[number], event)
 
-    def close(self) -> None:
+    def write(self) -> None:
+        """Save what has changed so far."""
         tx, state = self.tx, self.state
         awaits_opening = not self.continuous and bool(self.book.shelves.orders)
         if (rows := list(self._changed.values())) or awaits_opening != state.awaits_opening:
@@ -132,6 +144,11 @@ class Ledger:
             self.printer.write()
             for timer, row, at in self._deadlines:
                 tx.schedule(timer, row, at=at)
+            self._changed, self._deadlines, self._written = {}, [], True
+
+    def close(self) -> None:
+        tx, state = self.tx, self.state
+        self.write()
         if self.book.shelves.orders:
             sessions.watch(tx, self.instrument)
         # Outside continuous trading the book may be crossed, and nobody can trade with it.
@@ -145,8 +162,12 @@ class Ledger:
 
     def abandon(self) -> None:
         """A refusal that came before any change need not cost a rebuild of the book."""
-        if self.state.version and not self._changed:
+        if self.state.version and not (self._changed or self._written):
             cache.put_back(self.book, self.state)
+
+    def _number(self, row: Order) -> None:
+        self.state.last_order = row.number = self.state.last_order + 1
+        self.rows[row.number] = row
 
     def _nbbo_now(self) -> tuple[int | None, int | None]:
         return (

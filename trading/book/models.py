@@ -62,7 +62,7 @@ class Orders(models.Manager["Order"]):
         return self.filter(status="open")
 
     def day_orders(self) -> models.QuerySet["Order"]:
-        return self.open().exclude(time_in_force__in=OVERNIGHT).order_by("pk")
+        return self.open().filter(book="lit").exclude(time_in_force__in=OVERNIGHT).order_by("pk")
 
 
 class Order(InstrumentRecord):
@@ -77,6 +77,8 @@ class Order(InstrumentRecord):
     client_id = models.CharField(max_length=64, blank=True)
     account = models.CharField(max_length=40, blank=True)
     book = models.CharField(max_length=5, default="lit")
+    cross = models.ForeignKey("trading.Cross", models.PROTECT, null=True, related_name="+")
+    imbalance_only = models.BooleanField(default=False)
 
     side = models.CharField(max_length=4, choices=choices(Side))
     quantity = models.BigIntegerField()

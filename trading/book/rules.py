@@ -39,6 +39,7 @@ def check_options(order: Mapping[str, Any], now: datetime) -> None:
     is_market, hides = order["price"] is None, order["display_quantity"] is not None
     overnight = lasts in OVERNIGHT
     faults = [
+        (order["imbalance_only"], "C4", "imbalance_only", "This is only for the cross."),
         (
             lasts == TimeInForce.GTD and not expires_at,
             "L1",

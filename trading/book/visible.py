@@ -33,6 +33,7 @@ class OrderView(View):
     long_life = serializers.BooleanField(
         help_text="Whether it is in effect. If it was asked for in vain, see `note`."
     )
+    imbalance_only = serializers.BooleanField()
     anonymous = serializers.BooleanField()
     jitney = serializers.BooleanField()
     account = OptionalText()
@@ -44,7 +45,9 @@ class OrderView(View):
     average_price = Price(allow_null=True)
     pending = Choice(["amend", "cancel"], allow_null=True)
     reason = OptionalText(help_text="Why it ended, unless by simply filling.")
-    note = OptionalText()
+    note = OptionalText(
+        help_text="Why Long Life has no effect; or, after a cross, why it did or did not fill."
+    )
     entered_at = Time()
 
 

@@ -5,20 +5,27 @@ neither frames nor gaps show hidden activity (G12). Changes between two sends ar
 """
 
 import asyncio
+import math
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from django.db.models import Max
+from django.utils.timezone import localdate
 
+from trading.book.models import Order
+from trading.cross.visible import crosses_of
 from trading.market.visible import book_of
 from trading.trades.models import Correction, Trade
 from trading.trades.visible import PrintView
 from venue.core import clock
+from venue.core.transaction import Reader
 from venue.core.wakeups import MARKET
 from venue.events import presence
 from venue.events.api import parse_seq
 from venue.events.sockets import SIGNED_OUT, ByCookie, ByKey, Socket, in_database
 from venue.instruments.models import Instrument, by_identifier
+from venue.instruments.rules import Kind
 from venue.quotes.models import Quote
 
 MOST_SYMBOLS = 100
@@ -36,6 +43,8 @@ class Watch:
         self.valid = len(named) == len(set(symbols))
         self.only = {instrument.pk for instrument in named.values()} if symbols else None
         self.depth = depth
+        self.crosses: dict[str, dict[str, Any]] = {}
+        self.next_step_in_s = math.inf  # Until a watched cross next firms up or closes.
         self.books: dict[int, dict[str, Any]] = {}
         # Within an instrument, its lock makes keys rise in commit order. Across instruments they do not.
         self.last = {model: self._latest(model) for model in (Trade, Correction)}
@@ -51,12 +60,35 @@ class Watch:
         return rows
 
     def everything(self) -> set[int]:
-        return self.only or {*Quote.objects.values_list("pk", flat=True), *self.books}
+        displayed = Order.objects.open().filter(shown__gt=0).values_list("instrument", flat=True).distinct()
+        treasuries = Instrument.objects.filter(kind=Kind.TREASURY).values_list("pk", flat=True)
+        return self.only or {
+            *Quote.objects.values_list("pk", flat=True),
+            *treasuries,
+            *displayed,
+            *self.books,
+        }
+
+    def _cross_news(self, reader: Reader, instrument: Instrument, now: datetime) -> list[Frame]:
+        """C3: the imbalance from the firm-up time, again on every change, and then the result."""
+        today = (
+            crosses_of(reader, instrument, localdate(now), now) if instrument.kind == Kind.TREASURY else []
+        )
+        fresh = [
+            each for each in today if each["status"] != "scheduled" and each != self.crosses.get(each["id"])
+        ]
+        steps = (datetime.fromisoformat(each[name]) for each in today for name in ("firm_up_at", "closes_at"))
+        self.next_step_in_s = min(
+            [self.next_step_in_s, *((at - now).total_seconds() for at in steps if at > now)]
+        )
+        self.crosses |= {each["id"]: each for each in fresh}
+        return [("cross.result" if each["status"] == "done" else "cross.imbalance", each) for each in fresh]
 
     def news(self, changed: set[int] | None) -> tuple[list[Frame], set[int]]:
         """The frames to send, and the instruments that have more."""
         frames: list[Frame] = []
-        now, unfinished = clock.now(), set()
+        now, reader, unfinished = clock.now(), Reader(), set()
+        self.next_step_in_s = math.inf
         watched = self.everything() if changed is None else changed & (self.only or changed)
         for instrument in Instrument.objects.filter(pk__in=watched).order_by("pk"):
             trades, corrections = (self._unsent(model, instrument) for model in (Trade, Correction))
@@ -71,6 +103,7 @@ class Watch:
             if book != before and (before or self.only or not is_blank):
                 frames.append(("book.updated" if before else "book.snapshot", book))
                 self.books[instrument.pk] = book
+            frames += self._cross_news(reader, instrument, now)
         return frames, unfinished
 
 
@@ -111,6 +144,8 @@ class MarketSocket(Socket):
             changed, self.changed = self.changed, set()
             self.woken.clear()
             frames, unfinished = await in_database(watch.news, None if full else changed)
+            # A cross with no orders has no deadline to wake us. Its being late would show that it has none.
+            next_full_look = min(next_full_look, loop.time() + watch.next_step_in_s)
             for kind, data in frames:
                 await self.send_json({"seq": (seq := seq + 1), "type": kind, "data": data})
             if unfinished:

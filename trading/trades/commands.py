@@ -51,6 +51,7 @@ class Printer:
         self.tx.save_all(self.trades)
         self.tx.save_all(self.fills)
         self.tx.announce(self.instrument)
+        self.trades, self.fills = [], []
 
 
 def bust(tx: Transaction, trade: Trade, by: User, reason: str) -> None:

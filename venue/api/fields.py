@@ -13,6 +13,7 @@ from rest_framework import serializers
 from venue.instruments.models import Instrument, by_identifier
 from venue.money import MAX_QUANTITY, price_fault, price_text
 from venue.refusals import Invalid
+from venue.thirty_seconds import LOOKS_LIKE
 
 
 def quoted(text: object) -> str:
@@ -126,6 +127,17 @@ class Price(serializers.Field[Any, Any, str, Any]):
 
     def to_representation(self, value: Any) -> str:
         return price_text(value)
+
+
+@extend_schema_field(
+    {"type": "string", "description": "A decimal; or in a treasury, 32nds.", "example": "99-16+"}
+)
+class PriceOr32nds(Price):
+    """C9: 32nds stay text until the instrument is known; see `thirty_seconds.read_prices`."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        is_32nds = isinstance(data, str) and LOOKS_LIKE.fullmatch(data.strip())
+        return data.strip() if is_32nds else super().to_internal_value(data)
 
 
 class Time(serializers.DateTimeField):

@@ -66,6 +66,11 @@ class Route(APIView):
         names = (row.get("symbol") for row in rows if isinstance(row, dict))
         return {"instruments": by_identifier(name for name in names if isinstance(name, str))}
 
+    def page(self, results: list[dict[str, Any]], *, after: object) -> Response:
+        """`after` is the last row's id, if more follow."""
+        following = after and replace_query_param(self.request.build_absolute_uri(), "after", str(after))
+        return Response({"results": results, "next": following})
+
     def show(self, subject: Any) -> dict[str, Any]:
         return self.view.of(subject)
 
@@ -149,11 +154,8 @@ class Collection(ViewSetMixin, Route, Generic[M]):
         if "after" in self.query:
             rows = rows.filter(**{f"{self.order}__gt": self.position(self.query["after"])})
         page = list(rows.order_by(self.order)[: limit + 1])
-        following = None
-        if len(page) > limit:
-            last = getattr(page[limit - 1], self.public_id)
-            following = replace_query_param(request.build_absolute_uri(), "after", last)
-        return Response({"results": self.show_all(page[:limit]), "next": following})
+        last = getattr(page[limit - 1], self.public_id) if len(page) > limit else None
+        return self.page(self.show_all(page[:limit]), after=last)
 
     def retrieve(self, request: Request, id: str) -> Response:
         return Response(self.show(self.find(id)))

@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.contrib import admin
 
 from venue.calendars.models import CalendarDay
@@ -10,12 +8,7 @@ from venue.records import VenueSettings
 
 
 class SetsHours(Editable):
-    def save(self, tx: Transaction, row: Any) -> None:
-        tx.save(row)
-        hours_changed(tx)
-
-    def delete(self, tx: Transaction, row: Any) -> None:
-        tx.delete(row)
+    def after_change(self, tx: Transaction) -> None:
         hours_changed(tx)
 
 

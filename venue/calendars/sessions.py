@@ -21,6 +21,11 @@ class Closed:
     instrument: Instrument
 
 
+@dataclass(frozen=True)
+class HoursChanged:
+    pass
+
+
 def calendar_of(tx: Transaction, instrument: Instrument) -> Calendar:
     return tx.read(calendars)[instrument.calendar]
 
@@ -76,5 +81,6 @@ def retime(tx: Transaction, instrument: Instrument) -> None:
 
 
 def hours_changed(tx: Transaction) -> None:
+    tx.publish(HoursChanged())
     waiting = Deadline.objects.filter(name__in=[opening.name, close.name])
     tx.nudge(retime, waiting.values_list("instrument", flat=True))

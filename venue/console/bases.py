@@ -114,6 +114,9 @@ class Editable(Page):
     def delete(self, tx: Transaction, row: Any) -> None:
         tx.delete(row)
 
+    def after_change(self, tx: Transaction) -> None:
+        """Whatever must follow a save or a delete, in the same command."""
+
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return [*self.readonly_fields, *(self.fixed if obj else ())]
 
@@ -121,17 +124,19 @@ class Editable(Page):
         return self.deletable
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        command = f"{self.opts.model_name}.{'change' if change else 'add'}"
-        run(
-            command,
-            staff(request),
-            _locks(obj),
-            lambda tx: self.save(tx, obj),
-            request={"fields": form.changed_data},
-        )
+        self._run(request, "change" if change else "add", obj, self.save, {"fields": form.changed_data})
 
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
-        run(f"{self.opts.model_name}.delete", staff(request), _locks(obj), lambda tx: self.delete(tx, obj))
+        self._run(request, "delete", obj, self.delete, None)
+
+    def _run(
+        self, request: HttpRequest, verb: str, row: Any, write: Callable[..., object], asked: Any
+    ) -> None:
+        def change(tx: Transaction) -> None:
+            write(tx, row)
+            self.after_change(tx)
+
+        run(f"{self.opts.model_name}.{verb}", staff(request), _locks(row), change, request=asked)
 
 
 class SettingsPage(Editable):

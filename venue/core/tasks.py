@@ -1,5 +1,6 @@
 """Celery's whole job: to wake instruments whose deadlines are due."""
 
+from datetime import timedelta
 from itertools import groupby
 from operator import itemgetter
 
@@ -14,7 +15,14 @@ MOST = 4 * runner.PART
 
 @app.task(name="wake")
 def wake(*instrument_ids: int) -> None:
-    runner.catch_up(*instrument_ids)
+    try:
+        runner.catch_up(*instrument_ids)
+    except Exception:
+        for instrument_id in instrument_ids if len(instrument_ids) > 1 else ():
+            wakeups.wake_instruments(
+                [instrument_id], after=timedelta()
+            )  # One that is stuck holds up no other.
+        raise
 
 
 @app.task(name="sweep")

@@ -41,12 +41,21 @@ class MovingMarket:
         takes = [self.order(symbol, self.random.choice((-1, 1)), time_in_force="ioc") for symbol in self.mids]
         self.taking.post("orders/batch/", commands=self.random.sample(takes, 3))
 
+    def enter_closing_orders(self, symbol: str) -> None:
+        """More to sell than to buy, so that there is an imbalance for the visitor to offset."""
+        if not self.taking.rows("orders/", status="open", book="cross"):
+            closing = {"book": "cross", "symbol": symbol}
+            self.taking.post(
+                "orders/", side="sell", quantity=40_000_000, price=self.price(symbol, -3), **closing
+            )
+            self.quoting[0].post("orders/", side="buy", quantity=25_000_000, **closing)
+
     def requote(self, dealer: Client) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
         wanted = [
             self.order(symbol, ticks) for symbol in self.mids for ticks in range(-LEVELS, LEVELS + 1) if ticks
         ]
         missing = {_level(order): order for order in wanted}
-        resting = dealer.rows("orders/", status="open")
+        resting = dealer.rows("orders/", status="open", book="lit")
         stale = [order for order in resting if missing.pop(_level(order), None) is None]
         return [{"action": "cancel", "id": order["id"]} for order in stale], list(missing.values())
 

@@ -27,6 +27,7 @@ from venue.launcher.launch import DEMO_READY
 from venue.money import Side
 
 QUOTE_EVERY_S = 2
+JUST_BEFORE = timedelta(seconds=10)
 LEAVES_BEFORE_CLOSE = timedelta(minutes=15)
 
 
@@ -121,13 +122,26 @@ class Director:
         with suppress(ApiRefusal):  # It has matched with the visitor already.
             sender.post("targeted-invitations/", indication=indication["id"], look_back=200)
 
+    def jump_to_the_cross(self) -> None:
+        """To just before the next thing that happens to it: the firm-up, or else the close."""
+        while not (coming := [each for each in self.feed.rows("crosses/") if each["status"] != "done"]):
+            self.next_morning()
+            self.lay_out_today()
+        cross = coming[0]
+        self.market.enter_closing_orders(cross["symbol"])
+        moment = datetime.fromisoformat(cross["closes_at" if cross["status"] == "firm" else "firm_up_at"])
+        with suppress(ApiRefusal):  # It is that near already.
+            self.feed.post("demo/clock/", to=(moment - JUST_BEFORE).isoformat())
+
     def run(self, cues: Any) -> None:
         for name in scenes.COUNTERPARTIES:
             threading.Thread(target=Counterparty(self.clients[name]).run, daemon=True).start()
         while True:
             cue = cues.blpop([scenes.CUES], timeout=QUOTE_EVERY_S)
             self.lay_out_today()
-            if cue:
+            if cue and cue[1].decode() == scenes.CROSS_CUE:
+                self.jump_to_the_cross()
+            elif cue:
                 self.invite(cue[1].decode())
             self.market.move()
 

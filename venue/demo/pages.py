@@ -3,6 +3,7 @@
 from ipaddress import ip_address
 
 from django.contrib.auth import login
+from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -36,4 +37,15 @@ def cue(request: HttpRequest) -> HttpResponse:
     return HttpResponse(status=204)
 
 
-urlpatterns = [path("sign-in/", sign_in, name="demo-sign-in"), path("cue/", cue, name="demo-cue")]
+@require_POST
+@login_required
+def cue_cross(request: HttpRequest) -> HttpResponse:
+    wakeups.valkey().rpush(scenes.CUES, scenes.CROSS_CUE)
+    return HttpResponse(status=204)
+
+
+urlpatterns = [
+    path("cue/cross/", cue_cross, name="demo-cue-cross"),
+    path("sign-in/", sign_in, name="demo-sign-in"),
+    path("cue/", cue, name="demo-cue"),
+]

@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 CUES = "upstairs:demo:cues"
+CROSS_CUE = "the cross"  # Any other cue is the name of a visitor to invite.
 
 
 class Bond(NamedTuple):

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
-
-import openpyxl
+from typing import Any
 
 from venue.refusals import Invalid, TooLarge
 
@@ -100,6 +99,8 @@ def _split(text: str, separator: str) -> Iterator[Line]:
 
 
 def _sheets(content: bytes) -> list[Grid]:
+    import openpyxl  # Here, since it is slow to load, and every process would pay for it at start-up.
+
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             oversized = sum(part.file_size for part in archive.infolist()) > MAX_BYTES
@@ -120,7 +121,7 @@ def _sheets(content: bytes) -> list[Grid]:
     ]
 
 
-def _cells(book: openpyxl.Workbook, title: str) -> Iterator[Line]:
+def _cells(book: Any, title: str) -> Iterator[Line]:
     sheet = book[title]
     sheet.reset_dimensions()  # Some programs record a wrong extent, which would cut rows off.
     try:

@@ -69,8 +69,7 @@ class ExchangeRatePage(Editable):
     list_display = ["currency", figure("in_cad", "in CAD")]
     fixed = ("currency",)
 
-    def save(self, tx: Transaction, row: ExchangeRate) -> None:
-        tx.save(row)
+    def after_change(self, tx: Transaction) -> None:
         thresholds_changed(tx)
 
 

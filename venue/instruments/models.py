@@ -85,6 +85,11 @@ class Instrument(models.Model):
         return self.tick_at(self.previous_close)
 
     @property
+    def in_32nds(self) -> bool:
+        """C9: a treasury whose tick is a whole number of 256ths."""
+        return self.kind == Kind.TREASURY and self.tick * 256 % 1 == 0
+
+    @property
     def lot(self) -> int:
         return self.own_lot or rules.default_lot(self.kind, self.previous_close)
 

@@ -14,6 +14,7 @@ class InstrumentView(View):
     isin = serializers.CharField(allow_null=True)
     currency = serializers.CharField()
     tick = Price()
+    in_32nds = serializers.BooleanField(help_text="Whether an order's price can be given in 32nds.")
     lot = serializers.IntegerField()
     previous_close = Price(allow_null=True)
     long_life_eligible = serializers.BooleanField()

@@ -147,6 +147,7 @@ def _start_processes(children: Children, plan: Plan) -> None:
         data = shlex.quote(str(children.folder))
         say(f"Add the first administrator with: upstairs user add NAME --role compliance --data {data}")
     disconnect()
+    os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's checks load every page, which Celery has no use for.
     python = [sys.executable, "-P", "-m"]  # -P: nothing is imported from the working directory.
     celery = [*python, "celery", "--app", "venue.celery", "--quiet"]
     web = [*python, "daphne", "--bind", plan.host, "--port", str(plan.port), "--verbosity", "0"]

@@ -48,7 +48,9 @@ def post_quotes(tx: Transaction, user: User, quotes: Sequence[tuple[Instrument, 
 
 def set_displayed(tx: Transaction, quote: Quote, displayed: Nbbo) -> None:
     """G5: the lit book's best displayed board lots."""
-    if displayed != quote.displayed or quote._state.adding:
+    if (
+        displayed != quote.displayed
+    ):  # Nor is a row made for nothing: it would show that a hidden order had come.
         quote.displayed_bid, quote.displayed_ask = displayed.bid, displayed.ask
         _save(tx, quote)
 

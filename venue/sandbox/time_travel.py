@@ -1,9 +1,11 @@
 from collections.abc import Callable
 from datetime import UTC, datetime
 
-from venue.core import clock, storage
+from venue.core import clock, storage, wakeups
 from venue.core.models import Deadline
 from venue.core.runner import PART, catch_up
+from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
 from venue.refusals import Invalid
 
 END_OF_TIME = datetime(2100, 1, 1, tzinfo=UTC)  # The calendars know no holidays after it.
@@ -26,4 +28,6 @@ def move_clock(target_from: Callable[[datetime], datetime]) -> datetime:
             together = Deadline.objects.filter(due_at=due.due_at).values_list("instrument", flat=True)
             catch_up(*together[:PART])
         reach(target)
+        # Time alone can change what is public of a cross, and the sockets cannot feel the clock jump.
+        wakeups.wake_sockets([], Instrument.objects.filter(kind=Kind.TREASURY).values_list("pk", flat=True))
         return clock.now()

@@ -48,7 +48,7 @@ class Book:
         if order.stop is None:
             self._arrive(order)
         else:
-            order.ticket = self._next_ticket()
+            order.ticket = self.next_ticket()
             self._file(order)
         return self._finish()
 
@@ -115,6 +115,21 @@ class Book:
         for order in resting:
             if order.minimum and order.lots:  # It sat the auction out.
                 self._trade_in_place(order)
+        return self._finish()
+
+    def cross(self, outside: list[Order], trades: list[tuple[int, int, int]], price: int) -> list[Outcome]:
+        """C7: trade with orders from outside the book, whose rest is cancelled. Ours keep their places."""
+        self._begin()
+        orders = self.shelves.orders | {order.id: order for order in outside}
+        for buy, sell, quantity in trades:
+            self._print(orders[buy], orders[sell], quantity, price, Source.CROSS)
+        self._prints.clear()  # L9: they were not made in the lit book, and trigger no stop.
+        for order in outside:
+            if order.lots:
+                self._cancel(order, "cross")
+        for order in (orders[id] for trade in trades for id in trade[:2]):
+            order.shown = min(order.shown, order.lots)
+            self._file(order)
         return self._finish()
 
     def nbbo(self) -> tuple[int | None, int | None]:
@@ -220,14 +235,14 @@ class Book:
 
     def _book(self, order: Order) -> None:
         order.shown = order.full_display
-        order.ticket = order.shown_ticket = self._next_ticket()
+        order.ticket = order.shown_ticket = self.next_ticket()
         self._file(order)
         self._outcomes.append(Booked(order.id))
 
     def _refresh(self, order: Order) -> None:
         """L5: an iceberg whose display has gone shows more, at the back of its tier."""
         if not order.shown and order.full_display:
-            order.shown, order.shown_ticket = order.full_display, self._next_ticket()
+            order.shown, order.shown_ticket = order.full_display, self.next_ticket()
         self._file(order)
 
     # The opening
@@ -330,7 +345,7 @@ class Book:
         self.shelves.file(order)
         self.touched[order.id] = order
 
-    def _next_ticket(self) -> int:
+    def next_ticket(self) -> int:
         self.last_ticket += 1
         return self.last_ticket
 

@@ -64,6 +64,7 @@ class Source(StrEnum):
     LIT = "lit"
     OPENING = "opening"
     ODD_LOT = "odd_lot"
+    CROSS = "cross"
 
 
 class Traded(NamedTuple):

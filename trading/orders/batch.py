@@ -6,10 +6,10 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from trading.book import commands
 from trading.book.ledger import Ledger, ledger_of
 from trading.book.models import Order
 from trading.book.visible import OrderView
+from trading.orders import commands
 from venue.core.receipts import Receipts, every_client_id_of
 from venue.core.runner import run
 from venue.core.transaction import Transaction

@@ -8,13 +8,13 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from trading.book import batch, commands
 from trading.book.core.orders import SelfTradeMode, TimeInForce
 from trading.book.ledger import Ledger, ledger_of
 from trading.book.models import OddLotMarket, Order, OrderStatus
 from trading.book.odd_lots import quote_odd_lots
 from trading.book.visible import BatchResultView, OddLotQuoteView, OrderView, orders_seen_by
-from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Symbol, Text, Time
+from trading.orders import batch, commands
+from venue.api.fields import Choice, Flag, Input, PriceOr32nds, Quantity, Retriable, Symbol, Text, Time
 from venue.api.routes import Collection, ListQuery, Route
 from venue.api.schema import page_of
 from venue.core.transaction import Transaction
@@ -29,16 +29,17 @@ OPTIONAL: dict[str, Any] = {"default": None, "allow_null": True}
 class NewOrder(Input):
     client_id = Text(max_length=64, help_text="G11: makes a retry safe.", **OPTIONAL)
     symbol = Symbol()
-    book = Choice(["lit"], default="lit")
+    book = Choice(["lit", "cross"], default="lit")
     side = Choice(Side)
     quantity = Quantity()
-    price = Price(help_text="None: a market order.", **OPTIONAL)
+    price = PriceOr32nds(help_text="None: a market order.", **OPTIONAL)
     time_in_force = Choice(TimeInForce, default="day")
     expires_at = Time(**OPTIONAL)
     display_quantity = Quantity(min_value=0, help_text="An iceberg's display. 0: dark.", **OPTIONAL)
     min_quantity = Quantity(help_text="For a dark order: its smallest fill.", **OPTIONAL)
-    stop_price = Price(**OPTIONAL)
+    stop_price = PriceOr32nds(**OPTIONAL)
     long_life = Flag(default=False)
+    imbalance_only = Flag(default=False)
     anonymous = Flag(default=False)
     jitney = Flag(default=False)
     account = Text(max_length=40, **OPTIONAL)
@@ -50,7 +51,7 @@ class NewOrder(Input):
 
 class Amendment(Input):
     quantity = Quantity(required=False, help_text="The new total.")
-    price = Price(required=False)
+    price = PriceOr32nds(required=False)
     display_quantity = Quantity(min_value=0, required=False, allow_null=True)
 
 
@@ -70,6 +71,7 @@ class CancelAll(Retriable):
 
 class OrderQuery(ListQuery):
     status = Choice(OrderStatus, required=False)
+    book = Choice(["lit", "cross"], required=False)
     client_id = Text(required=False)
 
 
@@ -98,14 +100,14 @@ class Orders(Collection[Order]):
         return Order.objects.filter(trader=self.user)
 
     def narrow(self, rows: QuerySet[Order], query: dict[str, Any]) -> QuerySet[Order]:
-        return rows.filter(**{name: query[name] for name in ("status", "client_id") if name in query})
+        return rows.filter(**{name: query[name] for name in ("status", "client_id", "book") if name in query})
 
     def show_result(self, result: Order) -> dict[str, Any]:
         return self.show(result)  # The ledger has kept this very object up to date.
 
     @extend_schema(request=NewOrder)
     def create(self, request: Request) -> Response:
-        """L1: enter an order."""
+        """L1, C2: enter an order, in the lit book or for the closing cross."""
         terms = self.parse(NewOrder)
 
         def enter(tx: Transaction) -> Order:
@@ -150,9 +152,7 @@ class Orders(Collection[Order]):
             cancelled = []
             for instrument in instruments:
                 with ledger_of(tx, instrument) as ledger:
-                    orders = ledger.adopt(mine.filter(instrument=instrument))
-                    commands.cancel(ledger, *orders)
-                cancelled += orders
+                    cancelled += commands.cancel_all(ledger, ledger.adopt(mine.filter(instrument=instrument)))
             return {"results": self.show_all(cancelled), "next": None}
 
         return Response(self.run("orders.cancel_all", instruments, cancel, terms, show=dict))

@@ -1,0 +1,1 @@
+"""C1–C9: the Treasury closing cross."""

@@ -1,0 +1,98 @@
+"""C2, C4: closing and imbalance-only orders. Every open one is for its treasury's next cross."""
+
+from typing import Any
+
+from django.utils.timezone import localtime
+
+from trading.book import commands as lit
+from trading.book import rules as order_rules
+from trading.book.ledger import Ledger
+from trading.book.models import Order
+from trading.cross import rules, running, standing
+from trading.cross.models import Cross
+from venue.instruments.rules import Kind
+from venue.members.models import User
+from venue.money import Side
+from venue.refusals import Invalid, Refused
+
+LIT_ONLY = (
+    "expires_at",
+    "display_quantity",
+    "min_quantity",
+    "stop_price",
+    "self_trade_key",
+    "self_trade_mode",
+)
+
+
+def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
+    tx, instrument = ledger.tx, ledger.instrument
+    if instrument.kind != Kind.TREASURY:
+        raise Invalid(
+            "wrong_instrument_kind", "Only treasuries have a closing cross.", rule="C1", field="symbol"
+        )
+    order = lit.new_order(ledger, trader, terms)
+    _check_terms(ledger, terms)
+    cross = running.next_cross(tx, instrument)
+    if order.imbalance_only:
+        _check_offsets(ledger, order, cross)
+    order.cross, order.lots = running.ensure(tx, cross), order.quantity
+    ledger.park(order, "order.accepted")
+    return order
+
+
+def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+    """As in the lit book, a new price or more volume goes to the back."""
+    _check_not_firm(ledger, order)
+    if not changes:
+        raise Invalid("invalid", "Give a new quantity or price.", rule="C2")
+    _check_terms(ledger, {"quantity": order.quantity, **changes})
+    quantity, price = changes.get("quantity", order.quantity), changes.get("price", order.price)
+    if quantity > order.quantity or price != order.price:
+        order.ticket = 0
+    order.quantity, order.lots, order.price = quantity, quantity, price
+    ledger.park(order, "order.amended")
+
+
+def cancel(ledger: Ledger, order: Order) -> None:
+    _check_not_firm(ledger, order)
+    ledger.end_parked(order, "requested")
+
+
+def is_firm(ledger: Ledger) -> bool:
+    return ledger.tx.now >= running.next_cross(ledger.tx, ledger.instrument).firm_up_at
+
+
+def _check_not_firm(ledger: Ledger, order: Order) -> None:
+    lit.check_open(order)
+    if is_firm(ledger):
+        since = localtime(max(running.next_cross(ledger.tx, ledger.instrument).firm_up_at, order.entered_at))
+        raise Refused("firm", f"This order has been firm since {since:%H:%M:%S} New York time.", rule="C2")
+
+
+def _check_terms(ledger: Ledger, terms: dict[str, Any]) -> None:
+    unwanted = [name for name in LIT_ONLY if terms.get(name) is not None]
+    unwanted += ["long_life"] * terms.get("long_life", False) + ["time_in_force"] * (
+        terms.get("time_in_force", "day") != "day"
+    )
+    if unwanted:
+        raise Invalid("conflicting_options", "This is only for the lit book.", rule="C2", field=unwanted[0])
+    order_rules.check_ticks(terms, ledger.instrument.tick_at)
+    order_rules.check_sizes(terms, lot=ledger.instrument.lot, is_treasury=True)
+
+
+def _check_offsets(ledger: Ledger, order: Order, cross: Cross) -> None:
+    if order.price is None:
+        raise Invalid("required", "An imbalance-only order needs a limit.", rule="C4", field="price")
+    if ledger.tx.now < cross.firm_up_at:
+        detail = (
+            f"Imbalance-only orders are taken from the firm-up time, {localtime(cross.firm_up_at):%H:%M}."
+        )
+        raise Refused("before_firm_up", detail, rule="C4", field="imbalance_only")
+    ledger.write()  # Earlier orders of a batch count too.
+    imbalance = rules.imbalance(standing.totals(cross))
+    if not imbalance:
+        raise Refused("no_imbalance", "There is no imbalance to offset.", rule="C4", field="imbalance_only")
+    if (order.side == Side.BUY) == (imbalance > 0):
+        detail = f"The imbalance is to {order.side}, so only a {Side(order.side).opposite} offsets it."
+        raise Refused("wrong_side", detail, rule="C4", field="side")
