@@ -28,6 +28,7 @@ class Child:
     name: str
     command: Sequence[str]
     stop_signal: signal.Signals = signal.SIGTERM
+    stop_within_s: float = STOP_WITHIN_S  # Then it is killed.
     before_start: Callable[[], None] = lambda: None
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     started_at: float = field(default=0, init=False)
@@ -95,15 +96,13 @@ class Children:
             time.sleep(0.1)
 
     def stop(self, children: Sequence[Child]) -> None:
-        processes = [
-            (child.process, child.stop_signal) for child in children if child.process and child.running
-        ]
-        for process, stop_signal in processes:
-            process.send_signal(stop_signal)
-        give_up_at = time.monotonic() + STOP_WITHIN_S
-        for process, _ in processes:
+        running = [(child, child.process) for child in children if child.process and child.running]
+        for child, process in running:
+            process.send_signal(child.stop_signal)
+        asked_at = time.monotonic()
+        for child, process in running:
             try:
-                process.wait(max(0, give_up_at - time.monotonic()))
+                process.wait(max(0, asked_at + child.stop_within_s - time.monotonic()))
             except subprocess.TimeoutExpired:
                 os.killpg(process.pid, signal.SIGKILL)
                 process.wait()

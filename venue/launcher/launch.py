@@ -162,7 +162,8 @@ def _start_processes(children: Children, plan: Plan) -> None:
         "--without-gossip",
         "--without-mingle",
     ]
-    children.start(Child("web", [*web, "venue.asgi:application"]))
+    # Daphne sometimes hangs on its way out. Killing it loses nothing: every command is one transaction.
+    children.start(Child("web", [*web, "venue.asgi:application"], stop_within_s=3))
     children.start(Child("worker", [*worker, "--without-heartbeat"]))
     children.start(Child("beat", [*celery, "beat", "--scheduler", "celery.beat.Scheduler"]))
     with httpx.Client(trust_env=False, timeout=2, headers={"Host": "localhost"}) as client:
