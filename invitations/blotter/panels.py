@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from django.db.models import Q
+from django.utils.timezone import localdate
 
 from invitations.bonds.models import TargetedInvitation
 from invitations.bonds.routing import opted_in
@@ -68,10 +69,10 @@ class Panels:
         return {"rows": rows, "total": found.count(), "search": self.search}
 
     def prices(self) -> dict[str, Any]:
-        quotes = Quote.objects.filter(self._searched("instrument__")).select_related("instrument")
+        quotes = Quote.objects.filter(self._searched("instrument__")).select_related("instrument", "feed")
         shown = list(quotes.order_by("instrument__symbol")[:MOST_TRADES])
         rows = zip(_instruments(shown), shown, strict=True)
-        return {"rows": [{"instrument": view, "nbbo": self._nbbo(quote.instrument)} for view, quote in rows]}
+        return {"rows": [{"instrument": view, "nbbo": self._nbbo(quote)} for view, quote in rows]}
 
     def rail(self) -> dict[str, Any]:
         """Pop-ups, soonest deadline first. Those with no deadline come last."""
@@ -80,13 +81,13 @@ class Panels:
 
     def fills(self) -> dict[str, Any]:
         latest = Fill.objects.seen_by(self.user).order_by("-pk")[:MOST_TRADES]
-        return {"rows": FillView.all(latest), "today": self.status()["now"][:10]}
+        return {"rows": FillView.all(latest), "today": localdate(self.now).isoformat()}
 
     def tape(self) -> dict[str, Any]:
         trades = Trade.objects.filter(instrument=self.instrument) if self.instrument else Trade.objects.all()
         return {
             "rows": PrintView.all(trades.order_by("-pk")[:MOST_TRADES]),
-            "today": self.status()["now"][:10],
+            "today": localdate(self.now).isoformat(),
         }
 
     def _invitation_cards(self) -> Iterable[dict[str, Any]]:
@@ -104,14 +105,14 @@ class Panels:
         for match in self._matches:
             side = MatchSide(match, match.side_of(self.user))
             if side.own.trader_id == self.user.pk:
-                view = MatchView.of(side)
+                view, is_equity = MatchView.of(side), match.instrument.kind == Kind.EQUITY
                 yield {
                     **view,
                     "card": "match",
                     "due": view["proposal"]["expires_at"] if view["proposal"] else view["idle_until"],
                     "own": IndicationView.of(side.own),
                     "instrument": InstrumentView.of(match.instrument),
-                    "nbbo": self._nbbo(match.instrument) if match.instrument.kind == Kind.EQUITY else None,
+                    "nbbo": self._nbbo(nbbo.quote_of(match.instrument)) if is_equity else None,
                 }
 
     def _more_time_cards(self) -> Iterable[dict[str, Any]]:
@@ -134,9 +135,7 @@ class Panels:
 
     @cached_property
     def _matches(self) -> list[Match]:
-        return list(
-            Match.objects.live().filter(self.user.sees("buy__trader") | self.user.sees("sell__trader"))
-        )
+        return list(Match.objects.seen_by(self.user).filter(ended_at=None))
 
     def _state(self, indication: Indication, *, matched: bool, inviting: bool) -> str:
         instrument = indication.instrument
@@ -155,8 +154,8 @@ class Panels:
         fields = ("symbol", "name", "cusip", "isin")
         return Q(*((f"{path}{field}__icontains", self.search) for field in fields), _connector=Q.OR)
 
-    def _nbbo(self, instrument: Instrument) -> dict[str, Any]:
-        return NbboView.of(nbbo.current(instrument, self.now))
+    def _nbbo(self, quote: Quote) -> dict[str, Any]:
+        return NbboView.of(nbbo.of_quote(self.reader, quote, self.now))
 
 
 def _instruments(rows: Iterable[Any]) -> list[dict[str, Any]]:

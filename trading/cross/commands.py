@@ -72,9 +72,10 @@ def _check_not_firm(ledger: Ledger, order: Order) -> None:
 
 def _check_terms(ledger: Ledger, terms: dict[str, Any]) -> None:
     unwanted = [name for name in LIT_ONLY if terms.get(name) is not None]
-    unwanted += ["long_life"] * terms.get("long_life", False) + ["time_in_force"] * (
-        terms.get("time_in_force", "day") != "day"
-    )
+    if terms.get("long_life"):
+        unwanted.append("long_life")
+    if terms.get("time_in_force", "day") != "day":
+        unwanted.append("time_in_force")
     if unwanted:
         raise Invalid("conflicting_options", "This is only for the lit book.", rule="C2", field=unwanted[0])
     order_rules.check_ticks(terms, ledger.instrument.tick_at)

@@ -41,7 +41,7 @@ class Matches(Collection[Match]):
     view = MatchView
 
     def visible(self) -> QuerySet[Match]:
-        return Match.objects.filter(self.user.sees("buy__trader") | self.user.sees("sell__trader"))
+        return Match.objects.seen_by(self.user)
 
     def own(self) -> QuerySet[Match]:
         return Match.objects.filter(Q(buy__trader=self.user) | Q(sell__trader=self.user))

@@ -19,6 +19,9 @@ class Matches(models.Manager["Match"]):
     def live(self) -> models.QuerySet["Match"]:
         return self.filter(ended_at=None)
 
+    def seen_by(self, user: User) -> models.QuerySet["Match"]:
+        return self.filter(user.sees("buy__trader") | user.sees("sell__trader"))
+
     def holding(self, indication: Indication) -> models.QuerySet["Match"]:
         return self.live().filter(**{indication.side: indication})
 
