@@ -10,7 +10,10 @@ from rest_framework.response import Response
 from invitations.bonds import commands
 from invitations.bonds.api import Parameters
 from invitations.bonds.visible import BondPreferencesView, preferences_of
-from venue.api.fields import Flag, Input, Quantity, View
+from invitations.iois import trader
+from invitations.iois.models import IoiFilters
+from invitations.iois.rules import Liquidity
+from venue.api.fields import Choice, Flag, Input, Quantity, Text, View
 from venue.api.routes import Route
 from venue.core.transaction import Transaction
 from venue.events.visible import last_seq
@@ -24,6 +27,8 @@ class MeView(View):
     member = MemberView(source="user.member", allow_null=True)
     cancel_on_disconnect = serializers.BooleanField(source="user.cancel_on_disconnect")
     bond_invitations = BondPreferencesView()
+    ioi_liquidity = serializers.ListField(source="filters.liquidity", child=Choice(Liquidity))
+    ioi_blocked = serializers.ListField(source="filters.blocked", child=serializers.CharField())
     last_seq = serializers.IntegerField(
         help_text="Your latest event: read this, then lists, then events after it."
     )
@@ -38,15 +43,20 @@ class BondPreferencesChange(Parameters):
 class MeChange(Input):
     cancel_on_disconnect = Flag(required=False)
     bond_invitations = BondPreferencesChange(required=False)
+    ioi_liquidity = serializers.ListField(
+        child=Choice(Liquidity), max_length=20, required=False, help_text="D3: the classes that you accept."
+    )
+    ioi_blocked = serializers.ListField(
+        child=Text(max_length=40), max_length=1_000, required=False, help_text="D3: dealers' names."
+    )
 
 
 class Me(Route):
     view = MeView
 
     def show(self, subject: User) -> dict[str, Any]:
-        return MeView.of(
-            {"user": subject, "bond_invitations": preferences_of(subject), "last_seq": last_seq(subject)}
-        )
+        settings = {"bond_invitations": preferences_of(subject), "filters": IoiFilters.of(subject)}
+        return MeView.of({"user": subject, "last_seq": last_seq(subject), **settings})
 
     def get(self, request: Request) -> Response:
         """Who you are, and your settings."""
@@ -54,12 +64,14 @@ class Me(Route):
 
     @extend_schema(request=MeChange)
     def patch(self, request: Request) -> Response:
-        """B3: your TI defaults, and whether TIs are sent automatically. L11: cancel on disconnect."""
+        """B3: your TI defaults, and automatic sending. D3: your IOI filters. L11: cancel on disconnect."""
         terms = self.parse(MeChange)
 
         def change(tx: Transaction) -> User:
             if "bond_invitations" in terms:
                 commands.save_preferences(tx, self.user, terms["bond_invitations"])
+            if "ioi_liquidity" in terms or "ioi_blocked" in terms:
+                trader.save_filters(tx, self.user, terms)
             user = User.objects.get(pk=self.user.pk)
             if "cancel_on_disconnect" in terms:
                 user.cancel_on_disconnect = terms["cancel_on_disconnect"]

@@ -1,12 +1,21 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
-from invitations.bonds.api import BondLists, Invitations, TargetedInvitations
+from invitations.bonds.api import BondLists
+from invitations.iois.api import FirmUpRates, Iois
 from invitations.me import Me
+from invitations.member import OwnMember
+from invitations.targeted.api import Invitations, TargetedInvitations
 
 router = SimpleRouter()
 router.register("targeted-invitations", TargetedInvitations, "targeted-invitation")
 router.register("invitations", Invitations, "invitation")
 router.register("bond-lists", BondLists, "bond-list")
+router.register("iois", Iois, "ioi")
 
-urlpatterns = [*router.urls, path("me/", Me.as_view())]
+urlpatterns = [
+    *router.urls,
+    path("me/", Me.as_view()),
+    path("member/", OwnMember.as_view()),
+    path("firm-up-rates/", FirmUpRates.as_view()),
+]

@@ -67,6 +67,13 @@ def market(new_market):
 
 
 @pytest.fixture
+def quoted(market):
+    """With MAPL's mid at 50.00."""
+    market.quote("MAPL", "49.98", "50.02")
+    return market
+
+
+@pytest.fixture
 def real_file():
     def find(name):
         if not (REAL_FILES / name).exists():

@@ -13,7 +13,7 @@ from venue.core import clock, journal
 from venue.core.runner import run
 from venue.events import presence
 from venue.members import keys
-from venue.models import ApiKey, Chain, Connection, Event, JournalEntry, Member, User
+from venue.models import ApiKey, Chain, Connection, Event, Instrument, JournalEntry, Member, User
 
 HANDLER = ClientHandler(enforce_csrf_checks=False)  # Each new one would index the static files again.
 
@@ -65,6 +65,21 @@ class Market(Cast):
     def issue_key(self, name, *scopes):
         key = ApiKey(user=User.objects.get(username=name), scopes=list(scopes))
         return run("key.issue", None, [], lambda tx: keys.issue(tx, key))
+
+    def halt(self, symbol="MAPL", *, resume=False):
+        pk = Instrument.objects.get(symbol=symbol).pk
+        self.console(f"venue/instrument/{pk}/{'resume' if resume else 'halt'}/", reason="News")
+
+    def act_on(self, member, verb):
+        self.console(f"venue/member/{Member.objects.get(name=member).pk}/{verb}/", reason="A review")
+
+    def equity_invitation(self, *recipients, quantity=100_000, **terms):
+        """alder buys MAPL and sends a two-way TI. The recipients had sells, the first most recently."""
+        for name in reversed(recipients):
+            getattr(self, name).had("sell", "MAPL", 50_000)
+            self.advance(seconds=1)
+        indication = self.alder.buy("MAPL", quantity)
+        return indication, self.alder.invite(indication, **{"limit": "50.05", **terms})
 
     def matched(self, symbol="ACME31", buy=2_000_000, sell=3_000_000):
         """alder buys and birch sells."""

@@ -28,6 +28,10 @@ def at(text):
     return datetime.fromisoformat(text)
 
 
+def some(row, *names):
+    return tuple(row[name] for name in names)
+
+
 def cross_example(venue):
     """The example under C9, up to its imbalance-only order."""
     venue.alder.closing("buy", MM, "100.00")
@@ -133,6 +137,25 @@ class Person:
             quantity=quantity,
             price=price,
         )
+
+    def mid(self, side, quantity, symbol="MAPL", **terms):
+        return self.post("orders/", book="mid", symbol=symbol, side=side, quantity=quantity, **terms)
+
+    def firm_up(self, order, **terms):
+        return self.post(f"orders/{order['id']}/firm-up/", **terms)
+
+    def send_ioi(self, quantity=20_000, symbol="MAPL", **terms):
+        terms = {"side": "sell", "recipients": ["alder"], **terms}
+        return self.post("iois/", symbol=symbol, quantity=quantity, **terms)
+
+    def firm_up_ioi(self, ioi, **terms):
+        return self.post(f"iois/{ioi['id']}/firm-up/", **terms)
+
+    def ioi(self, ioi):
+        return self.get(f"iois/{ioi['id']}/")
+
+    def set_controls(self, member, **limits):
+        return self.patch(f"risk-controls/{member}/", **limits)
 
     def amend(self, order, **changes):
         return self.patch(f"orders/{order['id']}/", **changes)

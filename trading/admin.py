@@ -1,22 +1,21 @@
-from functools import partial
 from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
-from django.urls import path
 
 import trading.book.admin
 import trading.cross.admin  # noqa: F401
 from trading.indications.models import Indication, IndicationState, NegotiationSettings
+from trading.mid.models import MidPoolSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.trades import commands
-from trading.trades.models import Correction, Fill, Trade
-from venue.console.bases import ReadOnly, ReadOnlyRows, SettingsPage, figure, staff
+from trading.trades.models import Correction, Fill, Trade, TradeStatus
+from venue.console.bases import Action, ReadOnly, ReadOnlyRows, SettingsPage, figure
 from venue.core.transaction import Transaction
 from venue.instruments.commands import thresholds_changed
 from venue.records import validate_price
+
+admin.site.register(MidPoolSettings, SettingsPage)
 
 
 @admin.register(NegotiationSettings)
@@ -69,10 +68,10 @@ class MatchPage(ReadOnly):
     inlines = [Proposals]
 
     def buyer(self, match: Match) -> str:
-        return match.buy.trader.username
+        return match.party("buy").trader.username
 
     def seller(self, match: Match) -> str:
-        return match.sell.trader.username
+        return match.party("sell").trader.username
 
 
 @admin.register(CoolOff)
@@ -100,9 +99,12 @@ class CorrectionForm(BustForm):
     )
 
 
+def _stands(trade: Trade) -> bool:
+    return trade.status != TradeStatus.BUSTED
+
+
 @admin.register(Trade)
 class TradePage(ReadOnly):
-    change_form_template = "console/trade.html"
     list_display = ["at", "instrument", "status", figure("quantity"), figure("price"), "source"]
     list_filter = ["status", "instrument__kind"]
     search_fields = ["=uid", "instrument__symbol", "fills__trader__username"]
@@ -113,17 +115,10 @@ class TradePage(ReadOnly):
     ]
     fields = readonly_fields
     inlines = [Fills, Corrections]
+    row_actions = (
+        Action("correct", "Correct the trade", "trade.correct", commands.correct, _stands, CorrectionForm),
+        Action("bust", "Bust the trade", "trade.bust", commands.bust, _stands, BustForm),
+    )
 
-    def get_urls(self) -> list[Any]:
-        view = self.admin_site.admin_view(self.revise)
-        own = [path(f"<int:pk>/{verb}/", view, {"verb": verb}, name=verb) for verb in ("bust", "correct")]
-        return [*own, *super().get_urls()]
-
-    def revise(self, request: HttpRequest, pk: int, verb: str) -> HttpResponse:
-        trade = get_object_or_404(Trade, pk=pk)
-        action = partial(commands.bust if verb == "bust" else commands.correct, by=staff(request))
-        title = f"{verb.capitalize()} {trade.quantity:,} {trade.instrument} at {figure('price')(trade)}"
-        asking = BustForm if verb == "bust" else CorrectionForm
-        return self.confirm(
-            request, trade, f"trade.{verb}", action, asking, title, f"{verb.capitalize()} the trade"
-        )
+    def describe(self, row: Trade) -> str:
+        return f"{row.quantity:,} {row.instrument} at {figure('price')(row)}"

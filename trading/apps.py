@@ -3,4 +3,10 @@ from venue.apps import PackageConfig
 
 class TradingConfig(PackageConfig):
     name = "trading"
-    handlers = ("trading.book.sessions", "trading.orders.commands", "trading.negotiation.matching")
+    handlers = (
+        "trading.book.sessions",
+        "trading.orders.commands",
+        "trading.mid.listeners",
+        "trading.negotiation.matching",
+        "trading.negotiation.resting",
+    )

@@ -3,6 +3,7 @@
 from trading.book.models import Absence, BookSettings, BookState, OddLotMarket, Order
 from trading.cross.models import Cross, CrossSettings, ScheduledCross
 from trading.indications.models import Indication, IndicationState, NegotiationSettings
+from trading.mid.models import FirmUpRequest, MidPoolSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.trades.models import Correction, Fill, Trade
 
@@ -15,9 +16,11 @@ __all__ = [
     "Cross",
     "CrossSettings",
     "Fill",
+    "FirmUpRequest",
     "Indication",
     "IndicationState",
     "Match",
+    "MidPoolSettings",
     "NegotiationSettings",
     "OddLotMarket",
     "Order",

@@ -15,4 +15,9 @@ class PackageConfig(AppConfig):
 
 class VenueConfig(PackageConfig):
     name = "venue"
-    handlers = ("venue.calendars.sessions", "venue.instruments.commands")
+    handlers = (
+        "venue.calendars.sessions",
+        "venue.instruments.commands",
+        "venue.risk.meter",
+        "venue.risk.commands",
+    )

@@ -4,10 +4,11 @@ from venue.alerts.models import Alert
 from venue.calendars.models import CalendarDay
 from venue.core.models import Chain, Clock, Deadline, JournalEntry, Receipt
 from venue.events.models import Connection, Event, EventCounter
-from venue.instruments.models import ExchangeRate, Instrument
+from venue.instruments.models import ExchangeRate, Halt, Instrument
 from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.quotes.models import Feed, Quote
 from venue.records import VenueSettings
+from venue.risk.models import Exposure, RiskControls
 
 __all__ = [
     "Alert",
@@ -20,12 +21,15 @@ __all__ = [
     "Event",
     "EventCounter",
     "ExchangeRate",
+    "Exposure",
     "Feed",
+    "Halt",
     "Instrument",
     "JournalEntry",
     "Member",
     "Quote",
     "Receipt",
+    "RiskControls",
     "Sponsorship",
     "User",
     "VenueSettings",

@@ -123,8 +123,11 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0
-CELERY_IMPORTS = ["venue.core.tasks"]
-CELERY_BEAT_SCHEDULE = {"sweep": {"task": "sweep", "schedule": 1.0, "options": {"expires": 2}}}
+CELERY_IMPORTS = ["venue.core.tasks", "invitations.equities.qualification"]
+CELERY_BEAT_SCHEDULE = {
+    task: {"task": task, "schedule": seconds, "options": {"expires": 2 * seconds}}
+    for task, seconds in {"sweep": 1.0, "qualify": 60.0}.items()
+}
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
@@ -141,7 +144,7 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Upstairs",
-    "DESCRIPTION": "Indications, targeted invitations and negotiation. Authorise with an API key.",
+    "DESCRIPTION": "Indications, invitations, negotiation, IOIs and orders. Authorise with an API key.",
     "VERSION": version("upstairs"),
     "SCHEMA_PATH_PREFIX": "/api/v1/",
     "SERVE_INCLUDE_SCHEMA": False,

@@ -10,18 +10,19 @@ from venue.calendars.api import Hours
 from venue.events.api import Events
 from venue.health import healthz
 from venue.instruments.api import Instruments
-from venue.members.api import OwnMember
 from venue.members.pages import ChangePassword, SignIn
 from venue.quotes.api import Quotes
+from venue.risk.api import Controls, KillSwitch
 from venue.sandbox.api import MovableClock
 
 router = SimpleRouter()
 router.register("instruments", Instruments, "instrument")
 router.register("events", Events, "event")
+router.register("risk-controls", Controls, "risk-controls")
 
 api: list[URLPattern | URLResolver] = [
     *router.urls,
-    path("member/", OwnMember.as_view()),
+    path("kill-switch/", KillSwitch.as_view()),
     path("hours/", Hours.as_view()),
     path("quotes/", Quotes.as_view()),
     path("", include("trading.urls")),

@@ -15,8 +15,10 @@ from invitations.blotter.book_panels import BookPanels
 from invitations.blotter.cross_panels import cross_panel
 from invitations.blotter.panels import Panels
 from invitations.bonds import rules
-from invitations.bonds.models import BondList, TargetedInvitation
-from invitations.bonds.visible import BondListView, TargetedInvitationView, preferences_of
+from invitations.bonds.models import BondList
+from invitations.bonds.visible import BondListView, preferences_of
+from invitations.targeted.models import TargetedInvitation
+from invitations.targeted.visible import TargetedInvitationView
 from trading.book.commands import broker_for
 from trading.book.models import Order
 from trading.book.visible import OrderView

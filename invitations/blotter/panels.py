@@ -8,10 +8,10 @@ from typing import Any
 from django.db.models import Q
 from django.utils.timezone import localdate
 
-from invitations.bonds.models import TargetedInvitation
 from invitations.bonds.routing import opted_in
 from invitations.bonds.rules import MORE_TIME
-from invitations.bonds.visible import InvitationView, TargetedInvitationView, received_today
+from invitations.targeted.models import TargetedInvitation
+from invitations.targeted.visible import InvitationView, TargetedInvitationView, received_today
 from trading.indications.commands import minimum_match_size
 from trading.indications.models import Indication
 from trading.indications.visible import IndicationView

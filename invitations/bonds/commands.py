@@ -5,16 +5,17 @@ from datetime import timedelta
 from typing import Any
 
 from invitations.bonds import routing, rules
-from invitations.bonds.models import BondInvitationSettings, BondPreferences, TargetedInvitation, TiStatus
+from invitations.bonds.models import BondInvitationSettings, BondPreferences
+from invitations.targeted.commands import check_active, check_free, save_ti
+from invitations.targeted.models import TargetedInvitation, TiStatus
 from trading.indications.commands import check_live
 from trading.indications.models import Indication
-from trading.negotiation.matching import in_match
 from venue.calendars import sessions
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
-from venue.instruments.rules import Kind
 from venue.members.models import User
-from venue.refusals import Forbidden, Invalid, Refused
+from venue.refusals import Forbidden, Refused
+from venue.risk.checks import admit, kill_switch_is_on
 
 
 def check_opted_in(trader: User) -> None:
@@ -60,7 +61,7 @@ def send_for_group(
 def edit(tx: Transaction, ti: TargetedInvitation, given: dict[str, Any]) -> None:
     """B11: whoever is looking keeps their window. Minutes in force still count from the sending."""
     rules.check_parameters(given)
-    _check_active(ti)
+    check_active(ti, rule="B11")
     for name, value in given.items():
         setattr(ti, name, value)
     _put_in_force(tx, ti, "targeted_invitation.updated")
@@ -69,7 +70,7 @@ def edit(tx: Transaction, ti: TargetedInvitation, given: dict[str, Any]) -> None
 def cancel(tx: Transaction, ti: TargetedInvitation) -> None:
     """B11: also once its minutes are over, since a recipient may still be looking (B9)."""
     if ti.status != TiStatus.EXPIRED:
-        _check_active(ti)
+        check_active(ti, rule="B11")
     routing.stop(tx, ti, TiStatus.CANCELLED)
     routing.review(tx, ti.instrument)
 
@@ -86,7 +87,7 @@ def save_preferences(tx: Transaction, trader: User, given: dict[str, Any]) -> No
 def _put_in_force(tx: Transaction, ti: TargetedInvitation, event: str) -> None:
     left = max(ti.sent_at + timedelta(minutes=ti.minutes_in_force) - tx.now, timedelta())
     ti.expires_at = sessions.by_the_close(tx, ti.instrument, left)
-    routing.save_ti(tx, ti, event)
+    save_ti(tx, ti, event)
     if not left:
         routing.expiry.run(tx, ti)
         return
@@ -94,16 +95,11 @@ def _put_in_force(tx: Transaction, ti: TargetedInvitation, event: str) -> None:
     routing.review(tx, ti.instrument)
 
 
-def _check_active(ti: TargetedInvitation) -> None:
-    if not ti.active:
-        raise Refused("invitation_ended", f"This TI has ended: it is {ti.status}.", rule="B11")
-
-
 def _check_sendable(tx: Transaction, indication: Indication) -> None:
     check_opted_in(indication.trader)
-    if indication.instrument.kind != Kind.BOND:
-        detail = "Targeted invitations are for bonds."
-        raise Invalid("wrong_instrument_kind", detail, rule="B2", field="indication")
+    admit(tx, None, indication.instrument)
+    if indication.trader.stopped:  # Read without its lock, since a deadline may be sending this.
+        raise kill_switch_is_on()
     check_live(indication)
     if not sessions.is_open(tx, indication.instrument):
         raise Refused("market_closed", "The bond market is closed. Send it after the open.", rule="G3")
@@ -113,8 +109,4 @@ def _check_sendable(tx: Transaction, indication: Indication) -> None:
         raise Refused(
             "nothing_working", "The indication has nothing left working.", rule="B2", field="indication"
         )
-    if in_match(indication):
-        raise Refused("in_match", "The indication is already in a match.", rule="B2", field="indication")
-    if TargetedInvitation.objects.filter(indication=indication, status="active").exists():
-        detail = "The indication already has a live TI. Edit that one instead."
-        raise Refused("already_sent", detail, rule="B2", field="indication")
+    check_free(indication, rule="B2")

@@ -1,15 +1,10 @@
-from enum import StrEnum
-from typing import ClassVar
-
 from django.contrib.postgres.fields import ArrayField
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models import Q
 
 from invitations.bonds import rules
 from invitations.bonds.rules import Priority
-from trading.indications.models import Indication
-from venue.instruments.models import Instrument, InstrumentRecord
+from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.money import Side
 from venue.records import Record, Settings, choices
@@ -61,84 +56,6 @@ class BondList(Record):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["trader", "name"], name="one_bond_list_per_name")]
-
-
-class TiStatus(StrEnum):
-    ACTIVE = "active"
-    FILLED = "filled"
-    CANCELLED = "cancelled"
-    EXPIRED = "expired"
-
-
-class TargetedInvitations(models.Manager["TargetedInvitation"]):
-    def get_queryset(self) -> models.QuerySet["TargetedInvitation"]:
-        related = ("instrument", "indication__instrument", "indication__trader__member")
-        return super().get_queryset().select_related(*related)
-
-
-class TargetedInvitation(InstrumentRecord):
-    """The sender's side. B6: nothing in this row depends on who, if anybody, has seen it."""
-
-    indication = models.ForeignKey(Indication, models.PROTECT, related_name="+")
-    client_id = models.CharField(max_length=64, blank=True)
-    look_back = models.IntegerField()
-    max_recipients = models.IntegerField()
-    minutes_in_force = models.IntegerField()
-    priority = models.CharField(max_length=6, choices=choices(Priority))
-    automatic = models.BooleanField(default=False)
-    status = models.CharField(max_length=14, choices=choices(TiStatus), default=TiStatus.ACTIVE.value)
-    sent_at = models.DateTimeField()
-    expires_at = models.DateTimeField()
-    more_time_until = models.DateTimeField(null=True)
-
-    objects: ClassVar[TargetedInvitations] = TargetedInvitations()
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["indication"], condition=Q(status="active"), name="one_live_ti")
-        ]
-        indexes = [models.Index(fields=["instrument"], condition=Q(status="active"), name="active_tis")]
-
-    @property
-    def active(self) -> bool:
-        return self.status == TiStatus.ACTIVE
-
-
-class InvitationStatus(StrEnum):
-    OPEN = "open"
-    ACCEPTED = "accepted"
-    DISMISSED = "dismissed"
-    UNAVAILABLE = "unavailable"
-
-
-class Invitations(models.Manager["Invitation"]):
-    def get_queryset(self) -> models.QuerySet["Invitation"]:
-        return super().get_queryset().select_related("instrument", "recipient__member")
-
-
-class Invitation(InstrumentRecord):
-    """One recipient's side of a TI."""
-
-    ti = models.ForeignKey(TargetedInvitation, models.PROTECT, related_name="invitations", verbose_name="TI")
-    recipient = models.ForeignKey(User, models.PROTECT, related_name="+")
-    side = models.CharField(max_length=4, choices=choices(Side), help_text="The recipient's.")
-    status = models.CharField(
-        max_length=12, choices=choices(InvitationStatus), default=InvitationStatus.OPEN.value
-    )
-    options = ArrayField(models.CharField(max_length=30))
-    response = models.CharField(max_length=30, blank=True, help_text="The latest.")
-    shown_at = models.DateTimeField()
-    expires_at = models.DateTimeField()
-
-    objects: ClassVar[Invitations] = Invitations()
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["ti", "recipient"], name="shown_once")]
-        indexes = [models.Index(fields=["instrument"], condition=Q(status="open"), name="open_invitations")]
-
-    @property
-    def open(self) -> bool:
-        return self.status == InvitationStatus.OPEN
 
 
 class Mute(models.Model):

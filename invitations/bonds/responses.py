@@ -3,8 +3,10 @@
 from contextlib import suppress
 
 from invitations.bonds import commands, routing, rules
-from invitations.bonds.models import Invitation, InvitationStatus, Mute, TargetedInvitation
+from invitations.bonds.models import Mute
 from invitations.bonds.rules import Response
+from invitations.targeted.commands import save_invitation, save_ti
+from invitations.targeted.models import Invitation, InvitationStatus, TargetedInvitation
 from trading.indications import commands as indications
 from trading.indications.models import Indication
 from trading.negotiation.matching import introduce
@@ -31,10 +33,10 @@ def _ask_for_more_time(tx: Transaction, invitation: Invitation) -> None:
     invitation.expires_at = sessions.by_the_close(tx, invitation.instrument, rules.MORE_TIME)
     invitation.options = rules.choices_while_open(extended=True)
     tx.reschedule(routing.time_out, invitation, at=invitation.expires_at)
-    routing.save_invitation(tx, invitation, "invitation.extended")
-    ti = TargetedInvitation.objects.get(pk=invitation.ti_id)
+    save_invitation(tx, invitation, "invitation.extended")
+    ti = TargetedInvitation.objects.get(invitations=invitation)
     ti.more_time_until = invitation.expires_at
-    routing.save_ti(tx, ti, "targeted_invitation.more_time")
+    save_ti(tx, ti, "targeted_invitation.more_time")
 
 
 def _dismiss(tx: Transaction, invitation: Invitation) -> None:
@@ -49,7 +51,7 @@ def _dismiss(tx: Transaction, invitation: Invitation) -> None:
 def _accept(tx: Transaction, invitation: Invitation, quantity: int) -> None:
     """B10: it guarantees no match. B9: if it makes none, the next recipient is invited."""
     _close(tx, invitation, InvitationStatus.ACCEPTED, "invitation.accepted")
-    sender = TargetedInvitation.objects.get(pk=invitation.ti_id).indication
+    sender = TargetedInvitation.objects.get(invitations=invitation).indication
     introduce(tx, sender, _indicate(tx, invitation, quantity))
     tx.settle()
     routing.review(tx, invitation.instrument)
@@ -80,7 +82,7 @@ def _indicate(tx: Transaction, invitation: Invitation, size: int) -> Indication:
 def _close(tx: Transaction, invitation: Invitation, status: InvitationStatus, event: str) -> None:
     invitation.status, invitation.options = status, []
     tx.unschedule(routing.time_out, invitation)
-    routing.save_invitation(tx, invitation, event)
+    save_invitation(tx, invitation, event)
 
 
 def _check(invitation: Invitation, response: str, quantity: int | None) -> None:

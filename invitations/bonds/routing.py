@@ -5,15 +5,9 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q
 
 from invitations.bonds import rules
-from invitations.bonds.models import (
-    BondPreferences,
-    Invitation,
-    InvitationStatus,
-    Mute,
-    TargetedInvitation,
-    TiStatus,
-)
-from invitations.bonds.visible import InvitationView, TargetedInvitationView
+from invitations.bonds.models import BondPreferences, Mute
+from invitations.targeted.commands import save_invitation, save_ti
+from invitations.targeted.models import Invitation, InvitationStatus, TargetedInvitation, TiStatus
 from trading.indications import history
 from trading.indications.commands import IndicationChanged, IndicationEntered, tolerance_of
 from trading.indications.models import IndicationState
@@ -24,6 +18,7 @@ from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction, on
 from venue.events import presence
 from venue.instruments.commands import InstrumentChanged
+from venue.instruments.halts import Halted
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.members.commands import MemberChanged
@@ -33,6 +28,10 @@ from venue.money import Side
 
 def opted_in(trader: User) -> bool:
     return trader.member is not None and trader.member.opted_in
+
+
+def _takes_part(trader: User) -> bool:
+    return opted_in(trader) and not trader.stopped
 
 
 def review(tx: Transaction, instrument: Instrument) -> None:
@@ -46,9 +45,11 @@ def review(tx: Transaction, instrument: Instrument) -> None:
         indication, invitation = ti.indication, looking.get(ti.pk)
         if indication.used_up:
             stop(tx, ti, TiStatus.FILLED)
-        elif not (indication.live and indication.in_pool and opted_in(indication.trader)):
+        elif ti.instrument.halted or not (
+            indication.live and indication.in_pool and _takes_part(indication.trader)
+        ):
             stop(tx, ti, TiStatus.CANCELLED)
-        elif invitation is None or not opted_in(invitation.recipient):
+        elif invitation is None or not _takes_part(invitation.recipient):
             if invitation:
                 withdraw(tx, invitation)
             _invite_next(tx, ti)
@@ -67,7 +68,8 @@ def _invite_next(tx: Transaction, ti: TargetedInvitation) -> None:
     calendar = sessions.calendar_of(tx, ti.instrument)
     matches = Match.objects.live().filter(instrument=ti.instrument)
     qualifying = (  # B4
-        Q(trader__member__opted_in=True)
+        Q(trader__member__opted_in=True, trader__member__stopped=False)
+        & Q(working_quantity__gte=tolerance_of(tx, sender))
         & ~Q(trader__member=sender.trader.member_id)
         & Q(trader__in=presence.logged_in().values("user"))
         & ~Q(trader__in=matches.values("buy__trader"))
@@ -76,12 +78,11 @@ def _invite_next(tx: Transaction, ti: TargetedInvitation) -> None:
         & ~Q(trader__in=shown)
     )
     since = calendar.look_back_start(calendar.today(tx.now), ti.look_back)
-    found = history.search(
-        ti.instrument, side, since=since, at_least=tolerance_of(tx, sender), among=qualifying, now=tx.now
-    )
+    found = history.search(ti.instrument, side, since=since, having=qualifying, now=tx.now)
     if chosen := rules.next_recipient(found, sender_working=sender.working_quantity, priority=ti.priority):
         invitation = Invitation(instrument=ti.instrument, ti=ti, recipient_id=chosen.trader_id, side=side)
         invitation.options = rules.choices_while_open(extended=False)
+        invitation.why = f"B4: had {chosen.size:,} to {side}, and was next by {ti.priority}"
         invitation.shown_at = tx.now
         invitation.expires_at = sessions.by_the_close(tx, ti.instrument, rules.TIME_TO_CHOOSE)
         save_invitation(tx, invitation, "invitation.received")
@@ -107,16 +108,6 @@ def withdraw(tx: Transaction, invitation: Invitation) -> None:
     save_invitation(tx, invitation, "invitation.unavailable")
 
 
-def save_ti(tx: Transaction, ti: TargetedInvitation, event: str) -> None:
-    tx.save(ti)
-    tx.tell(ti.indication.trader_id, event, TargetedInvitationView.of(ti))
-
-
-def save_invitation(tx: Transaction, invitation: Invitation, event: str) -> None:
-    tx.save(invitation)
-    tx.tell(invitation.recipient_id, event, InvitationView.of(invitation))
-
-
 def _end(tx: Transaction, ti: TargetedInvitation, status: TiStatus) -> None:
     ti.status = status
     tx.unschedule(expiry, ti)
@@ -140,10 +131,9 @@ look_again = deadline("bond_ti.review", Instrument)(review)
 
 def _with_live_tis(among: Q | None = None) -> list[int]:
     """The instruments in which a TI is active, or still being looked at."""
-    active = TargetedInvitation.objects.filter(among or Q(), status="active").values_list(
-        "instrument", flat=True
-    )
-    shown = Invitation.objects.filter(among or Q(), status="open").values_list("instrument", flat=True)
+    in_bonds = Q(among or Q(), instrument__kind=Kind.BOND)
+    active = TargetedInvitation.objects.filter(in_bonds, status="active").values_list("instrument", flat=True)
+    shown = Invitation.objects.filter(in_bonds, status="open").values_list("instrument", flat=True)
     return sorted(active.union(shown))
 
 
@@ -156,7 +146,7 @@ def _unmute(tx: Transaction, events: list[IndicationEntered]) -> None:
             tx.delete(mute)
 
 
-@on(IndicationChanged, MatchEnded, InstrumentChanged)
+@on(IndicationChanged, MatchEnded, InstrumentChanged, Halted)
 def _after_trading(tx: Transaction, events: list[Any]) -> None:
     bonds = {event.instrument.pk: event.instrument for event in events if event.instrument.kind == Kind.BOND}
     for pk in _with_live_tis(Q(instrument__in=bonds)) if bonds else []:
@@ -179,7 +169,7 @@ def _after_opting(tx: Transaction, _: list[MemberChanged]) -> None:
 @on(sessions.Closed)
 def _at_the_close(tx: Transaction, events: list[sessions.Closed]) -> None:
     """G7: TIs and invitations end, and B8's options lapse."""
-    closed = Q(instrument__in=[event.instrument for event in events])
+    closed = Q(instrument__in=[event.instrument for event in events if event.instrument.kind == Kind.BOND])
     for ti in TargetedInvitation.objects.filter(closed, status="active").order_by("pk"):
         _end(tx, ti, TiStatus.EXPIRED)
     for invitation in Invitation.objects.filter(closed).exclude(options=[]).order_by("pk"):

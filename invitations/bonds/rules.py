@@ -38,6 +38,8 @@ def check_parameters(given: dict[str, object]) -> None:
         "minutes_in_force": (range(1, MAX_MINUTES + 1), f"Minutes in force are from 1 to {MAX_MINUTES:,}."),
         "priority": (tuple(Priority), "The priority is recent or size."),
     }
+    if others := sorted(given.keys() - {*PARAMETERS, "client_id", "auto_send_minutes"}):
+        raise Invalid("invalid", "This is only for an equity TI.", rule="B3", field=others[0])
     for name, (values, detail) in allowed.items():
         if name in given and given[name] not in values:
             raise Invalid("invalid", detail, rule="B3", field=name)

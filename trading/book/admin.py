@@ -1,15 +1,13 @@
 from typing import Any, ClassVar
 
 from django.contrib import admin
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
-from django.urls import path
 
 from trading.book.ledger import ledger_of
 from trading.book.models import BookSettings, OddLotMarket, Order
+from trading.mid.models import FirmUpRequest
 from trading.orders import commands
 from trading.trades.models import Fill
-from venue.console.bases import Editable, ReadOnly, ReadOnlyRows, ReasonForm, SettingsPage, figure
+from venue.console.bases import Action, Editable, ReadOnly, ReadOnlyRows, SettingsPage, figure
 from venue.core.transaction import Transaction
 from venue.instruments.commands import InstrumentChanged
 
@@ -21,9 +19,18 @@ class Fills(ReadOnlyRows):
     fields = ["trade", "side"]
 
 
+class FirmUps(ReadOnlyRows):
+    model = FirmUpRequest
+    ordering = ["pk"]
+
+
+def _cancel(tx: Transaction, order: Order, **_: object) -> None:
+    with ledger_of(tx, order.instrument) as ledger:
+        commands.cancel_for_staff(ledger, *ledger.adopt([order]))
+
+
 @admin.register(Order)
 class OrderPage(ReadOnly):
-    change_form_template = "console/order.html"
     list_display = ["entered_at", "trader", "side", "instrument", figure("quantity"), figure("price")]
     list_display += [figure("filled_quantity", "filled"), "long_life", "status", "reason"]
     list_filter = ["book", "status", "time_in_force", "long_life", "odd_lot"]
@@ -45,26 +52,16 @@ class OrderPage(ReadOnly):
         *map(figure, ["display_quantity", "min_quantity", "stop_price"]),
         *("time_in_force", "expires_at", "long_life", "booked_at", "requests", "anonymous", "jitney"),
         *("self_trade_key", "self_trade_mode", "book", "imbalance_only", "cross", "note"),
+        *("origin", "entered_by", "indication", "invite", "conditional", "meets_conditionals"),
     ]
     fields = readonly_fields
-    inlines = [Fills]
+    inlines = [Fills, FirmUps]
+    row_actions = (
+        Action("cancel", "Cancel the order", "order.staff_cancel", _cancel, lambda order: order.open),
+    )
 
-    def get_urls(self) -> list[Any]:
-        return [
-            path("<int:pk>/cancel/", self.admin_site.admin_view(self.cancel), name="cancel"),
-            *super().get_urls(),
-        ]
-
-    def cancel(self, request: HttpRequest, pk: int) -> HttpResponse:
-        def cancel(tx: Transaction, order: Order, reason: str) -> None:
-            with ledger_of(tx, order.instrument) as ledger:
-                commands.cancel_for_staff(ledger, *ledger.adopt([order]))
-
-        order = get_object_or_404(Order, pk=pk)
-        title = f"Cancel {order.trader}'s order to {order.side} {order.leaves_quantity:,} {order.instrument}"
-        return self.confirm(
-            request, order, "order.staff_cancel", cancel, ReasonForm, title, "Cancel the order"
-        )
+    def describe(self, row: Order) -> str:
+        return f"{row.trader}'s, to {row.side} {row.leaves_quantity:,} {row.instrument}"
 
 
 @admin.register(OddLotMarket)

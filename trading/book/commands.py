@@ -21,12 +21,13 @@ from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.members.models import Member, User
 from venue.refusals import Forbidden, Invalid, Refused
+from venue.risk.checks import admit
 
 
-def new_order(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
+def new_order(ledger: Ledger, trader: User, terms: dict[str, Any], *, broker: Member | None) -> Order:
     """An order for any book, as yet in none."""
-    broker = broker_for(ledger.tx, trader, ledger.instrument)
     given = {name: value for name, value in terms.items() if name != "symbol" and value is not None}
+    given = {"long_life": False, "anonymous": False, "jitney": False, **given}
     order = Order(instrument=ledger.instrument, trader=trader, member=trader.member, broker=broker, **given)
     order.broker_number = broker.broker_number if broker and not order.anonymous else ANONYMOUS_BROKER
     order.entered_at, order.awaiting_stop = ledger.tx.now, order.stop_price is not None
@@ -36,13 +37,15 @@ def new_order(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
 
 def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
     tx, instrument = ledger.tx, ledger.instrument
-    order = new_order(ledger, trader, terms)
-    _check_hours(ledger)
+    order = new_order(ledger, trader, terms, broker=broker_for(tx, trader, instrument))
+    admit(tx, order.member_id, instrument)
+    check_hours(ledger)
     if not ledger.continuous:
         rules.check_pre_open(terms["time_in_force"])
     rules.check_options(terms, tx.now)
     lots, odd = _check_terms(ledger, terms, terms["quantity"])
 
+    order.valued_at = ledger.check_firm(order, order.quantity, order.price)
     order.lots, order.odd, order.odd_lot = lots, odd, not lots
     if order.long_life:
         eligible = instrument.long_life_eligible and instrument.kind == Kind.EQUITY
@@ -61,16 +64,19 @@ def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
 
 def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
     """L7: `quantity` is the new total."""
-    check_open(order)
-    _check_hours(ledger)
+    admit(ledger.tx, order.member_id, ledger.instrument)
+    check_hours(ledger)
     if order.pending == "cancel":
         raise Refused("cancel_pending", "This order is already being cancelled.", rule="L14")
     if not changes:
         raise Invalid("invalid", "Give a new quantity, price or display_quantity.", rule="L7")
     _check_amendment(ledger, order, changes)
+    valued_at = _check_risk(ledger, order, changes)
     if _must_wait(ledger, order):
+        order.valued_at = max(filter(None, (valued_at, order.valued_at, order.price)), default=None)
         _queue(ledger, order, {"action": "amend", "changes": journal.plain(changes)})
     else:
+        order.valued_at = valued_at
         _amend_now(ledger, order, changes)
 
 
@@ -179,7 +185,24 @@ def broker_for(reader: Reader, trader: User, instrument: Instrument) -> Member |
     )
 
 
-def _check_hours(ledger: Ledger) -> None:
+def _check_risk(ledger: Ledger, order: Order, changes: dict[str, Any]) -> Decimal | None:
+    """G9: on the order as it will stand after this amendment and any that wait ahead of it."""
+    terms = {"quantity": order.quantity, "price": order.price}
+    for request in order.requests:
+        terms |= request["changes"]
+    terms |= changes
+    price = None if terms["price"] is None else Decimal(terms["price"])
+    leaves = terms["quantity"] - order.filled_quantity
+    if price == order.price and leaves <= order.leaves_quantity:
+        return order.valued_at
+    if order.requests:  # It may be at its largest and its dearest at once.
+        leaves = max(
+            leaves, *(each["changes"].get("quantity", 0) - order.filled_quantity for each in order.requests)
+        )
+    return ledger.check_firm(order, leaves, price)
+
+
+def check_hours(ledger: Ledger) -> None:
     taking_from = calendar_of(ledger.tx, ledger.instrument).takes_orders_from(ledger.session)
     if ledger.tx.now < taking_from:
         detail = f"The market is closed. It takes orders again from {localtime(taking_from):%A at %H:%M}."

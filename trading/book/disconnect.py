@@ -1,6 +1,9 @@
 """L11: cancel on disconnect."""
 
-from django.db.models import Exists, OuterRef
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models.functions import Coalesce
 
 from trading.book.ledger import ledger_of
 from trading.book.models import Absence, BookSettings, Order
@@ -10,12 +13,17 @@ from venue.events.presence import LoggedIn, LoggedOut
 from venue.instruments.models import Instrument
 
 
+def _day_orders() -> QuerySet[Any]:
+    """A high-touch order hangs on the desk's connection, not the customer's."""
+    return Order.objects.day_orders().annotate(sender=Coalesce("entered_by", "trader"))
+
+
 @on(LoggedOut)
 def _start_the_grace(tx: Transaction, events: list[LoggedOut]) -> None:
     due_at = tx.now + tx.read(BookSettings.current).disconnect_grace
     for user in (event.user for event in events if event.user.cancel_on_disconnect):
         tx.save(Absence(user=user, due_at=due_at))
-        theirs = Order.objects.day_orders().filter(trader=user)
+        theirs = _day_orders().filter(sender=user.pk)
         tx.nudge(cancel_the_absent, theirs.values_list("instrument", flat=True), at=due_at)
 
 
@@ -28,8 +36,9 @@ def _back_in_time(tx: Transaction, events: list[LoggedIn]) -> None:
 
 def cover(tx: Transaction, order: Order) -> None:
     """An order that is sent during the grace falls under it too."""
-    if order.trader.cancel_on_disconnect:
-        for absence in Absence.objects.filter(user=order.trader, due_at__gt=tx.now):
+    sender = order.entered_by or order.trader
+    if sender.cancel_on_disconnect:
+        for absence in Absence.objects.filter(user=sender, due_at__gt=tx.now):
             tx.nudge(cancel_the_absent, [order.instrument_id], at=absence.due_at)
 
 
@@ -37,9 +46,7 @@ def cover(tx: Transaction, order: Order) -> None:
 def cancel_the_absent(tx: Transaction, instrument: Instrument) -> None:
     """L16: never delayed. It takes the day orders that were entered before an absence fell due."""
     absent = Absence.objects.filter(
-        user=OuterRef("trader"), due_at__lte=tx.now, due_at__gt=OuterRef("entered_at")
+        user=OuterRef("sender"), due_at__lte=tx.now, due_at__gt=OuterRef("entered_at")
     )
     with ledger_of(tx, instrument) as ledger:
-        ledger.cancel(
-            Order.objects.day_orders().filter(Exists(absent), instrument=instrument), "disconnected"
-        )
+        ledger.cancel(_day_orders().filter(Exists(absent), instrument=instrument), "disconnected")

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from functools import cached_property
 
 from trading.book import cache
@@ -22,8 +24,14 @@ from venue.quotes.commands import set_displayed
 from venue.quotes.rules import Nbbo
 from venue.records import new_uid
 from venue.refusals import Refused
+from venue.risk import checks, meter
 
 EXPIRIES = ("close", "expiry")
+
+
+@dataclass(frozen=True)
+class MidOrdersChanged:
+    instrument: Instrument
 
 
 class Ledger:
@@ -34,10 +42,13 @@ class Ledger:
         )
         self.book = cache.take(instrument, self.state)
         self.session = sessions.session_of(tx, instrument)
-        self.continuous = self.session.opens_at <= tx.now and not self.state.awaits_opening
+        self.continuous = self.session.opens_at <= tx.now and not (
+            self.state.awaits_opening or instrument.halted
+        )
         self.printer = Printer(tx, instrument)
         self.rows: dict[int, Order] = {}
         self._changed: dict[int, Order] = {}
+        self._counted: dict[int, Decimal] = {}
         self._deadlines: list[tuple[Timer[Order], Order, datetime]] = []
         self._written = False
         self.quote = nbbo.quote_of(instrument)
@@ -49,12 +60,28 @@ class Ledger:
         """The user who is given the market maker's fills: its first trader, else its supervisor."""
         if self.instrument.market_maker_id is None:
             return None
-        users = User.objects.filter(member=self.instrument.market_maker_id, is_active=True).order_by("pk")
-        return min(users, key=lambda user: user.role != Role.TRADER, default=None)
+        users = User.objects.filter(
+            member=self.instrument.market_maker_id, member__stopped=False, is_active=True
+        )
+        return min(users.order_by("pk"), key=lambda user: user.role != Role.TRADER, default=None)
+
+    @property
+    def nbbo(self) -> Nbbo:
+        """G5: with the book as this command has left it so far."""
+        silent = nbbo.feed_is_silent(self.tx, self.quote, self.tx.now)
+        return Nbbo(feed_is_silent=True) if silent else _nbbo(*self._nbbo_now())
 
     def adopt(self, rows: Iterable[Order]) -> list[Order]:
         """One object for each order, however often it is loaded."""
-        return [self.rows.setdefault(row.number, row) for row in rows]
+        adopted = [self.rows.setdefault(row.number, row) for row in rows]
+        for row in adopted:
+            self._counted.setdefault(row.number, row.open_value)
+        return adopted
+
+    def check_firm(self, row: Order, leaves: int, price: Decimal | None) -> Decimal | None:
+        """G8, G9: before an order, new or amended, is firm for this much. Returns its `valued_at`."""
+        terms = (row.risk_account, self.instrument, row.side, leaves, price)
+        return checks.check_firm(self.tx, *terms, replacing=self._counted.get(row.number), quote=self.quote)
 
     def add(self, row: Order) -> None:
         self._number(row)
@@ -63,18 +90,30 @@ class Ledger:
 
     def cancel(self, rows: Iterable[Order], reason: str) -> None:
         """At once, Long Life or not."""
-        self.record(lambda: self.book.cancel([row.number for row in self.adopt(rows)], reason))
+        adopted = self.adopt(rows)
+        self.record(lambda: self.book.cancel([row.number for row in adopted if row.book == "lit"], reason))
+        for row in adopted:
+            if row.book != "lit":
+                row.status = OrderStatus.EXPIRED if reason in EXPIRIES else OrderStatus.CANCELLED
+                row.reason, row.lots, row.firm_quantity, row.firm_up_by = reason, 0, 0, None
+                self.tell(row, f"order.{row.status}")
 
     def park(self, row: Order, event: str) -> None:
-        """C2: a closing order waits apart from the book, but takes its place in the same order of time."""
+        """Closing and mid orders wait apart from the book, but in the same order of time."""
         if not row.number:
             self._number(row)
         row.ticket = row.ticket or self.book.next_ticket()
         self.tell(row, event)
 
-    def end_parked(self, row: Order, reason: str) -> None:
-        row.status, row.reason, row.lots = OrderStatus.CANCELLED, reason, 0
-        self.tell(row, "order.cancelled")
+    def fill_parked(self, row: Order, quantity: int, price: Decimal) -> None:
+        row.lots, row.filled_quantity = row.lots - quantity, row.filled_quantity + quantity
+        row.filled_value += quantity * price
+        if row.conditional:
+            row.firm_quantity -= quantity
+            row.firm_up_by = row.firm_up_by if row.firm_quantity else None
+        if not row.lots:
+            row.status = OrderStatus.FILLED
+        self.tell(row, "order.partly_filled" if row.lots else "order.filled")
 
     def run_the_opening(self) -> None:
         """L10. Good-till orders have kept their tickets, and so their priority, overnight."""
@@ -85,7 +124,11 @@ class Ledger:
 
     def tell(self, row: Order, event: str) -> None:
         self._changed[row.number] = row
-        self.tx.tell(row.trader_id, event, OrderView.of(row))
+        view, value = OrderView.of(row), row.open_value
+        for user_id in row.watchers:
+            self.tx.tell(user_id, event, view)
+        meter.count(self.tx, row.risk_account, self.instrument, open=value - self._counted[row.number])
+        self._counted[row.number] = value
 
     def schedule(self, timer: Timer[Order], row: Order, *, at: datetime) -> None:
         self._changed[row.number] = row
@@ -144,6 +187,9 @@ class Ledger:
             self.printer.write()
             for timer, row, at in self._deadlines:
                 tx.schedule(timer, row, at=at)
+            if any(row.book == "mid" for row in rows):
+                tx.publish(MidOrdersChanged(self.instrument))
+                sessions.watch(tx, self.instrument)
             self._changed, self._deadlines, self._written = {}, [], True
 
     def close(self) -> None:
@@ -167,7 +213,7 @@ class Ledger:
 
     def _number(self, row: Order) -> None:
         self.state.last_order = row.number = self.state.last_order + 1
-        self.rows[row.number] = row
+        self.rows[row.number], self._counted[row.number] = row, Decimal(0)
 
     def _nbbo_now(self) -> tuple[int | None, int | None]:
         return (

@@ -11,6 +11,7 @@ from venue.instruments.models import Instrument, InstrumentRecord
 from venue.members.models import Member, User
 from venue.money import Side, average_price
 from venue.records import Settings, choices, new_uid, period_column, price_column
+from venue.risk.rules import Account
 
 
 class BookSettings(Settings):
@@ -61,8 +62,12 @@ class Orders(models.Manager["Order"]):
     def open(self) -> models.QuerySet["Order"]:
         return self.filter(status="open")
 
+    def controlled_by(self, user: User) -> models.QuerySet["Order"]:
+        """M3: a high-touch order is both its customer's and the desk's."""
+        return self.filter(Q(trader=user) | Q(entered_by=user))
+
     def day_orders(self) -> models.QuerySet["Order"]:
-        return self.open().filter(book="lit").exclude(time_in_force__in=OVERNIGHT).order_by("pk")
+        return self.open().filter(book__in=["lit", "mid"]).exclude(time_in_force__in=OVERNIGHT).order_by("pk")
 
 
 class Order(InstrumentRecord):
@@ -97,6 +102,25 @@ class Order(InstrumentRecord):
     entered_at = models.DateTimeField()
     odd_lot = models.BooleanField(help_text="It was entered for, or amended to, less than a board lot.")
 
+    valued_at = price_column(null=True, help_text="G9: the price at which it counts against limits.")
+
+    # In the mid pool.
+    origin = models.CharField(max_length=10, blank=True)
+    entered_by = models.ForeignKey(
+        User, models.PROTECT, null=True, related_name="+", help_text="M3: the desk, for a customer."
+    )
+    indication = models.ForeignKey(
+        "trading.Indication", models.PROTECT, null=True, related_name="+", help_text="E7: a TI's."
+    )
+    invite = models.BooleanField("one-way TI", default=False)
+    conditional = models.BooleanField(default=False)
+    meets_conditionals = models.BooleanField(default=False)
+    firm_up_by = models.DateTimeField(null=True, help_text="M5: the end of its window.")
+    firm_quantity = models.BigIntegerField(default=0, help_text="M5: what is firm until then.")
+    after_indication = models.BigIntegerField(
+        default=0, help_text="M4: the latest indication when it took its place, since times can be equal."
+    )
+
     status = models.CharField(max_length=9, choices=choices(OrderStatus), default=OrderStatus.OPEN.value)
     reason = models.CharField(max_length=20, blank=True)
     filled_quantity = models.BigIntegerField(default=0)
@@ -124,6 +148,9 @@ class Order(InstrumentRecord):
             models.Index(
                 fields=["instrument", "side", "price"], condition=Q(status="open"), name="open_orders"
             ),
+            models.Index(
+                fields=["instrument", "ticket"], condition=Q(status="open", book="mid"), name="mid_pool"
+            ),
             models.Index(fields=["trader", "client_id"], name="orders_by_client_id"),
             models.Index(fields=["instrument"], condition=Q(odd__gt=0), name="booked_odd_lots"),
             models.Index(
@@ -138,6 +165,26 @@ class Order(InstrumentRecord):
     @property
     def leaves_quantity(self) -> int:
         return self.lots + self.odd
+
+    @property
+    def firm_leaves(self) -> int:
+        return self.firm_quantity if self.conditional else self.leaves_quantity
+
+    @property
+    def open_value(self) -> Decimal:
+        """G9: what it counts for, as quantity × price. A queued amendment counts already."""
+        asked = (request.get("changes", {}).get("quantity", 0) for request in self.requests)
+        quantity = max([self.firm_leaves, *(total - self.filled_quantity for total in asked)])
+        return quantity * (self.valued_at or self.price or Decimal(0))
+
+    @property
+    def risk_account(self) -> Account:
+        return Account(self.member_id, self.broker_id)
+
+    @property
+    def watchers(self) -> list[int]:
+        """The users who are told of it."""
+        return [self.trader_id, *([self.entered_by_id] if self.entered_by_id else [])]
 
     @property
     def average_price(self) -> Decimal | None:

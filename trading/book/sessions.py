@@ -7,6 +7,7 @@ from trading.book.models import Order
 from venue.calendars import sessions
 from venue.core.transaction import Transaction, on
 from venue.instruments.commands import InstrumentChanged
+from venue.instruments.halts import Halted, Resumed
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.quotes.commands import AwayQuoteChanged
@@ -15,15 +16,25 @@ from venue.quotes.commands import AwayQuoteChanged
 def _with_orders(events: list[Any], **having: Any) -> list[Instrument]:
     """Those of the events' instruments that have such an open order."""
     listed = {event.instrument.pk: event.instrument for event in events if event.instrument.kind != Kind.BOND}
-    orders = Order.objects.open().filter(instrument__in=listed, book="lit", **having)
+    orders = Order.objects.open().filter(instrument__in=listed, **having)
     return [listed[pk] for pk in sorted(set(orders.values_list("instrument", flat=True)))]
 
 
-@on(sessions.Opened)
-def run_the_opening(tx: Transaction, events: list[sessions.Opened]) -> None:
-    for instrument in _with_orders(events):
-        with ledger_of(tx, instrument) as ledger:
-            ledger.run_the_opening()
+@on(sessions.Opened, Resumed)
+def run_the_opening(tx: Transaction, events: list[Any]) -> None:
+    """L10. G8: after a halt too."""
+    for instrument in _with_orders(events, book="lit"):
+        if sessions.is_trading(tx, instrument):
+            with ledger_of(tx, instrument) as ledger:
+                ledger.run_the_opening()
+
+
+@on(Halted)
+def await_the_reopening(tx: Transaction, events: list[Halted]) -> None:
+    """G8: a ledger that finds its instrument halted takes the book out of the NBBO."""
+    for instrument in _with_orders(events, book="lit"):
+        with ledger_of(tx, instrument):
+            pass
 
 
 @on(sessions.Closed)

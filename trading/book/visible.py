@@ -10,7 +10,8 @@ from venue.money import Side
 
 def orders_seen_by(user: User) -> QuerySet[Order]:
     """G12: a sponsor also sees its clients' orders under its own broker number."""
-    return Order.objects.filter(user.sees("trader") | (Q(broker=user.member_id) if user.supervises else Q()))
+    sponsored = Q(broker=user.member_id) if user.supervises else Q()
+    return Order.objects.filter(user.sees("trader") | Q(entered_by=user) | sponsored)
 
 
 class OrderView(View):
@@ -39,6 +40,13 @@ class OrderView(View):
     account = OptionalText()
     self_trade_key = OptionalText()
     self_trade_mode = OptionalText()
+    conditional = serializers.BooleanField()
+    meets_conditionals = serializers.BooleanField()
+    origin = OptionalText()
+    invite = serializers.BooleanField(help_text="E12: whether a one-way TI went out is never shown.")
+    indication = serializers.CharField(source="indication.uid", allow_null=True, help_text="E7: a TI's.")
+    firm_up_by = Time(allow_null=True, help_text="M5: while it is invited to firm up, or is firm.")
+    firm_quantity = serializers.IntegerField(help_text="M5: what a conditional has firmed up.")
     status = Choice(OrderStatus)
     filled_quantity = serializers.IntegerField()
     leaves_quantity = serializers.IntegerField()

@@ -14,6 +14,7 @@ from venue.instruments.rules import Kind
 from venue.members.models import User
 from venue.money import Side
 from venue.refusals import Invalid, Refused
+from venue.risk.checks import admit
 
 LIT_ONLY = (
     "expires_at",
@@ -31,11 +32,13 @@ def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
         raise Invalid(
             "wrong_instrument_kind", "Only treasuries have a closing cross.", rule="C1", field="symbol"
         )
-    order = lit.new_order(ledger, trader, terms)
+    order = lit.new_order(ledger, trader, terms, broker=lit.broker_for(tx, trader, instrument))
+    admit(tx, order.member_id, instrument)
     _check_terms(ledger, terms)
     cross = running.next_cross(tx, instrument)
     if order.imbalance_only:
         _check_offsets(ledger, order, cross)
+    order.valued_at = ledger.check_firm(order, order.quantity, order.price)
     order.cross, order.lots = running.ensure(tx, cross), order.quantity
     ledger.park(order, "order.accepted")
     return order
@@ -43,20 +46,21 @@ def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
 
 def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
     """As in the lit book, a new price or more volume goes to the back."""
+    admit(ledger.tx, order.member_id, ledger.instrument)
     _check_not_firm(ledger, order)
     if not changes:
         raise Invalid("invalid", "Give a new quantity or price.", rule="C2")
     _check_terms(ledger, {"quantity": order.quantity, **changes})
     quantity, price = changes.get("quantity", order.quantity), changes.get("price", order.price)
     if quantity > order.quantity or price != order.price:
-        order.ticket = 0
+        order.valued_at, order.ticket = ledger.check_firm(order, quantity, price), 0
     order.quantity, order.lots, order.price = quantity, quantity, price
     ledger.park(order, "order.amended")
 
 
 def cancel(ledger: Ledger, order: Order) -> None:
     _check_not_firm(ledger, order)
-    ledger.end_parked(order, "requested")
+    ledger.cancel([order], "requested")
 
 
 def is_firm(ledger: Ledger) -> bool:

@@ -59,6 +59,9 @@ def firm_up(tx: Transaction, cross: Cross) -> None:
 @deadline("cross.close", Cross)
 def close(tx: Transaction, cross: Cross) -> None:
     instrument = tx.locked(cross.instrument)
+    if instrument.halted:
+        _call_off(tx, cross, "halted")  # C8
+        return
     with ledger_of(tx, instrument) as ledger:
         orders = standing.entries_of(ledger.adopt(standing.taking_part(cross).order_by("pk")))
         entries, market = list(orders), standing.market_of(tx, cross)
@@ -110,9 +113,12 @@ def replan(tx: Transaction, instrument: Instrument) -> None:
         cross.firm_up_at, cross.closes_at = times
         _schedule(tx, cross)
         return
-    with ledger_of(tx, instrument) as ledger:
-        for order in ledger.adopt(Order.objects.open().filter(cross=cross).order_by("pk")):
-            ledger.end_parked(order, "no_cross")
+    _call_off(tx, cross, "no_cross")
+
+
+def _call_off(tx: Transaction, cross: Cross, reason: str) -> None:
+    with ledger_of(tx, cross.instrument) as ledger:
+        ledger.cancel(Order.objects.open().filter(cross=cross).order_by("pk"), reason)
     for timer in (firm_up, close):
         tx.unschedule(timer, cross)
     cross.done = cross.called_off = True

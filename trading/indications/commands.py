@@ -27,6 +27,13 @@ class IndicationEntered:
     indication: Indication
 
 
+@dataclass(frozen=True)
+class IndicationUsedUp:
+    """By a trade, and not by an OMS's cut."""
+
+    indication: Indication
+
+
 def minimum_match_size(reader: Reader, instrument: Instrument) -> int:
     if instrument.kind == Kind.BOND:
         return reader.read(NegotiationSettings.current).bond_minimum_match_size
@@ -107,25 +114,34 @@ def cancel(tx: Transaction, indication: Indication) -> None:
     _end(tx, indication, Status.CANCELLED)
 
 
-def hold(tx: Transaction, indication: Indication, quantity: int) -> None:
-    """N2: hold more for a firm proposal, or, with a negative quantity, release it."""
-    indication.held_quantity += quantity
-    if indication.live:
+def hold(tx: Transaction, indication: Indication, name: str, quantity: int) -> None:
+    """N2: for a proposal or a firm-up. Whatever holds must end when it finds its hold gone."""
+    indication.holds = [*indication.holds, [name, quantity]]
+    _save(tx, indication, "indication.updated")
+
+
+def release(tx: Transaction, indication: Indication, name: str) -> None:
+    if indication.holds_for(name):
+        _drop_hold(indication, name)
         _save(tx, indication, "indication.updated")
-    else:
-        tx.save(indication)
 
 
 def execute(
-    tx: Transaction, indication: Indication, quantity: int, value: Decimal, *, released: int = 0
+    tx: Transaction, indication: Indication, quantity: int, value: Decimal, *, releasing: str = ""
 ) -> None:
     """N2: count a fill against the indication. A bust or a correction takes some of it back."""
     indication.executed_quantity += quantity
     indication.executed_value += value
-    indication.held_quantity -= released
+    _drop_hold(indication, releasing)
     if not indication.live and indication.status == Status.FILLED and not indication.used_up:
         indication.status = Status.EXPIRED
     _save(tx, indication, "indication.updated")
+    if quantity > 0 and indication.used_up:
+        tx.publish(IndicationUsedUp(indication))
+
+
+def _drop_hold(indication: Indication, name: str) -> None:
+    indication.holds = [each for each in indication.holds if each[0] != name]
 
 
 @on(sessions.Opened)
@@ -155,6 +171,8 @@ def _save(tx: Transaction, indication: Indication, event: str) -> None:
     new = indication.pk is None
     if indication.live:
         indication.status = Status.FILLED if indication.used_up else Status.OPEN
+    indication.holds = rules.holds_covered(indication.holds, indication.working_quantity * indication.live)
+    indication.held_quantity = sum(quantity for _, quantity in indication.holds)
     tx.save(indication)
     history.record(tx, indication, new=new)
     tx.tell(indication.trader_id, event, IndicationView.of(indication))

@@ -25,7 +25,8 @@ def record(tx: Transaction, indication: Indication, *, new: bool = False) -> Non
         tx.save(current)
     if indication.live:
         who = {"instrument": indication.instrument, "trader": indication.trader, "side": indication.side}
-        tx.save(IndicationState(indication=indication, since=tx.now, **who, **state))
+        price = indication.instrument.previous_close
+        tx.save(IndicationState(indication=indication, since=tx.now, price=price, **who, **state))
 
 
 @dataclass(frozen=True)
@@ -34,22 +35,23 @@ class PastInterest:
 
     trader_id: int
     size: int  # The most that was working.
+    most_available: int
+    most_placed_away: int
     last_held_at: datetime
     last_changed_at: datetime
     tolerance: int  # Their latest.
 
 
-def search(
-    instrument: Instrument, side: str, *, since: date, at_least: int, among: Q, now: datetime
-) -> list[PastInterest]:
-    """The traders, `among` some, who had at least so much working on that side. One indexed query."""
+def search(instrument: Instrument, side: str, *, since: date, having: Q, now: datetime) -> list[PastInterest]:
+    """The traders with an indication on that side, at a time when it was `having` this. One indexed query."""
     on_this_side = IndicationState.objects.filter(instrument=instrument, side=side)
     latest = on_this_side.filter(trader=OuterRef("trader")).order_by("-id")
     found = (
-        on_this_side.filter(among, trading_day__gte=since, working_quantity__gte=at_least)
+        on_this_side.filter(having, trading_day__gte=since)
         .values("trader")
         .annotate(size=Max("working_quantity"), held=Max(Coalesce("until", Value(now))), changed=Max("since"))
+        .annotate(available=Max("available_quantity"), away=Max("placed_away"))
         .annotate(latest_tolerance=Max(Subquery(latest.values("tolerance")[:1])))
-        .values_list("trader", "size", "held", "changed", "latest_tolerance")
+        .values_list("trader", "size", "available", "away", "held", "changed", "latest_tolerance")
     )
     return [PastInterest(*row) for row in found]

@@ -64,6 +64,7 @@ class Indication(InstrumentRecord):
     executed_quantity = models.BigIntegerField(default=0)
     executed_value = models.DecimalField(max_digits=32, decimal_places=9, default=Decimal(0))
     held_quantity = models.BigIntegerField(default=0)
+    holds = models.JSONField(default=list, help_text="N2: each one's name and quantity, oldest first.")
     invited_by = models.ForeignKey(
         "self",
         models.PROTECT,
@@ -100,6 +101,9 @@ class Indication(InstrumentRecord):
     def available_quantity(self) -> int:
         return max(0, self.working_quantity - self.held_quantity) if self.live else 0
 
+    def holds_for(self, name: str) -> bool:
+        return any(each == name for each, _ in self.holds)
+
     @property
     def used_up(self) -> bool:
         return self.executed_quantity > 0 and self.working_quantity == 0
@@ -122,6 +126,7 @@ class IndicationState(models.Model):
     placed_away = models.BigIntegerField()
     tolerance = models.BigIntegerField()
     in_pool = models.BooleanField()
+    price = price_column(null=True, help_text="E1: the instrument's previous close at the time.")
     since = models.DateTimeField()
     until = models.DateTimeField(null=True)
 

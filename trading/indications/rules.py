@@ -1,6 +1,8 @@
 from decimal import Decimal
 from fractions import Fraction
+from itertools import accumulate
 from math import ceil
+from typing import Any
 
 from venue.refusals import Invalid
 
@@ -8,6 +10,12 @@ from venue.refusals import Invalid
 def working_quantity(quantity: int, placed_away: int, executed: int) -> int:
     """N2. An OMS may report less than has already traded here, and then nothing is working."""
     return max(0, quantity - placed_away - executed)
+
+
+def holds_covered(holds: list[list[Any]], working: int) -> list[list[Any]]:
+    """N2: an update that leaves too little withdraws holds, newest first."""
+    totals = accumulate(quantity for _, quantity in holds)
+    return [hold for hold, total in zip(holds, totals, strict=True) if total <= working]
 
 
 def equity_minimum_match_size(adv: int | None, previous_close_cad: Decimal | None) -> int:

@@ -34,7 +34,7 @@ class LevelView(View):
 
 class BookView(View):
     symbol = serializers.CharField()
-    phase = Choice(["closed", "pre_open", "open"])
+    phase = Choice(["closed", "pre_open", "open", "halted"])
     bids = LevelView(many=True, help_text="Displayed board lots, best first.")
     asks = LevelView(many=True)
     nbbo = NbboView()
@@ -44,7 +44,7 @@ class BookView(View):
 
 
 def book_of(instrument: Instrument, now: datetime, depth: int = DEPTH) -> dict[str, Any]:
-    phase = calendars()[instrument.calendar].phase(now)
+    phase = "halted" if instrument.halted else calendars()[instrument.calendar].phase(now)
     booked = Order.objects.open().filter(instrument=instrument, awaiting_stop=False)
     displayed = (
         booked.filter(shown__gt=0, price__isnull=False).values("side", "price").annotate(total=Sum("shown"))

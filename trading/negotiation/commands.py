@@ -3,9 +3,11 @@
 from decimal import Decimal
 from typing import Literal
 
+from trading.book.models import Order
 from trading.indications import commands as indications
 from trading.indications.models import Indication, NegotiationSettings
 from trading.negotiation import matching, rules
+from trading.negotiation.interests import Interests
 from trading.negotiation.models import Match, Outcome, Proposal
 from trading.trades.commands import Party, Printer
 from venue.calendars import sessions
@@ -14,6 +16,7 @@ from venue.instruments.rules import Kind
 from venue.money import Side, limit_allows, price_text
 from venue.quotes import nbbo
 from venue.refusals import Invalid, Refused
+from venue.risk import checks, meter
 
 PriceOrMid = Decimal | Literal["mid"]
 
@@ -22,10 +25,12 @@ def propose(tx: Transaction, match: Match, side: Side, quantity: int, price: Pri
     """N5: a proposal is firm, and holds its quantity. Against the contra's own, it is a counter."""
     _check_live(match)
     mine, countering = match.indication(side), match.proposal is not None
+    checks.admit(tx, mine.trader.member_id, match.instrument)
     if match.proposal and match.proposal.side == side:
         raise Refused("proposal_live", "Your proposal is still live. Withdraw it first.", rule="N5")
     _check_quantity(tx, mine, quantity, rule="N5")
     _check_price(tx, mine, price)
+    valued_at = _check_firm(tx, mine, quantity, None if price == "mid" else price)
 
     if countering:
         matching.release(tx, match, Outcome.COUNTERED)
@@ -36,9 +41,11 @@ def propose(tx: Transaction, match: Match, side: Side, quantity: int, price: Pri
         instrument=match.instrument, match=match, side=side, quantity=quantity, made_at=tx.now
     )
     proposal.price = None if price == "mid" else price
+    proposal.valued_at, proposal.counter = valued_at, countering
     proposal.expires_at = sessions.by_the_close(tx, match.instrument, lasts)
     match.proposal, match.idle_until = tx.save(proposal), None
-    indications.hold(tx, mine, quantity)
+    indications.hold(tx, mine, matching.HOLD, quantity)
+    meter.count(tx, matching.account_of(mine), match.instrument, open=proposal.open_value)
     tx.unschedule(matching.idle, match)
     tx.schedule(matching.proposal_expiry, match, at=proposal.expires_at)
     matching.save(tx, match, "match.countered" if countering else "match.proposed")
@@ -46,25 +53,41 @@ def propose(tx: Transaction, match: Match, side: Side, quantity: int, price: Pri
 
 def accept(tx: Transaction, match: Match, side: Side, quantity: int, price: PriceOrMid | None = None) -> None:
     """N6: the smaller quantity trades. `price`, if given, is the one that the trader was looking at."""
+    checks.admit(tx, match.indication(side).trader.member_id, match.instrument)
     proposal = _proposal_by(match, side.opposite)
     if price is not None and price != (proposal.price or "mid"):
         detail = f"The proposal is now at {price_text(proposal.price) if proposal.price else 'the mid'}."
         raise Refused("price_changed", detail, rule="N6", field="price")
     _check_quantity(tx, match.indication(side), quantity, rule="N6")
-    traded, at = min(quantity, proposal.quantity), _trade_price(tx, match, proposal)
+    at = _trade_price(tx, match, proposal)
+    _check_firm(tx, match.indication(side), quantity, at)  # On what they named: the rest would tell a size.
+    print_trade(tx, match, min(quantity, proposal.quantity), at)
+    after_trade(tx, match)
 
+
+def print_trade(
+    tx: Transaction, match: Match, quantity: int, price: Decimal, *, accepted_by: Order | None = None
+) -> None:
     matching.take_proposal(tx, match, Outcome.ACCEPTED)
-    printer, parties = Printer(tx, match.instrument), (Party(each.trader, each) for each in match.indications)
-    best = nbbo.current(match.instrument, tx.now)
-    printer.trade(*parties, quantity=traded, price=at, source="negotiation", nbbo=best)
+    parties = [
+        Party(
+            row.trader,
+            row if isinstance(row, Indication) else None,
+            accepted_by if accepted_by and accepted_by.side == row.side else None,
+        )
+        for row in match.parties
+    ]
+    printer, best = Printer(tx, match.instrument), nbbo.current(match.instrument, tx.now)
+    printer.trade(*parties, quantity=quantity, price=price, source="negotiation", nbbo=best)
     printer.write()
     for each in match.indications:
-        indications.execute(
-            tx, each, traded, traded * at, released=0 if each.side == side else proposal.quantity
-        )
-    if any(each.used_up for each in match.indications):
+        indications.execute(tx, each, quantity, quantity * price, releasing=matching.HOLD)
+
+
+def after_trade(tx: Transaction, match: Match) -> None:
+    if any(each.used_up for each in match.indications) or (match.order and not match.order.open):
         matching.end(tx, match, "a trade used up one side", keep_apart=False)
-    elif matching.still_holds(tx, match):
+    elif Interests(tx, match.instrument).still_match(match):
         matching.await_proposal(tx, match, "match.traded")
     else:
         matching.end(tx, match, "a trade left too little")
@@ -103,6 +126,10 @@ def _proposal_by(match: Match, side: Side) -> Proposal:
 def _check_quantity(tx: Transaction, mine: Indication, quantity: int, *, rule: str) -> None:
     tolerance = indications.tolerance_of(tx, mine)
     rules.check_quantity(quantity, tolerance=tolerance, available=mine.available_quantity, rule=rule)
+
+
+def _check_firm(tx: Transaction, mine: Indication, quantity: int, price: Decimal | None) -> Decimal | None:
+    return checks.check_firm(tx, matching.account_of(mine), mine.instrument, mine.side, quantity, price)
 
 
 def _check_price(tx: Transaction, mine: Indication, price: PriceOrMid) -> None:

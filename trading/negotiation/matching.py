@@ -1,26 +1,33 @@
 """N4 and N7: the life of a match. After any change, `review` makes an instrument's matches true again."""
 
 from dataclasses import dataclass
-from decimal import Decimal
+from itertools import permutations
 from typing import Any
 
 from django.db.models import Count
 
+from trading.book.ledger import MidOrdersChanged
+from trading.book.models import Order
 from trading.indications import commands as indications
-from trading.indications.commands import IndicationChanged
+from trading.indications.commands import IndicationChanged, IndicationUsedUp
 from trading.indications.models import Indication, NegotiationSettings
 from trading.negotiation import rules
+from trading.negotiation.interests import Interests, Matchable, key_of
 from trading.negotiation.models import CoolOff, Match, Outcome, Proposal
 from trading.negotiation.visible import MatchSide, MatchView
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction, on
-from venue.instruments.commands import InstrumentChanged
+from venue.instruments.commands import InstrumentChanged, reconsider
+from venue.instruments.halts import Halted, Resumed
 from venue.instruments.models import Instrument
-from venue.instruments.rules import Kind
+from venue.members.commands import MemberChanged
 from venue.money import Side
-from venue.quotes import nbbo
-from venue.quotes.commands import MidMoved
+from venue.quotes.commands import NbboChanged
+from venue.risk import meter
+from venue.risk.rules import Account
+
+HOLD = "proposal"
 
 
 @dataclass(frozen=True)
@@ -28,49 +35,80 @@ class MatchEnded:
     instrument: Instrument
 
 
-@on(IndicationChanged, MatchEnded, MidMoved, InstrumentChanged, sessions.Opened)
+@on(IndicationUsedUp)
+def _after_using_up(tx: Transaction, events: list[IndicationUsedUp]) -> None:
+    """N7: by a trade elsewhere, too."""
+    for event in events:
+        for match in Match.objects.holding(event.indication):
+            end(tx, match, "a trade used up one side", keep_apart=False)
+
+
+@on(MemberChanged)
+def _after_kill_switch(tx: Transaction, events: list[MemberChanged]) -> None:
+    """G9: while it is on, the member's indications stay but match nobody."""
+    switched = [event.member for event in events if event.switched]
+    theirs = Indication.objects.live().filter(trader__member__in=switched)
+    tx.nudge(reconsider, theirs.values_list("instrument", flat=True))
+
+
+@on(
+    *(IndicationChanged, MidOrdersChanged, MatchEnded),
+    *(NbboChanged, InstrumentChanged, sessions.Opened, Halted, Resumed),
+)
 def _after_changes(tx: Transaction, events: list[Any]) -> None:
     changed = {event.instrument.pk: event.instrument for event in events}
-    pool = Indication.objects.live().filter(instrument__in=changed, in_pool=True).values_list("instrument")
+    live = Indication.objects.live().filter(instrument__in=changed)
+    pool = live.filter(in_pool=True).values_list("instrument")
     two_sided = pool.annotate(sides=Count("side", distinct=True)).filter(sides=2).values_list("instrument")
+    resting = Order.objects.open().filter(book="mid", instrument__in=live.values("instrument"))
     matched = Match.objects.live().filter(instrument__in=changed).values_list("instrument")
-    for (pk,) in sorted(two_sided.union(matched)):
+    for (pk,) in sorted(two_sided.union(matched, resting.values_list("instrument"))):
         review(tx, tx.locked(changed[pk]))
 
 
 def review(tx: Transaction, instrument: Instrument) -> None:
-    """End the matches that no longer hold, withdraw what an OMS cut left uncovered, and match who is free."""
-    mid = _judged_at(instrument)
-    taken = set()
+    """End the matches that no longer hold, withdraw proposals that cannot stand, and match who is free."""
+    interests, taken = Interests(tx, instrument), set()
     for match in Match.objects.live().filter(instrument=instrument).order_by("pk"):
-        if not _can_match(tx, match.buy, match.sell, mid):
-            end(tx, match, "N4 no longer holds" if sessions.is_open(tx, instrument) else "the close")
+        if not interests.still_match(match):
+            why = "N4 no longer holds" if sessions.is_open(tx, instrument) else "the close"
+            end(tx, match, why, keep_apart=not (match.order and match.order.status == "filled"))
             continue
-        taken |= {match.buy_id, match.sell_id}
-        if any(each.held_quantity > each.working_quantity for each in match.indications):
-            close_proposal(tx, match, Outcome.WITHDRAWN)
-    if not sessions.is_open(tx, instrument):
+        taken |= set(map(key_of, match.parties))
+        if match.proposal and (
+            instrument.halted or not match.indication(match.proposal.side).holds_for(HOLD)
+        ):
+            close_proposal(tx, match, Outcome.WITHDRAWN)  # G8, N2
+
+    if not sessions.is_trading(tx, instrument):
         return
-    pool = Indication.objects.live().filter(instrument=instrument, in_pool=True).exclude(pk__in=taken)
-    free = {indication.pk: indication for indication in pool.order_by("pk")}
-    if len({indication.side for indication in free.values()}) == 2:
+    free = {key_of(row): row for row in interests.everything() if key_of(row) not in taken}
+    if len({row.side for row in free.values()}) == 2:
         apart = set(
             CoolOff.objects.filter(instrument=instrument, until__gt=tx.now).values_list("first", "second")
         )
-        for one, other in rules.pair_up([_interest(tx, each) for each in free.values()], mid, apart):
+        for one, other in rules.pair_up([interests.of(row) for row in free.values()], interests.mid, apart):
             _open(tx, free[one.id], free[other.id])
 
 
-def introduce(tx: Transaction, sender: Indication, acceptor: Indication) -> None:
-    """N7, B10: an accepted TI lifts the pair's cool-off, and matches them now if both are free."""
-    first, second = rules.pair_of(sender.trader_id, acceptor.trader_id)
-    for cool_off in CoolOff.objects.filter(instrument=sender.instrument, first=first, second=second):
+def lift_cool_off(tx: Transaction, instrument: Instrument, one_trader: int, another: int) -> bool:
+    """N7: a TI between them was accepted. Returns whether they were being kept apart."""
+    first, second = rules.pair_of(one_trader, another)
+    lifted = list(CoolOff.objects.filter(instrument=instrument, first=first, second=second))
+    for cool_off in lifted:
         tx.unschedule(end_cool_off, cool_off)
         tx.delete(cool_off)
+    return bool(lifted)
+
+
+def introduce(tx: Transaction, sender: Indication, acceptor: Indication) -> None:
+    """B10: an accepted bond TI matches the pair now, if both are free."""
+    lift_cool_off(tx, sender.instrument, sender.trader_id, acceptor.trader_id)
     acceptor.invited_by = sender
     tx.save(acceptor)
-    if not (in_match(sender) or in_match(acceptor)) and _can_match(
-        tx, sender, acceptor, _judged_at(sender.instrument)
+    interests = Interests(tx, sender.instrument)
+    if not (in_match(sender) or in_match(acceptor)) and rules.can_match(
+        interests.of(sender), interests.of(acceptor), interests.mid
     ):
         _open(tx, sender, acceptor)
 
@@ -87,7 +125,7 @@ def end(tx: Transaction, match: Match, why: str, *, keep_apart: bool = True) -> 
     match.ended_at, match.idle_until, match.why_ended = tx.now, None, why
     save(tx, match, "match.ended")
     if keep_apart:
-        first, second = rules.pair_of(match.buy.trader_id, match.sell.trader_id)
+        first, second = rules.pair_of(*(party.trader_id for party in match.parties))
         until = tx.now + tx.read(NegotiationSettings.current).cool_off
         cool_off = tx.save(
             CoolOff(instrument=match.instrument, first_id=first, second_id=second, until=until)
@@ -96,18 +134,24 @@ def end(tx: Transaction, match: Match, why: str, *, keep_apart: bool = True) -> 
     tx.publish(MatchEnded(match.instrument))
 
 
+def account_of(indication: Indication) -> Account:
+    """G9: a negotiation is under no broker's number."""
+    return Account(indication.trader.member_id or 0)
+
+
 def take_proposal(tx: Transaction, match: Match, outcome: Outcome) -> Proposal:
     """Take the live proposal off the table. Its quantity is still held."""
     proposal, match.proposal = match.proposal, None
     assert proposal is not None
     proposal.outcome = outcome
     tx.unschedule(proposal_expiry, match)
+    meter.count(tx, account_of(match.indication(proposal.side)), match.instrument, open=-proposal.open_value)
     return tx.save(proposal)
 
 
 def release(tx: Transaction, match: Match, outcome: Outcome) -> None:
     proposal = take_proposal(tx, match, outcome)
-    indications.hold(tx, match.indication(proposal.side), -proposal.quantity)
+    indications.release(tx, match.indication(proposal.side), HOLD)
 
 
 def close_proposal(tx: Transaction, match: Match, outcome: Outcome) -> None:
@@ -127,8 +171,8 @@ def await_proposal(tx: Transaction, match: Match, event: str) -> None:
 
 def save(tx: Transaction, match: Match, event: str) -> None:
     tx.save(match)
-    for side in Side:
-        tx.tell(match.indication(side).trader_id, event, MatchView.of(MatchSide(match, side)))
+    for indication in match.indications:
+        tx.tell(indication.trader_id, event, MatchView.of(MatchSide(match, Side(indication.side))))
 
 
 @deadline("proposal.expire", Match)
@@ -147,35 +191,11 @@ def end_cool_off(tx: Transaction, cool_off: CoolOff) -> None:
     review(tx, cool_off.instrument)
 
 
-def _open(tx: Transaction, one: Indication, other: Indication) -> None:
-    match = Match(instrument=one.instrument, opened_at=tx.now, **{one.side: one, other.side: other})
-    for acceptor, sender in ((one, other), (other, one)):
+def _open(tx: Transaction, one: Matchable, other: Matchable) -> None:
+    parties = {"order" if isinstance(row, Order) else row.side: row for row in (one, other)}
+    match = Match(instrument=one.instrument, opened_at=tx.now, **parties)
+    for acceptor, sender in permutations(match.indications, 2):
         if acceptor.invited_by_id == sender.pk:
             match.from_invitation, acceptor.invited_by = True, None
             tx.save(acceptor)
     await_proposal(tx, match, "match.opened")
-
-
-def still_holds(tx: Transaction, match: Match) -> bool:
-    return _can_match(tx, match.buy, match.sell, _judged_at(match.instrument))
-
-
-def _judged_at(instrument: Instrument) -> Decimal | None:
-    return nbbo.reference_price(instrument) if instrument.kind == Kind.EQUITY else None
-
-
-def _can_match(tx: Transaction, one: Indication, other: Indication, mid: Decimal | None) -> bool:
-    return rules.can_match(_interest(tx, one), _interest(tx, other), mid)
-
-
-def _interest(tx: Transaction, indication: Indication) -> rules.Interest:
-    return rules.Interest(
-        id=indication.pk,
-        trader=indication.trader_id,
-        member=indication.trader.member_id,
-        side=indication.side,
-        working=indication.working_quantity,
-        tolerance=indications.tolerance_of(tx, indication),
-        limit=indication.limit,
-        in_pool=indication.live and indication.in_pool,
-    )

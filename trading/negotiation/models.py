@@ -1,9 +1,11 @@
+from decimal import Decimal
 from enum import StrEnum
 from typing import ClassVar
 
 from django.db import models
 from django.db.models import Q
 
+from trading.book.models import Order
 from trading.indications.models import Indication
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.members.models import User
@@ -13,7 +15,7 @@ from venue.records import choices, price_column
 
 class Matches(models.Manager["Match"]):
     def get_queryset(self) -> models.QuerySet["Match"]:
-        sides = ("buy__trader", "sell__trader", "buy__instrument", "sell__instrument")
+        sides = ("buy__trader__member", "sell__trader__member", "buy__instrument", "sell__instrument")
         return super().get_queryset().select_related("instrument", "proposal", *sides)
 
     def live(self) -> models.QuerySet["Match"]:
@@ -27,8 +29,13 @@ class Matches(models.Manager["Match"]):
 
 
 class Match(InstrumentRecord):
-    buy = models.ForeignKey(Indication, models.PROTECT, related_name="+")
-    sell = models.ForeignKey(Indication, models.PROTECT, related_name="+")
+    """Between two indications, or between one and a resting mid order, whose owner is not told (M4)."""
+
+    buy = models.ForeignKey(Indication, models.PROTECT, null=True, related_name="+")
+    sell = models.ForeignKey(Indication, models.PROTECT, null=True, related_name="+")
+    order = models.ForeignKey(
+        Order, models.PROTECT, null=True, related_name="+", help_text="On the side with no indication."
+    )
     from_invitation = models.BooleanField(default=False)
     proposal = models.OneToOneField(
         "Proposal", models.PROTECT, null=True, related_name="+", help_text="The live one."
@@ -45,19 +52,34 @@ class Match(InstrumentRecord):
         constraints = [
             models.UniqueConstraint(fields=["buy"], condition=Q(ended_at=None), name="n4_buy_in_one_match"),
             models.UniqueConstraint(fields=["sell"], condition=Q(ended_at=None), name="n4_sell_in_one_match"),
+            models.UniqueConstraint(
+                fields=["order"], condition=Q(ended_at=None), name="m4_order_in_one_match"
+            ),
         ]
         indexes = [models.Index(fields=["instrument"], condition=Q(ended_at=None), name="live_matches")]
 
     @property
-    def indications(self) -> tuple[Indication, Indication]:
-        return self.buy, self.sell
+    def parties(self) -> list[Indication | Order]:
+        return [self.party(side) for side in Side]
+
+    @property
+    def indications(self) -> list[Indication]:
+        return [each for each in (self.buy, self.sell) if each]
+
+    def party(self, side: str) -> Indication | Order:
+        party = (self.buy if side == Side.BUY else self.sell) or self.order
+        assert party is not None
+        return party
 
     def indication(self, side: str) -> Indication:
-        return self.buy if side == Side.BUY else self.sell
+        """For a side that is known to have one."""
+        party = self.party(side)
+        assert isinstance(party, Indication)
+        return party
 
     def side_of(self, user: User) -> Side:
         """The two sides are never of one member, so a user's firm tells which is theirs."""
-        return Side.BUY if self.buy.trader.member_id == user.member_id else Side.SELL
+        return Side.BUY if self.buy and self.buy.trader.member_id == user.member_id else Side.SELL
 
 
 class Outcome(StrEnum):
@@ -75,12 +97,21 @@ class Proposal(models.Model):
     side = models.CharField(max_length=4, choices=choices(Side))
     quantity = models.BigIntegerField()
     price = price_column(null=True, help_text="Empty: the mid.")
+    valued_at = price_column(null=True, help_text="G9: the price at which it counts against limits.")
+    counter = models.BooleanField(default=False, help_text="Otherwise it is a negotiation invitation.")
     made_at = models.DateTimeField()
     expires_at = models.DateTimeField()
     outcome = models.CharField(max_length=10, choices=choices(Outcome), default=Outcome.LIVE.value)
 
+    class Meta:
+        indexes = [models.Index(fields=["instrument", "made_at"], name="proposals_by_time")]
+
     def __str__(self) -> str:
         return f"{self.side} {self.quantity:,}"
+
+    @property
+    def open_value(self) -> Decimal:
+        return self.quantity * (self.valued_at or Decimal(0))
 
 
 class CoolOff(models.Model):

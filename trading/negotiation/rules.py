@@ -8,9 +8,9 @@ from venue.refusals import Invalid
 
 @dataclass(frozen=True)
 class Interest:
-    """What matching needs to know of an indication."""
+    """What matching needs to know of an indication, or of a resting mid order (M4)."""
 
-    id: int
+    id: tuple[int, int]
     trader: int
     member: int | None
     side: str
@@ -18,6 +18,12 @@ class Interest:
     tolerance: int
     limit: Decimal | None
     in_pool: bool
+    is_order: bool = False
+    its_order: "Interest | None" = None  # E7: an indication's TI, with which it shares one match.
+
+    @property
+    def faces(self) -> list["Interest"]:
+        return [self, self.its_order] if self.its_order else [self]
 
 
 def pair_of(one_trader: int, another: int) -> tuple[int, int]:
@@ -26,8 +32,13 @@ def pair_of(one_trader: int, another: int) -> tuple[int, int]:
 
 def can_match(one: Interest, other: Interest, mid: Decimal | None) -> bool:
     """N4. `mid` is None for a bond, and for an equity that has never had a price."""
+    return any(_meet(first, second, mid) for first in one.faces for second in other.faces)
+
+
+def _meet(one: Interest, other: Interest, mid: Decimal | None) -> bool:
     return (
-        one.in_pool
+        not (one.is_order and other.is_order)  # Two orders meet in the pool.
+        and one.in_pool
         and other.in_pool
         and one.side != other.side
         and one.member != other.member

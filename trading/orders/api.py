@@ -13,6 +13,8 @@ from trading.book.ledger import Ledger, ledger_of
 from trading.book.models import OddLotMarket, Order, OrderStatus
 from trading.book.odd_lots import quote_odd_lots
 from trading.book.visible import BatchResultView, OddLotQuoteView, OrderView, orders_seen_by
+from trading.mid import conditionals
+from trading.mid.rules import Origin
 from trading.orders import batch, commands
 from venue.api.fields import Choice, Flag, Input, PriceOr32nds, Quantity, Retriable, Symbol, Text, Time
 from venue.api.routes import Collection, ListQuery, Route
@@ -29,14 +31,14 @@ OPTIONAL: dict[str, Any] = {"default": None, "allow_null": True}
 class NewOrder(Input):
     client_id = Text(max_length=64, help_text="G11: makes a retry safe.", **OPTIONAL)
     symbol = Symbol()
-    book = Choice(["lit", "cross"], default="lit")
+    book = Choice(list(commands.BOOKS), default="lit")
     side = Choice(Side)
     quantity = Quantity()
     price = PriceOr32nds(help_text="None: a market order.", **OPTIONAL)
     time_in_force = Choice(TimeInForce, default="day")
     expires_at = Time(**OPTIONAL)
     display_quantity = Quantity(min_value=0, help_text="An iceberg's display. 0: dark.", **OPTIONAL)
-    min_quantity = Quantity(help_text="For a dark order: its smallest fill.", **OPTIONAL)
+    min_quantity = Quantity(help_text="For a dark or a mid order: its smallest fill.", **OPTIONAL)
     stop_price = PriceOr32nds(**OPTIONAL)
     long_life = Flag(default=False)
     imbalance_only = Flag(default=False)
@@ -47,6 +49,17 @@ class NewOrder(Input):
     self_trade_mode = Choice(
         SelfTradeMode, help_text="With a key, the default is `cancel_newest`.", **OPTIONAL
     )
+
+    # For the mid pool. They have no defaults, so that a receipt from before they existed still matches (G11).
+    conditional = Flag(required=False)
+    meets_conditionals = Flag(required=False)
+    origin = Choice(Origin, required=False, allow_null=True, help_text="The default is `auto_ex`.")
+    invite = Flag(required=False, help_text="E11: the venue may send one-way TIs for it.")
+    customer = Text(max_length=40, required=False, help_text="M3: for the desk: the customer's user name.")
+
+
+class FirmUp(Retriable):
+    quantity = Quantity(required=False, help_text="The default is all that is left.")
 
 
 class Amendment(Input):
@@ -71,7 +84,7 @@ class CancelAll(Retriable):
 
 class OrderQuery(ListQuery):
     status = Choice(OrderStatus, required=False)
-    book = Choice(["lit", "cross"], required=False)
+    book = Choice([*commands.BOOKS, "ioi"], required=False)
     client_id = Text(required=False)
 
 
@@ -97,17 +110,18 @@ class Orders(Collection[Order]):
         return orders_seen_by(self.user)
 
     def own(self) -> QuerySet[Order]:
-        return Order.objects.filter(trader=self.user)
+        return Order.objects.controlled_by(self.user)
 
     def narrow(self, rows: QuerySet[Order], query: dict[str, Any]) -> QuerySet[Order]:
         return rows.filter(**{name: query[name] for name in ("status", "client_id", "book") if name in query})
 
     def show_result(self, result: Order) -> dict[str, Any]:
-        return self.show(result)  # The ledger has kept this very object up to date.
+        # The ledger has kept this very object up to date. Only a mid order changes after it has closed.
+        return super().show_result(result) if result.book == "mid" else self.show(result)
 
     @extend_schema(request=NewOrder)
     def create(self, request: Request) -> Response:
-        """L1, C2: enter an order, in the lit book or for the closing cross."""
+        """L1, M1, C2: enter an order, in the lit book, the mid pool or the closing cross."""
         terms = self.parse(NewOrder)
 
         def enter(tx: Transaction) -> Order:
@@ -134,6 +148,16 @@ class Orders(Collection[Order]):
     def destroy(self, request: Request, id: str) -> Response:
         """Cancel an order. For Long Life it is queued, and `pending` says so."""
         return self.change("order.cancel", Input, lambda ledger, order, _: commands.cancel(ledger, order))
+
+    @extend_schema(request=FirmUp)
+    @action(detail=True, methods=["post"], url_path="firm-up")
+    def firm_up(self, request: Request, id: str) -> Response:
+        """M5: firm up a conditional that has been invited to."""
+        return self.change(
+            "order.firm_up",
+            FirmUp,
+            lambda ledger, order, terms: conditionals.firm_up(ledger, order, terms.get("quantity")),
+        )
 
     @extend_schema(request=CancelAll, responses=page_of(OrderView))
     @action(detail=False, methods=["post"], url_path="cancel-all")

@@ -35,7 +35,10 @@ def run_batch(trader: User, batch: list[Command | Refused]) -> list[dict[str, An
     valid = [each for each in batch if isinstance(each, Command)]
     targets = [each.target for each in valid if each.action != "new"]
     by = {name: [value for field, value in targets if field == name] for name in ("uid", "client_id")}
-    named = Order.objects.filter(Q(uid__in=by["uid"]) | Q(client_id__in=by["client_id"]), trader=trader)
+    sent = Q(entered_by=trader) if trader.member_id is None else Q(entered_by=None)  # Whose client_id it has.
+    named = Order.objects.controlled_by(trader).filter(
+        Q(uid__in=by["uid"]) | Q(sent, client_id__in=by["client_id"])
+    )
     request = [{"action": each.action, **each.terms} if isinstance(each, Command) else None for each in batch]
     with every_client_id_of(trader):
         instruments = {each.terms["symbol"] for each in valid if each.action == "new"}

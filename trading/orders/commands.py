@@ -3,23 +3,29 @@
 from typing import Any
 
 from trading.book import commands as lit
-from trading.book.ledger import Ledger
+from trading.book.ledger import Ledger, ledger_of
 from trading.book.models import Order
 from trading.cross import commands as cross
+from trading.mid import commands as mid
+from trading.mid.rules import check_not_for_mid
+from venue.core.transaction import Transaction, on
 from venue.members.models import User
+from venue.risk.commands import Clearing, KillSwitchPulled, clear
 from venue.thirty_seconds import read_prices
 
 PRICES = ("price", "stop_price")
+BOOKS: dict[str, Any] = {"lit": lit, "mid": mid, "cross": cross}
 
 
 def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
-    book = cross if terms["book"] == "cross" else lit
-    return book.enter(ledger, trader, read_prices(terms, PRICES, ledger.instrument))
+    if terms["book"] != "mid":
+        check_not_for_mid(terms)
+    return BOOKS[terms["book"]].enter(ledger, trader, read_prices(terms, PRICES, ledger.instrument))
 
 
 def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
-    book = cross if order.book == "cross" else lit
-    book.amend(ledger, order, read_prices(changes, PRICES, ledger.instrument))
+    lit.check_open(order)
+    BOOKS[order.book].amend(ledger, order, read_prices(changes, PRICES, ledger.instrument))
 
 
 def cancel(ledger: Ledger, order: Order) -> None:
@@ -34,7 +40,7 @@ def cancel_all(ledger: Ledger, orders: list[Order]) -> list[Order]:
     closing = [order for order in orders if order.book == "cross" and not cross.is_firm(ledger)]
     for order in closing:
         cross.cancel(ledger, order)
-    resting = [order for order in orders if order.book == "lit"]
+    resting = [order for order in orders if order.book != "cross"]
     lit.cancel(ledger, *resting)
     return resting + closing
 
@@ -42,7 +48,19 @@ def cancel_all(ledger: Ledger, orders: list[Order]) -> list[Order]:
 def cancel_for_staff(ledger: Ledger, order: Order) -> None:
     """L16: never delayed, nor stopped by an order's being firm."""
     lit.check_open(order)
-    if order.book == "cross":
-        ledger.end_parked(order, "staff")
-    else:
-        ledger.cancel([order], "staff")
+    ledger.cancel([order], "staff")
+
+
+@on(KillSwitchPulled)
+def _find_their_orders(tx: Transaction, events: list[KillSwitchPulled]) -> None:
+    theirs = Order.objects.open().filter(member__in=[event.member for event in events])
+    clear(tx, theirs.values_list("instrument", flat=True))
+
+
+@on(Clearing)
+def _cancel_for_kill_switch(tx: Transaction, events: list[Clearing]) -> None:
+    """G9, L16: likewise."""
+    for event in events:
+        if theirs := Order.objects.open().filter(instrument=event.instrument, member__stopped=True):
+            with ledger_of(tx, event.instrument) as ledger:
+                ledger.cancel(sorted(theirs, key=lambda order: order.number), "kill_switch")

@@ -1,3 +1,6 @@
+from collections.abc import Iterable
+from typing import Any
+
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
@@ -6,7 +9,7 @@ from rest_framework.response import Response
 
 from trading.trades import commands
 from trading.trades.models import Fill, Trade
-from trading.trades.visible import FillView, PrintView
+from trading.trades.visible import FillView, PrintView, fills_as_seen_by
 from venue.api.fields import Price, Quantity, Retriable, Text
 from venue.api.routes import Collection
 from venue.members.rules import Scope
@@ -19,6 +22,9 @@ class Fills(Collection[Fill]):
 
     def visible(self) -> QuerySet[Fill]:
         return Fill.objects.seen_by(self.user)
+
+    def show_all(self, rows: Iterable[Fill]) -> list[dict[str, Any]]:
+        return fills_as_seen_by(self.user, rows)
 
 
 class Bust(Retriable):

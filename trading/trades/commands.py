@@ -14,6 +14,7 @@ from venue.members.models import User
 from venue.money import Side
 from venue.quotes.rules import Nbbo
 from venue.refusals import Invalid, Refused
+from venue.risk import meter
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Printer:
 
     def trade(
         self, buyer: Party, seller: Party, *, quantity: int, price: Decimal, source: str, nbbo: Nbbo
-    ) -> None:
+    ) -> Trade:
         trade = Trade(instrument=self.instrument, source=str(source), nbbo_bid=nbbo.bid, nbbo_ask=nbbo.ask)
         trade.at, trade.trading_day = self.tx.now, localdate(self.tx.now)
         trade.price = trade.printed_price = price
@@ -45,13 +46,21 @@ class Printer:
             fill = Fill(instrument=self.instrument, trade=trade, trader=party.trader, side=side)
             fill.indication, fill.order = party.indication, party.order
             self.fills.append(fill)
-            self.tx.tell(fill.trader_id, "trade.executed", FillView.of(fill))
+            _tell(self.tx, fill, "trade.executed")
+            meter.count(self.tx, fill.risk_account, self.instrument, executed=quantity * price)
+        return trade
 
     def write(self) -> None:
         self.tx.save_all(self.trades)
         self.tx.save_all(self.fills)
         self.tx.announce(self.instrument)
         self.trades, self.fills = [], []
+
+
+def _tell(tx: Transaction, fill: Fill, event: str) -> None:
+    view = FillView.of(fill)
+    for user_id in fill.order.watchers if fill.order else [fill.trader_id]:
+        tx.tell(user_id, event, view)
 
 
 def bust(tx: Transaction, trade: Trade, by: User, reason: str) -> None:
@@ -90,6 +99,8 @@ def _revise(
     terms = {"status": status, "price": price, "quantity": quantity, "reason": reason}
     tx.save(Correction(instrument=trade.instrument, trade=trade, by=by, at=tx.now, **terms))
     for fill in trade.fills.order_by("pk"):
-        tx.tell(fill.trader_id, f"trade.{status}", FillView.of(fill))
+        _tell(tx, fill, f"trade.{status}")
+        if trade.trading_day == localdate(tx.now):
+            meter.count(tx, fill.risk_account, trade.instrument, executed=by_value)
         if fill.indication:
             indications.execute(tx, fill.indication, by_quantity, by_value)

@@ -12,6 +12,7 @@ from venue.instruments.models import Instrument, InstrumentRecord
 from venue.members.models import User
 from venue.money import Side
 from venue.records import choices, price_column
+from venue.risk.rules import Account
 
 ANONYMOUS_BROKER = "001"
 
@@ -47,7 +48,11 @@ class Trade(InstrumentRecord):
     objects: ClassVar[Trades] = Trades()
 
     class Meta:
-        indexes = [models.Index(fields=["instrument", "id"], name="tape_by_instrument")]
+        indexes = [
+            models.Index(fields=["instrument", "id"], name="tape_by_instrument"),
+            models.Index(fields=["instrument", "trading_day", "quantity"], name="blocks_by_day"),
+            models.Index(fields=["trading_day"], name="trades_by_day"),
+        ]
 
     @property
     def notional(self) -> Decimal:
@@ -60,9 +65,9 @@ class Fills(models.Manager["Fill"]):
 
     def seen_by(self, user: User) -> models.QuerySet["Fill"]:
         """G12: a sponsor also sees the fills of orders under its own broker number."""
-        return self.filter(
-            user.sees("trader") | (Q(order__broker=user.member_id) if user.supervises else Q())
-        )
+        sponsored = Q(order__broker=user.member_id) if user.supervises else Q()
+        at_the_desk = Q(order__entered_by=user) if user.member_id is None else Q()
+        return self.filter(user.sees("trader") | sponsored | at_the_desk)
 
     def standing(self) -> models.QuerySet["Fill"]:
         return self.exclude(trade__status=TradeStatus.BUSTED)
@@ -76,6 +81,10 @@ class Fill(InstrumentRecord):
     order = models.ForeignKey(Order, models.PROTECT, null=True, related_name="+")
 
     objects: ClassVar[Fills] = Fills()
+
+    @property
+    def risk_account(self) -> Account:
+        return self.order.risk_account if self.order else Account(self.trader.member_id or 0)
 
 
 class Correction(models.Model):

@@ -1,7 +1,11 @@
+from collections.abc import Iterable
+from typing import Any
+
 from rest_framework import serializers
 
-from trading.trades.models import TradeStatus
+from trading.trades.models import Fill, TradeStatus
 from venue.api.fields import Choice, OptionalText, Price, Time, View
+from venue.members.models import User
 from venue.money import Side
 
 
@@ -39,3 +43,11 @@ class FillView(View):
     client_id = OptionalText(source="order.client_id", help_text="The order's.")
     status = Choice(TradeStatus, source="trade.status")
     reason = OptionalText(source="trade.reason", help_text="Why compliance busted or corrected it.")
+
+
+def fills_as_seen_by(user: User, fills: Iterable[Fill]) -> list[dict[str, Any]]:
+    """G12: a sponsor sees its clients' fills, never their indications."""
+    return [
+        FillView.of(fill) | ({} if fill.trader.member_id == user.member_id else {"indication": None})
+        for fill in fills
+    ]

@@ -1,6 +1,6 @@
 """Who is calling, and whether they may. The blotter calls the same routes as programs, with its cookie."""
 
-from typing import Any
+from typing import Any, cast
 
 from rest_framework.authentication import BaseAuthentication, SessionAuthentication
 from rest_framework.exceptions import AuthenticationFailed
@@ -40,10 +40,14 @@ class HasScope(BasePermission):
         if not isinstance(user, User):
             return False
         needed = view.read_scope if request.method in SAFE_METHODS else view.write_scope
-        if needed is None:
-            return True
-        if needed not in user.scopes:
-            raise Forbidden("forbidden", f"A {user.role} user may not do this.", rule="G1")
-        if isinstance(request.auth, ApiKey) and Scope(needed) not in request.auth.usable_scopes:
-            raise Forbidden("missing_scope", f"This needs a key with the scope '{needed}'.")
+        if needed is not None:
+            check_scope(request, needed)
         return True
+
+
+def check_scope(request: Request, needed: Scope) -> None:
+    user = cast(User, request.user)
+    if needed not in user.scopes:
+        raise Forbidden("forbidden", f"A {user.role} user may not do this.", rule="G1")
+    if isinstance(request.auth, ApiKey) and needed not in request.auth.usable_scopes:
+        raise Forbidden("missing_scope", f"This needs a key with the scope '{needed}'.")

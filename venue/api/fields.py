@@ -164,3 +164,20 @@ class Symbol(serializers.Field[Instrument, Any, str, Any]):
 
     def to_representation(self, value: Instrument) -> str:
         return value.symbol
+
+
+class Symbols(serializers.ListField):
+    """Its length is checked first, and then its instruments are looked up together."""
+
+    def __init__(self, *, most: int, **options: Any) -> None:
+        super().__init__(child=Symbol(), max_length=most, **options)
+        self.most = most
+
+    def to_internal_value(self, data: Any) -> list[Any]:
+        if isinstance(data, list):
+            if len(data) > self.most:
+                raise serializers.ValidationError(f"A list can have at most {self.most:,} instruments.")
+            self.root._context = {
+                "instruments": by_identifier(name for name in data if isinstance(name, str))
+            }
+        return super().to_internal_value(data)

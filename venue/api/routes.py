@@ -15,7 +15,7 @@ from venue.api.fields import Input, Symbol, Text, View
 from venue.core import runner
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument, by_identifier
-from venue.members.models import User
+from venue.members.models import Member, User
 from venue.members.rules import Scope
 from venue.refusals import Invalid, Missing, Refused, TooLarge
 
@@ -31,6 +31,13 @@ class Route(APIView):
     @property
     def user(self) -> User:
         return cast(User, self.request.user)
+
+    @property
+    def member(self) -> Member:
+        """The user's firm, read afresh."""
+        if self.user.member_id is None:
+            raise Missing
+        return Member.objects.get(pk=self.user.member_id)
 
     def query_input(self, method: str) -> type[Input]:
         return self.queries.get(getattr(self, "action", None) or method.lower(), Input)

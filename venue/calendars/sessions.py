@@ -38,6 +38,10 @@ def is_open(tx: Transaction, instrument: Instrument) -> bool:
     return calendar_of(tx, instrument).is_open(tx.now)
 
 
+def is_trading(tx: Transaction, instrument: Instrument) -> bool:
+    return is_open(tx, instrument) and not tx.locked(instrument).halted
+
+
 def by_the_close(tx: Transaction, instrument: Instrument, period: timedelta) -> datetime:
     """G7: the end of a period that starts now, or the close if that comes first."""
     return min(tx.now + period, session_of(tx, instrument).closes_at)

@@ -1,14 +1,16 @@
 """Staff's changes are commands like any other, and trading records cannot be edited at all."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, cast
 
 from django import forms
 from django.contrib import admin
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
+from django.urls import path
 
 from venue.core.runner import run
 from venue.core.transaction import Transaction
@@ -39,9 +41,24 @@ class ReasonForm(forms.Form):
     reason = forms.CharField(max_length=200)
 
 
+@dataclass(frozen=True)
+class Action:
+    """A button on a row's page. It asks for a reason, and then runs a command, which the journal keeps."""
+
+    verb: str
+    label: str
+    command: str
+    run: Callable[..., object]  # Given the transaction, the row, `by` and the form's fields.
+    applies: Callable[[Any], bool] = lambda row: True
+    asking: type[forms.Form] = ReasonForm
+    effect: str = ""
+
+
 class Page(admin.ModelAdmin[Any]):
     actions = None
     show_full_result_count = False
+    change_form_template = "console/record.html"
+    row_actions: tuple[Action, ...] = ()
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
@@ -50,34 +67,41 @@ class Page(admin.ModelAdmin[Any]):
         context = {**self.admin_site.each_context(request), "opts": self.opts, **context}
         return TemplateResponse(request, f"console/{template}", context)
 
-    def confirm(
-        self,
-        request: HttpRequest,
-        row: Any,
-        command: str,
-        action: Callable[..., None],
-        asking: type[forms.Form],
-        title: str,
-        button: str,
-    ) -> HttpResponse:
-        """A page that asks for a reason, and then runs a command on the row as it stands under its lock."""
-        form = asking(request.POST or None)
+    def describe(self, row: Any) -> str:
+        return str(row)
+
+    def get_urls(self) -> list[Any]:
+        view = self.admin_site.admin_view(self.confirm)
+        own = [path(f"<int:pk>/{each.verb}/", view, {"action": each}) for each in self.row_actions]
+        return [*own, *super().get_urls()]
+
+    def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **options: Any) -> Any:
+        row = context["original"]
+        context["row_actions"] = [each for each in self.row_actions if row and each.applies(row)]
+        return super().render_change_form(request, context, *args, **options)
+
+    def confirm(self, request: HttpRequest, pk: int, action: Action) -> HttpResponse:
+        """The command gets the row as it stands under its lock."""
+        row, form = get_object_or_404(self.model, pk=pk), action.asking(request.POST or None)
         if form.is_valid():
-            terms = form.cleaned_data
+            terms, by = form.cleaned_data, staff(request)
             try:
                 run(
-                    command,
-                    staff(request),
-                    [row.instrument],
-                    lambda tx: action(tx, self.model.objects.get(pk=row.pk), **terms),
-                    request={**terms, "id": row.uid},
+                    action.command,
+                    by,
+                    _locks(row),
+                    lambda tx: action.run(tx, self.model.objects.get(pk=pk), by=by, **terms),
+                    request={**terms, "id": str(row)},
                 )
             except Refused as refusal:
-                form.add_error(refusal.field, refusal.detail)
+                form.add_error(refusal.field if refusal.field in form.fields else None, refusal.detail)
             else:
-                self.message_user(request, "Done, and those whom it concerns have been told.")
-                return redirect(f"admin:{self.opts.app_label}_{self.opts.model_name}_change", row.pk)
-        return self.page(request, "form.html", title=title, form=form, button=button)
+                self.message_user(request, f"Done: {action.label.lower()}.")
+                return redirect(f"admin:{self.opts.app_label}_{self.opts.model_name}_change", pk)
+        title = f"{action.label}: {self.describe(row)}"
+        return self.page(
+            request, "form.html", title=title, form=form, button=action.label, effect=action.effect
+        )
 
 
 class _NoEdits:
@@ -133,6 +157,10 @@ class Editable(Page):
         self, request: HttpRequest, verb: str, row: Any, write: Callable[..., object], asked: Any
     ) -> None:
         def change(tx: Transaction) -> None:
+            # Other commands own these, and may have changed them since the form was read.
+            theirs = [field.name for field in self.opts.fields if not field.editable]
+            if theirs and not row._state.adding:
+                row.refresh_from_db(fields=theirs)
             write(tx, row)
             self.after_change(tx)
 

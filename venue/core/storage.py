@@ -1,8 +1,8 @@
 """The venue's hand-written SQL: what the ORM cannot say, or not in one round trip."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import Error, connection
 
@@ -43,6 +43,22 @@ def take_event_numbers(wanted: Mapping[int, int]) -> dict[int, int]:
             [list(wanted), list(wanted.values())],
         )
         return dict(cursor.fetchall())
+
+
+def add_exposure(rows: Sequence[tuple[object, ...]], day: date) -> None:
+    """Each row is a member, an instrument, a broker, and what to add to its open and executed totals."""
+    if not rows:
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """INSERT INTO venue_exposure AS old (member_id, instrument_id, broker, open, executed, day)
+               SELECT *, %s
+               FROM unnest(%s::bigint[], %s::bigint[], %s::bigint[], %s::numeric[], %s::numeric[])
+               ON CONFLICT (member_id, instrument_id, broker) DO UPDATE
+               SET open = old.open + excluded.open, day = excluded.day, executed = excluded.executed
+                   + CASE old.day WHEN excluded.day THEN old.executed ELSE 0 END""",
+            [day, *(list(column) for column in zip(*rows, strict=True))],
+        )
 
 
 def read_clock() -> tuple[datetime, bool]:

@@ -61,6 +61,13 @@ class Transaction(Reader):
         self.refused_parts: list[dict[str, Any]] = []  # Of a batch, for the journal.
         self._instruments = instruments
         self._published: list[object] = []
+        self._made: dict[Any, Any] = {}
+
+    def once(self, make: Callable[["Transaction"], T]) -> T:
+        """Like `read`, for what belongs to this one command and is lost with it if it is refused."""
+        if make not in self._made:
+            self._made[make] = make(self)
+        return self._made[make]
 
     def locked(self, instrument: Instrument) -> Instrument:
         """The instrument as it stands under the lock, which may be later than when it was named."""
@@ -136,6 +143,9 @@ class Transaction(Reader):
     def unschedule(self, timer: Timer[M], subject: M) -> bool:
         """Returns whether there was such a deadline."""
         return Deadline.objects.filter(name=timer.name, subject=subject.pk).delete()[0] > 0
+
+    def is_scheduled(self, timer: Timer[M], subject: M) -> bool:
+        return Deadline.objects.filter(name=timer.name, subject=subject.pk).exists()
 
     def reschedule(self, timer: Timer[M], subject: M, *, at: datetime) -> None:
         self.unschedule(timer, subject)

@@ -7,12 +7,18 @@ INSTITUTIONS = ("alder", "birch", *COUNTERPARTIES)
 
 CAST = Cast(
     members={
-        "north": dealer("011", legal_name="North Securities"),
-        **{name: dealer(number) for name, number in (("south", "022"), ("maker", "033"), ("west", "044"))},
+        "north": dealer("011", legal_name="North Securities", sends_iois=True),
+        "south": dealer("022", legal_name="South Capital", sends_iois=True),
+        **{name: dealer(number) for name, number in (("maker", "033"), ("west", "044"))},
         **{name: institution(legal_name=f"{name.capitalize()} Asset Management") for name in INSTITUTIONS},
     },
-    other_users={"alder-risk": (Role.SUPERVISOR, "alder"), **VENUE_STAFF},
-    sponsorships=[("north", client) for client in INSTITUTIONS],
+    other_users={
+        "alder-risk": (Role.SUPERVISOR, "alder"),
+        "north-risk": (Role.SUPERVISOR, "north"),
+        **VENUE_STAFF,
+    },
+    sponsorships=[(dealer, client) for dealer in ("north", "south") for client in INSTITUTIONS],
+    limits={"order_notional": 250_000_000, "daily_notional": 500_000_000_000},
     market_maker="maker",
     instruments={
         **{symbol: listed("treasury", each.name, str(each.price)) for symbol, each in TREASURIES.items()},

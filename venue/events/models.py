@@ -32,6 +32,7 @@ class Connection(models.Model):
 
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
     node = models.CharField(max_length=40)
+    by_key = models.BooleanField(default=False, help_text="A program, and not the blotter.")
     seen_at = models.DateTimeField()
 
     def __str__(self) -> str:

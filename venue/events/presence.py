@@ -32,8 +32,8 @@ def logged_in() -> QuerySet[Connection]:
     return Connection.objects.filter(seen_at__gt=Now() - LAPSE, user__is_active=True)
 
 
-def arrive(user: User) -> Connection:
-    connection = Connection.objects.create(user=user, node=settings.VENUE_NODE, seen_at=Now())
+def arrive(user: User, *, by_key: bool = False) -> Connection:
+    connection = Connection.objects.create(user=user, node=settings.VENUE_NODE, by_key=by_key, seen_at=Now())
     announce(user)
     return connection
 

@@ -97,7 +97,7 @@ class EventSocket(Socket):
         self.user, self.after = user, after
         await self.join(group_of(user.pk))
         # Before accepting: once a client sees its socket open, it counts as logged in.
-        self.connection = await in_database(presence.arrive, user)
+        self.connection = await in_database(presence.arrive, user, by_key=isinstance(self, ByKey))
         await self.accept()
         self.sending = asyncio.Lock()
         self.in_background(self.beat(self.connection))

@@ -5,13 +5,14 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.urls import path
 
-from venue.console.bases import Editable, ReadOnly, figure, staff
+from venue.console.bases import Action, Editable, ReadOnly, figure, staff
 from venue.core.transaction import Transaction
 from venue.files.api import DATE_ORDERS, DECIMAL_MARKS
 from venue.files.grids import MAX_BYTES
+from venue.instruments import halts
 from venue.instruments.commands import save_instrument, thresholds_changed
 from venue.instruments.importing import import_instruments
-from venue.instruments.models import ExchangeRate, Instrument
+from venue.instruments.models import ExchangeRate, Halt, Instrument
 from venue.instruments.rules import Kind
 from venue.quotes.models import Feed, Quote
 from venue.refusals import Refused
@@ -34,11 +35,29 @@ class ImportForm(forms.Form):
 class InstrumentPage(Editable):
     change_list_template = "console/instruments.html"
     list_display = ["symbol", "name", "kind", "isin", "currency", figure("tick"), figure("lot")]
-    list_display += [figure("previous_close"), figure("adv", "ADV")]
-    list_filter = ["kind", "currency"]
+    list_display += [figure("previous_close"), figure("adv", "ADV"), "halted"]
+    list_filter = ["kind", "currency", "halted"]
     search_fields = ["symbol", "name", "cusip", "isin"]
     ordering = ["symbol"]
     fixed = ("symbol", "kind")
+    row_actions = (
+        Action(
+            "halt",
+            "Halt",
+            "instrument.halt",
+            halts.halt,
+            lambda row: not row.halted,
+            effect="G8: live proposals, invitations, IOIs and firm-ups end. Orders stay.",
+        ),
+        Action(
+            "resume",
+            "Resume",
+            "instrument.resume",
+            lambda tx, row, **_: halts.resume(tx, row),
+            lambda row: row.halted,
+            effect="G8: its lit book reopens by auction.",
+        ),
+    )
 
     def save(self, tx: Transaction, row: Instrument) -> None:
         save_instrument(tx, row)
@@ -62,6 +81,12 @@ class InstrumentPage(Editable):
         return self.page(
             request, "import.html", title="Import instruments", form=form, report=report and report.as_dict()
         )
+
+
+@admin.register(Halt)
+class HaltPage(ReadOnly):
+    list_display = ["instrument", "since", "until", "by", "reason"]
+    search_fields = ["instrument__symbol"]
 
 
 @admin.register(ExchangeRate)

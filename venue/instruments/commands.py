@@ -23,6 +23,7 @@ def thresholds_changed(tx: Transaction) -> None:
 
 def save_instrument(tx: Transaction, instrument: Instrument) -> None:
     listed = instrument.pk is not None
+    instrument.halted = listed and tx.locked(instrument).halted  # It may have been read before the lock.
     tx.save(instrument)
     if listed:
         tx.publish(InstrumentChanged(instrument))

@@ -52,6 +52,8 @@ class Instrument(models.Model):
         help_text="L18: fills odd lots. It needs a user, who is given the fills.",
     )
 
+    halted = models.BooleanField(default=False, editable=False)
+
     def __str__(self) -> str:
         return self.symbol
 
@@ -110,6 +112,15 @@ class InstrumentRecord(Record):
 
     class Meta:
         abstract = True
+
+
+class Halt(InstrumentRecord):
+    """G8."""
+
+    by = models.ForeignKey("venue.User", models.PROTECT, related_name="+")
+    reason = models.CharField(max_length=200)
+    since = models.DateTimeField()
+    until = models.DateTimeField(null=True)
 
 
 class ExchangeRate(models.Model):

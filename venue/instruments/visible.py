@@ -19,3 +19,4 @@ class InstrumentView(View):
     previous_close = Price(allow_null=True)
     long_life_eligible = serializers.BooleanField()
     adv = serializers.IntegerField(allow_null=True)
+    halted = serializers.BooleanField()

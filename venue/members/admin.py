@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 from django import forms
@@ -6,25 +7,64 @@ from django.contrib.auth.admin import Group  # type: ignore[attr-defined]  # Imp
 from django.contrib.auth.password_validation import validate_password
 from django.http import HttpRequest, HttpResponse
 
-from venue.console.bases import Editable, ReadOnly
+from venue.console.bases import Action, Editable, ReadOnly
 from venue.core.transaction import Transaction
 from venue.events.models import Connection
 from venue.members import keys
-from venue.members.commands import save_member
+from venue.members.commands import MemberChanged, save_member, tell_member
 from venue.members.models import ApiKey, Member, Sponsorship, User
-from venue.members.rules import Scope
+from venue.members.rules import MemberKind, Scope
+from venue.members.visible import MemberView
 from venue.records import choices
 from venue.refusals import Invalid
+from venue.risk.commands import set_kill_switch
 
 admin.site.unregister(Group)  # Roles take the place of Django's groups.
 
 
+def _flag(verb: str, label: str, field: str, to: bool, effect: str = "") -> Action:
+    def change(tx: Transaction, member: Member, **_: object) -> None:
+        setattr(member, field, to)
+        tell_member(tx, save_member(tx, member), "member.updated", MemberView.of(member))
+
+    def applies(member: Member) -> bool:
+        return member.kind == MemberKind.INSTITUTION and getattr(member, field) != to
+
+    return Action(verb, label, f"member.{verb.replace('-', '_')}", change, applies, effect=effect)
+
+
+def _switch(*, on: bool) -> Callable[..., object]:
+    return lambda tx, member, by, reason: set_kill_switch(tx, member, by, on=on)
+
+
 @admin.register(Member)
 class MemberPage(Editable):
-    list_display = ["name", "legal_name", "kind", "broker_number", "opted_in"]
+    list_display = ["name", "legal_name", "kind", "broker_number", "opted_in", "qualifying", "stopped"]
     list_filter = ["kind", "opted_in"]
     search_fields = ["name", "legal_name"]
     fixed = ("name", "kind")
+    readonly_fields = ["qualifying", "qualification_ended", "two_way_ended", "stopped"]
+    row_actions = (
+        Action(
+            "stop",
+            "Pull the kill switch",
+            "member.kill_switch",
+            _switch(on=True),
+            lambda member: not member.stopped_by_staff,
+            effect="G9: its orders, matches, TIs and IOIs end at once, and nothing new is taken.",
+        ),
+        Action(
+            "release", "Release the kill switch", "member.release", _switch(on=False), lambda row: row.stopped
+        ),
+        _flag(
+            "end-two-way", "End two-way access", "two_way_ended", True, "E10: its live two-way TIs end too."
+        ),
+        _flag("restore-two-way", "Restore two-way access", "two_way_ended", False),
+        _flag(
+            "end-qualification", "End qualification", "qualification_ended", True, "E1: whatever its figures."
+        ),
+        _flag("restore-qualification", "Restore qualification", "qualification_ended", False),
+    )
 
     def save(self, tx: Transaction, row: Member) -> object:
         return save_member(tx, row)
@@ -65,6 +105,15 @@ class UserPage(Editable):
 class SponsorshipPage(Editable):
     list_display = ["dealer", "client", "carries_orders"]
     deletable = True
+    fixed = ("dealer", "client")
+
+    def save(self, tx: Transaction, row: Sponsorship) -> object:
+        tx.publish(MemberChanged(row.client))
+        return tx.save(row)
+
+    def delete(self, tx: Transaction, row: Sponsorship) -> None:
+        tx.publish(MemberChanged(row.client))
+        tx.delete(row)
 
 
 class KeyForm(forms.ModelForm[ApiKey]):

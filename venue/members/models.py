@@ -25,14 +25,18 @@ class Member(models.Model):
         validators=[RegexValidator(r"\A(?!00[01])[0-9]{3}\Z", "Use three digits, from 002 to 999.")],
         help_text="Dealers only. 001 stands for an anonymous side.",
     )
-    opted_in = models.BooleanField(default=False, help_text="B1: sends and receives targeted invitations.")
-    qualifying = models.BooleanField(default=False, help_text="On record only: no rule reads it.")
+    opted_in = models.BooleanField(default=False, help_text="B1, E1: to targeted invitations.")
     one_way_consent = models.BooleanField(
-        "one-way consent", default=False, help_text="On record only: no rule reads it."
+        "one-way consent", default=False, help_text="E11, M3: to one-way TIs, and to the desk's orders."
     )
-    sends_iois = models.BooleanField(
-        "sends IOIs", default=False, help_text="On record only: no rule reads it."
-    )
+    sends_iois = models.BooleanField("sends IOIs", default=False, help_text="D1: an onboarded dealer.")
+
+    # Each of these changes only by its own command.
+    qualifying = models.BooleanField(default=False, editable=False, help_text="E1: by its figures.")
+    qualification_ended = models.BooleanField(default=False, editable=False, help_text="E1: by compliance.")
+    two_way_ended = models.BooleanField("two-way access ended", default=False, editable=False)
+    stopped = models.BooleanField("kill switch on", default=False, editable=False)
+    stopped_by_staff = models.BooleanField(default=False, editable=False)
 
     class Meta:
         ordering = ["name"]
@@ -53,6 +57,15 @@ class Member(models.Model):
             raise ValidationError(
                 {"broker_number": "A dealer has a broker number, and an institution has none."}
             )
+
+    @property
+    def qualifies(self) -> bool:
+        """E1."""
+        return self.opted_in and self.qualifying and not self.qualification_ended
+
+    @property
+    def sends_two_way(self) -> bool:
+        return self.qualifies and not self.two_way_ended
 
     def carrier(self) -> "Member | None":
         """G1: the dealer under whose broker number this institution's orders go."""
@@ -89,6 +102,11 @@ class User(AbstractBaseUser):
     @property
     def at_institution(self) -> bool:
         return self.member is not None and self.member.kind == MemberKind.INSTITUTION
+
+    @property
+    def stopped(self) -> bool:
+        """G9: their firm's kill switch is on."""
+        return self.member is not None and self.member.stopped
 
     @property
     def supervises(self) -> bool:

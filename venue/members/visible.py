@@ -11,3 +11,8 @@ class MemberView(View):
     kind = serializers.CharField()
     broker_number = serializers.CharField(help_text="Empty for an institution.")
     opted_in = serializers.BooleanField(help_text="B1: sends and receives targeted invitations.")
+    qualifies = serializers.BooleanField(help_text="E1: receives equity TIs.")
+    sends_two_way = serializers.BooleanField(help_text="E2, E10: may send two-way equity TIs.")
+    one_way_consent = serializers.BooleanField(help_text="E11: to one-way TIs, and to the desk's orders.")
+    sends_iois = serializers.BooleanField(help_text="D1: an onboarded dealer.")
+    stopped = serializers.BooleanField(help_text="G9: the kill switch is on.")

@@ -18,7 +18,9 @@ class AwayQuoteChanged:
 
 
 @dataclass(frozen=True)
-class MidMoved:
+class NbboChanged:
+    """Or may have."""
+
     instrument: Instrument
 
 
@@ -34,8 +36,8 @@ def post_quotes(tx: Transaction, user: User, quotes: Sequence[tuple[Instrument, 
             tx.settle()  # Each quote has its effect before the next replaces it.
         posted.add(instrument)
         quote = known.setdefault(instrument.pk, Quote())
-        if away != quote.away:
-            tx.publish(AwayQuoteChanged(instrument))
+        if away != quote.away or quote.feed_id != feed.pk:
+            _away_quote_changed(tx, instrument)
         quote.instrument, quote.feed, quote.bid, quote.ask, quote.at = (
             instrument,
             feed,
@@ -52,20 +54,24 @@ def set_displayed(tx: Transaction, quote: Quote, displayed: Nbbo) -> None:
         displayed != quote.displayed
     ):  # Nor is a row made for nothing: it would show that a hidden order had come.
         quote.displayed_bid, quote.displayed_ask = displayed.bid, displayed.ask
+        tx.publish(NbboChanged(quote.instrument))
         _save(tx, quote)
 
 
 @deadline("quote.feed_is_back", Instrument)
 def feed_is_back(tx: Transaction, instrument: Instrument) -> None:
-    tx.publish(AwayQuoteChanged(instrument))
+    _away_quote_changed(tx, instrument)
     _save(tx, nbbo.quote_of(instrument))
+
+
+def _away_quote_changed(tx: Transaction, instrument: Instrument) -> None:
+    tx.publish(AwayQuoteChanged(instrument))
+    tx.publish(NbboChanged(instrument))
 
 
 def _save(tx: Transaction, quote: Quote) -> None:
     best = nbbo.of_quote(tx, quote, tx.now)
     if best.good:
-        if best.mid != quote.last_good.mid:
-            tx.publish(MidMoved(quote.instrument))
         quote.last_good_bid, quote.last_good_ask = best.bid, best.ask
     tx.save(quote)
     tx.announce(quote.instrument)

@@ -17,6 +17,7 @@ CAST = Cast(
     },
     other_users={"alder2": (Role.TRADER, "alder"), "north-risk": (Role.SUPERVISOR, "north"), **VENUE_STAFF},
     sponsorships=[*(("north", client) for client in SPONSORED), ("south", "alder"), ("south", "birch")],
+    limits={"order_notional": 10**15, "daily_notional": 10**15},
     market_maker="maker",
     instruments={
         "MAPL": listed("equity", "Maple Holdings", "50", adv=2_000_000, long_life_eligible=True),

@@ -11,6 +11,7 @@ from venue.instruments.models import ExchangeRate, Instrument
 from venue.members import keys
 from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.members.rules import Role
+from venue.risk.models import RiskControls
 
 USD_IN_CAD = Decimal("1.35")
 
@@ -21,6 +22,7 @@ class Cast:
     other_users: Mapping[str, tuple[Role, str | None]]
     sponsorships: Sequence[tuple[str, str]]  # Dealer and client. A client's first sponsor carries its orders.
     instruments: Mapping[str, Mapping[str, Any]]
+    limits: Mapping[str, int]  # Every member's own, and every sponsor's for its clients.
     market_maker: str | None = None
 
     @property
@@ -32,6 +34,8 @@ def put_on_stage(cast: Cast, known_keys: Mapping[str, str]) -> dict[str, str]:
     """Returns a working key for each user: the one that is known, or else a new one."""
     if not User.objects.exists():
         run("cast.create", None, [], lambda tx: _create(tx, cast))
+    if not RiskControls.objects.exists():
+        run("cast.sponsor", None, [], lambda tx: _sponsor(tx, cast))
     working = {name: secret for name, secret in known_keys.items() if keys.recognise(secret)}
     if lacking := User.objects.filter(username__in=cast.users.keys() - working.keys(), is_active=True):
         working |= run(
@@ -46,16 +50,24 @@ def _create(tx: Transaction, cast: Cast) -> None:
         user = User(username=name, role=role, member=members[firm] if firm else None)
         user.set_unusable_password()
         tx.save(user)
-    carried = set()
-    for dealer, client in cast.sponsorships:
-        tx.save(
-            Sponsorship(dealer=members[dealer], client=members[client], carries_orders=client not in carried)
-        )
-        carried.add(client)
     tx.save(ExchangeRate(currency="USD", in_cad=USD_IN_CAD))
     for symbol, fields in cast.instruments.items():
         maker = members[cast.market_maker] if cast.market_maker and fields["kind"] == "equity" else None
         tx.save(Instrument(symbol=symbol, market_maker=maker, **fields))
+
+
+def _sponsor(tx: Transaction, cast: Cast) -> None:
+    """Sponsorships and risk controls. A folder from a version without the controls gains them too."""
+    members = Member.objects.in_bulk(list(cast.members), field_name="name")
+    for name, member in members.items():
+        tx.save(RiskControls(member=member, set_by=member, **cast.limits))
+        if cast.members[name].get("sends_iois") and not member.sends_iois:
+            member.sends_iois = True
+            tx.save(member)
+    for dealer, client in ((members[one], members[other]) for one, other in cast.sponsorships):
+        if not client.sponsors.filter(dealer=dealer).exists():
+            tx.save(Sponsorship(dealer=dealer, client=client, carries_orders=client.carrier() is None))
+        tx.save(RiskControls(member=client, set_by=dealer, receives_iois=True, **cast.limits))
 
 
 def dealer(broker_number: str, **fields: Any) -> dict[str, Any]:

@@ -1,0 +1,61 @@
+"""What makes equity TIs look again."""
+
+from typing import Any
+
+from django.db.models import Q
+
+from invitations.equities import one_way, two_way
+from invitations.equities.models import OneWayInvitation
+from invitations.targeted.models import Invitation, TargetedInvitation
+from trading.book.ledger import MidOrdersChanged
+from trading.book.models import Order
+from trading.indications.commands import IndicationChanged, IndicationEntered
+from trading.negotiation import matching
+from venue.calendars import sessions
+from venue.core.transaction import Transaction, on
+from venue.instruments.commands import InstrumentChanged, reconsider
+from venue.instruments.halts import Halted, Resumed
+from venue.instruments.rules import Kind
+from venue.members.commands import MemberChanged
+from venue.quotes.commands import NbboChanged
+
+
+def _with_tis(among: Q) -> list[int]:
+    """The stocks in which a TI is live, or may be sent."""
+    two_ways = TargetedInvitation.objects.filter(among, status="active", two_way__isnull=False)
+    one_ways = OneWayInvitation.objects.filter(among, status="active")
+    asking = Order.objects.open().filter(among, book="mid", invite=True)
+    first, *others = (rows.values_list("instrument", flat=True) for rows in (two_ways, one_ways, asking))
+    return sorted(first.union(*others))
+
+
+@on(
+    *(IndicationChanged, MidOrdersChanged, NbboChanged, InstrumentChanged),
+    *(sessions.Opened, sessions.Closed, Halted, Resumed),
+)
+def _after_changes(tx: Transaction, events: list[Any]) -> None:
+    stocks = {each.instrument.pk: each.instrument for each in events if each.instrument.kind == Kind.EQUITY}
+    for pk in _with_tis(Q(instrument__in=stocks)) if stocks else []:
+        two_way.review(tx, tx.locked(stocks[pk]))
+        one_way.review(tx, tx.locked(stocks[pk]))
+
+
+@on(MemberChanged)
+def _after_member_changes(tx: Transaction, _: list[MemberChanged]) -> None:
+    tx.nudge(reconsider, _with_tis(Q()))
+
+
+@on(IndicationEntered)
+def _take_as_accepted(tx: Transaction, events: list[IndicationEntered]) -> None:
+    """E9, N7: to enter the opposite indication is to accept the TI, which lifts the pair's cool-off."""
+    entered = {
+        (each.instrument_id, each.trader_id, each.side)
+        for each in (event.indication for event in events)
+        if each.instrument.kind == Kind.EQUITY
+    }
+    shown = Invitation.objects.filter(status="open", instrument__in={stock for stock, _, _ in entered})
+    for invitation in shown:
+        if (invitation.instrument_id, invitation.recipient_id, invitation.side) in entered:
+            pair = (invitation.sender.pk, invitation.recipient_id)
+            if matching.lift_cool_off(tx, invitation.instrument, *pair):
+                matching.review(tx, invitation.instrument)

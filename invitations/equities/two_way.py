@@ -1,0 +1,219 @@
+"""E2, E3, E7, E10: a two-way TI, from its sending to its end."""
+
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any
+
+from invitations.equities import notices, rules
+from invitations.equities.models import EquityInvitationSettings, TwoWay
+from invitations.equities.recipients import Search
+from invitations.targeted.commands import check_active, check_free, save_ti
+from invitations.targeted.models import TargetedInvitation, TiStatus
+from trading.book.ledger import ledger_of
+from trading.book.models import Order, OrderStatus
+from trading.indications.commands import check_live
+from trading.indications.models import Indication
+from trading.mid import commands as mid
+from trading.mid import pool
+from venue.calendars import sessions
+from venue.core.deadlines import deadline
+from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
+from venue.members.models import User
+from venue.quotes import nbbo
+from venue.refusals import Forbidden, Invalid, Refused
+from venue.risk.checks import admit
+
+BY_THE_SENDER = ("requested", "indication_ended", "cut_short")  # E10: the reasons that count as cancelling.
+
+
+def send(tx: Transaction, indication: Indication, given: dict[str, Any]) -> TargetedInvitation:
+    """E7: with no recipient the sender is told so, and no order is made."""
+    stock, trader, settings = (
+        indication.instrument,
+        indication.trader,
+        tx.read(EquityInvitationSettings.current),
+    )
+    check_sender(trader)
+    rules.check_parameters(given, least_minutes=settings.least_minutes)
+    check_live(indication)
+    admit(tx, trader.member_id, stock)
+    if not sessions.is_open(tx, stock):
+        raise Refused("market_closed", "TIs are sent in regular hours only.", rule="E2")
+    check_free(indication, rule="E3")
+    terms = _checked_terms(indication, given)
+    parameters = {name: given.get(name, default) for name, default in settings.defaults.items()}
+    ti = TargetedInvitation(
+        instrument=stock, indication=indication, client_id=given["client_id"], **parameters
+    )
+    ti.sent_at = tx.now
+    ti.expires_at = sessions.by_the_close(tx, stock, timedelta(minutes=ti.minutes_in_force))
+
+    with ledger_of(tx, stock) as ledger:
+        order = mid.checked_order(ledger, trader, _order_terms(indication, terms))
+        search = Search(tx, stock, trader, indication.side, ti.look_back)
+        if recipients := search.recipients(ti.max_recipients, terms.only):
+            terms.order = order
+            mid.place(ledger, order)
+        else:
+            ti.status = TiStatus.NO_RECIPIENTS
+    terms.ti = tx.save(ti)
+    tx.save(terms)
+    save_ti(tx, ti, "targeted_invitation.sent" if recipients else "targeted_invitation.no_recipients")
+    if recipients:
+        tx.schedule(expiry, ti, at=ti.expires_at)
+        if order.open:  # If the pool has filled it already, nobody need hear of it.
+            notices.notify(tx, order, recipients, ti.expires_at, ti=ti)
+    return ti
+
+
+def edit(tx: Transaction, ti: TargetedInvitation, given: dict[str, Any]) -> None:
+    """E10: it invites nobody new. The minutes still count from the sending."""
+    check_active(ti, rule="E10")
+    if fixed := [name for name in given if name not in rules.EDITABLE]:
+        detail = "Only the limit, the quantity and the minutes can change."
+        raise Invalid("not_editable", detail, rule="E10", field=fixed[0])
+    rules.check_parameters(given, least_minutes=tx.read(EquityInvitationSettings.current).least_minutes)
+    terms, order = ti.two_way, _order_of(ti)
+    if "quantity" in given:
+        least = max(terms.min_quantity, order.filled_quantity + 1)
+        most = order.filled_quantity + ti.indication.working_quantity
+        rules.check_size("quantity", given["quantity"], least=least, most=most)
+    if given.get("limit", terms.limit) != terms.limit and terms.asked_to_adjust:
+        terms.limit_away = terms.asked_to_adjust = (
+            False  # They have answered. If it is still away, wait anew.
+        )
+    terms.limit, terms.quantity = given.get("limit", terms.limit), given.get("quantity", terms.quantity)
+    ti.minutes_in_force = given.get("minutes_in_force", ti.minutes_in_force)
+    left = ti.sent_at + timedelta(minutes=ti.minutes_in_force) - tx.now
+    ti.expires_at = sessions.by_the_close(tx, ti.instrument, max(left, timedelta()))
+    ti.more_time_until = ti.more_time_until and min(ti.more_time_until, ti.expires_at)
+    tx.save(terms)
+    if ti.expires_at <= tx.now:
+        _end(tx, ti, TiStatus.EXPIRED, "cut_short")
+        return
+    with ledger_of(tx, ti.instrument) as ledger:
+        ledger.adopt([order])
+        mid.restate(ledger, order, {"price": terms.limit, "quantity": terms.quantity})
+    tx.reschedule(expiry, ti, at=ti.expires_at)
+    save_ti(tx, ti, "targeted_invitation.updated")
+
+
+def cancel(tx: Transaction, ti: TargetedInvitation) -> None:
+    check_active(ti, rule="E10")
+    _end(tx, ti, TiStatus.CANCELLED, "requested")
+
+
+def review(tx: Transaction, stock: Instrument) -> None:
+    """End the TIs that cannot go on, and tell everybody where the others' limits stand."""
+    mid_price = nbbo.reference_price(stock)
+    for ti in TargetedInvitation.objects.filter(instrument=stock, status="active").order_by("pk"):
+        if ending := _ending(tx, ti):
+            _end(tx, ti, *ending)
+        else:
+            _watch_the_limit(tx, ti, mid_price)
+
+
+def _ending(tx: Transaction, ti: TargetedInvitation) -> tuple[TiStatus, str] | None:
+    order, indication = _order_of(ti), ti.indication
+    assert indication.trader.member is not None
+    if order.status == OrderStatus.FILLED or indication.used_up:
+        return TiStatus.FILLED, ""
+    if not sessions.is_open(tx, ti.instrument):
+        return TiStatus.EXPIRED, ""
+    causes = {
+        order.reason: not order.open,
+        "halted": ti.instrument.halted,
+        "indication_ended": not (indication.live and indication.working_quantity),
+        "access_ended": not indication.trader.member.sends_two_way,
+    }
+    return next(((TiStatus.CANCELLED, reason) for reason, holds in causes.items() if holds), None)
+
+
+def _watch_the_limit(tx: Transaction, ti: TargetedInvitation, mid_price: Decimal | None) -> None:
+    terms = ti.two_way
+    away = mid_price is not None and not pool.allows(_order_of(ti), mid_price)
+    notices.keep_informed(tx, notices.still_open(ti=ti), limit_away=away, expires_at=ti.expires_at)
+    if away != terms.limit_away:
+        terms.limit_away, terms.asked_to_adjust = away, False
+        tx.save(terms)
+        save_ti(tx, ti, "targeted_invitation.updated")
+        tx.unschedule(ask_to_adjust, ti)
+        if away:
+            wait = tx.read(EquityInvitationSettings.current).limit_away_for
+            tx.schedule(ask_to_adjust, ti, at=sessions.by_the_close(tx, ti.instrument, wait))
+
+
+def after_dismissal(tx: Transaction, ti: TargetedInvitation) -> None:
+    """E10."""
+    if ti.two_way.cancel_when_dismissed and not ti.invitations.exclude(status="dismissed").exists():
+        _end(tx, ti, TiStatus.CANCELLED, "all_dismissed")
+
+
+@deadline("equity_ti.limit_away", TargetedInvitation)
+def ask_to_adjust(tx: Transaction, ti: TargetedInvitation) -> None:
+    ti.two_way.asked_to_adjust = True
+    tx.save(ti.two_way)
+    save_ti(tx, ti, "targeted_invitation.limit_away")
+
+
+@deadline("equity_ti.expire", TargetedInvitation)
+def expiry(tx: Transaction, ti: TargetedInvitation) -> None:
+    _end(tx, ti, TiStatus.EXPIRED)
+
+
+def _end(tx: Transaction, ti: TargetedInvitation, status: TiStatus, reason: str = "") -> None:
+    """E10: both the notifications and the order."""
+    if (order := _order_of(ti)).open:
+        with ledger_of(tx, ti.instrument) as ledger:
+            ledger.cancel([order], "expiry" if status == TiStatus.EXPIRED else "ti_ended")
+    ti.status, ti.two_way.reason, ti.two_way.asked_to_adjust = status, reason, False
+    for timer in (expiry, ask_to_adjust):
+        tx.unschedule(timer, ti)
+    tx.save(ti.two_way)
+    save_ti(tx, ti, f"targeted_invitation.{status}")
+    notices.withdraw(tx, notices.still_open(ti=ti))
+
+
+def _order_of(ti: TargetedInvitation) -> Order:
+    order = ti.two_way.order
+    assert order is not None
+    order.indication = ti.indication
+    return order
+
+
+def check_sender(trader: User) -> None:
+    """E2."""
+    member = trader.member
+    if member is None or not member.opted_in:
+        raise Forbidden("not_opted_in", "Your firm has not opted in to targeted invitations.", rule="E2")
+    if not member.qualifies:
+        detail = "Only a qualifying member sends two-way TIs. A mid order can still ask for a one-way TI."
+        raise Forbidden("not_qualifying", detail, rule="E2")
+    if member.two_way_ended:
+        raise Forbidden("two_way_ended", "Compliance has ended your firm's two-way access.", rule="E10")
+
+
+def _checked_terms(indication: Indication, given: dict[str, Any]) -> TwoWay:
+    """E3."""
+    stock, working = indication.instrument, indication.working_quantity
+    floor = rules.minimum_execution_size(stock.adv)
+    if working < floor:
+        detail = f"The least is {floor:,} shares, and the indication has {working:,} working."
+        raise Invalid("quantity_too_small", detail, rule="E3", field="quantity")
+    minimum, quantity = given.get("min_quantity", floor), given.get("quantity", working)
+    rules.check_size("min_quantity", minimum, least=floor, most=working)
+    rules.check_size("quantity", quantity, least=minimum, most=working)
+    limit = given.get("limit", indication.limit)
+    if limit is None:
+        raise Invalid("required", "Give a limit: the TI is also a firm order.", rule="E3", field="limit")
+    rules.check_limit(indication.side, limit, nbbo.reference_price(stock))
+    terms = TwoWay(instrument=stock, limit=limit, quantity=quantity, min_quantity=minimum)
+    terms.only = list(dict.fromkeys(given.get("only", [])))
+    terms.cancel_when_dismissed = given.get("cancel_when_dismissed", False)
+    return terms
+
+
+def _order_terms(indication: Indication, terms: TwoWay) -> dict[str, Any]:
+    sizes = {"quantity": terms.quantity, "min_quantity": terms.min_quantity, "price": terms.limit}
+    return {"book": "mid", "side": indication.side, "time_in_force": "day", "indication": indication, **sizes}

@@ -1,0 +1,127 @@
+"""D1, D2, D5, D7: what a dealer can do."""
+
+from decimal import Decimal
+from typing import Any
+
+from invitations.iois import life, onboarding, showing
+from invitations.iois.models import Ending, Ioi, IoiStatus
+from invitations.iois.rules import Bound
+from trading.book import commands as orders
+from trading.book.ledger import ledger_of
+from trading.indications import commands as indications
+from trading.trades.commands import Party
+from venue.api.fields import quoted
+from venue.calendars import sessions
+from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
+from venue.members.models import User
+from venue.money import Side
+from venue.refusals import Forbidden, Invalid, Refused
+from venue.risk import checks
+from venue.risk.rules import Account
+
+
+def send(tx: Transaction, sender: User, stock: Instrument, terms: dict[str, Any]) -> Ioi:
+    if sender.member is None or sender.at_institution or not sender.member.sends_iois:
+        raise Forbidden("not_onboarded", "Only a dealer that is onboarded for it sends IOIs.", rule="D1")
+    if stock.kind != Kind.EQUITY:
+        raise Invalid("wrong_instrument_kind", "Directed IOIs are for equities.", rule="D2", field="symbol")
+    checks.admit(tx, sender.member_id, stock)
+    if not sessions.is_open(tx, stock):
+        raise Refused("market_closed", "IOIs are sent in regular hours only.", rule="G3")
+    given = {name: value for name, value in terms.items() if name != "symbol" and value is not None}
+    ioi = Ioi(instrument=stock, sender=sender, dealer=sender.member, sent_at=tx.now, **given)
+    ioi.recipients = _checked_recipients(sender, terms["recipients"])
+    closes_at = sessions.session_of(tx, stock).closes_at
+    ioi.expires_at = min(terms["expires_at"] or closes_at, closes_at)
+    if ioi.expires_at <= tx.now:
+        raise Invalid("invalid", "That time has passed.", rule="D2", field="expires_at")
+    life.check_notional(tx, ioi, ioi.quantity, None, rule="D2")
+
+    life.save(tx, ioi, "ioi.sent")
+    tx.schedule(life.expiry, ioi, at=ioi.expires_at)
+    sessions.watch(tx, stock)
+    showing.show(tx, stock, [ioi])
+    return ioi
+
+
+def cancel(tx: Transaction, ioi: Ioi) -> None:
+    """D5: until somebody firms up."""
+    if not ioi.live:
+        detail = "A client has firmed up. Firm up or decline." if ioi.firming else f"It is {ioi.status}."
+        raise Refused("too_late", f"This IOI can no longer be cancelled. {detail}", rule="D5")
+    life.end(tx, ioi, IoiStatus.CANCELLED, Ending.REQUESTED)
+
+
+def decline(tx: Transaction, ioi: Ioi) -> None:
+    """It spares the client the rest of the second, and counts as silence would."""
+    _check_asked(ioi)
+    life.end(tx, ioi, IoiStatus.CANCELLED, Ending.DECLINED if life.price_now(tx, ioi) else Ending.NO_PRICE)
+
+
+def firm_up(tx: Transaction, ioi: Ioi, terms: dict[str, Any]) -> None:
+    """D7: the smaller quantity trades at once. An invalid reply is refused, and the second runs on."""
+    _check_asked(ioi)
+    quantity = terms.get("quantity") or ioi.quantity
+    if terms.get("quantity") or terms.get("limit"):
+        life.check_notional(tx, ioi, quantity, terms.get("limit"), rule="D7")
+    bound = Bound(ioi.side, terms.get("limit") or ioi.limit, terms.get("peg") or ioi.peg)
+    price = life.price_now(tx, ioi, bound)
+    if price is None and life.price_now(tx, ioi) is None:
+        life.end(tx, ioi, IoiStatus.CANCELLED, Ending.NO_PRICE)
+        return
+    if price is None:  # Or a new limit would be a way to fade unseen.
+        field = "limit" if terms.get("limit") else "peg"
+        raise Refused("no_price", f"That {field} leaves no price.", rule="D8", field=field)
+    quantity = min(quantity, ioi.firm_up.quantity)
+    checks.check_firm(tx, Account(ioi.dealer_id, ioi.dealer_id), ioi.instrument, ioi.side, quantity, price)
+    _trade(tx, ioi, quantity, price)
+    life.end(tx, ioi, IoiStatus.FILLED)
+
+
+def _trade(tx: Transaction, ioi: Ioi, quantity: int, price: Decimal) -> None:
+    """D9: each side becomes an order, under the dealer's number, that is filled as it is made."""
+    indication = ioi.firm_up.indication
+    owners = {ioi.side: (ioi.sender, None), indication.side: (indication.trader, indication)}
+    with ledger_of(tx, ioi.instrument) as ledger:
+        parties = []
+        for side in Side:
+            trader, its_indication = owners[side]
+            terms = {
+                "book": "ioi",
+                "side": side,
+                "quantity": quantity,
+                "price": price,
+                "time_in_force": "ioc",
+            }
+            order = orders.new_order(ledger, trader, terms, broker=ioi.dealer)
+            order.client_id, order.lots = ioi.client_id if trader == ioi.sender else "", quantity
+            ledger.park(order, "order.accepted")
+            parties.append(Party(trader, its_indication, order, order.broker_number))
+        ioi.firm_up.trade = ledger.printer.trade(
+            *parties, quantity=quantity, price=price, source="ioi", nbbo=ledger.nbbo
+        )
+        for order in list(ledger.rows.values()):
+            ledger.fill_parked(order, quantity, price)
+    tx.save(ioi.firm_up)
+    indications.execute(tx, indication, quantity, quantity * price, releasing=ioi.uid)
+
+
+def _check_asked(ioi: Ioi) -> None:
+    if ioi.live:
+        raise Refused("not_asked", "No client has firmed up this IOI.", rule="D7")
+    if not ioi.firming:
+        raise Refused("too_late", f"This IOI is over: it is {ioi.status}.", rule="D7")
+
+
+def _checked_recipients(sender: User, names: list[str]) -> list[str]:
+    """G12: one answer, whether a name is no member's or is somebody else's client."""
+    clients = onboarding.clients_of(sender.member_id)
+    for name in names:
+        if name not in clients:
+            detail = (
+                f"{quoted(name)} is not a client that your supervisor has designated, with risk controls."
+            )
+            raise Refused("not_designated", detail, rule="D1", field="recipients")
+    return list(dict.fromkeys(names))

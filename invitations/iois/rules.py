@@ -1,0 +1,60 @@
+from collections.abc import Iterable
+from datetime import timedelta
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+from venue.money import Side
+from venue.refusals import Invalid
+
+THRESHOLD_CAD = 100_000
+POP_UP_LASTS = timedelta(seconds=30)
+DEALERS_SECOND = timedelta(seconds=1)
+MAX_RECIPIENTS = 1_000
+
+
+class Liquidity(StrEnum):
+    CLIENT_NATURAL = "client_natural"
+    POTENTIAL = "potential"
+    HOUSE_UNWIND = "house_unwind"
+    HOUSE_POSITION_WANTED = "house_position_wanted"
+    HOUSE_MARKET_MAKING = "house_market_making"
+
+
+class Peg(StrEnum):
+    NEAR = "near"
+    MID = "mid"
+    FAR = "far"
+
+
+class Bound(NamedTuple):
+    """What one party will pay, or take."""
+
+    side: str
+    limit: Decimal | None
+    peg: str = ""
+
+
+def check_notional(quantity: int, price_in_cad: Decimal, *, rule: str) -> None:
+    """D2, D6, D7: more than the threshold. Exactly that much is refused."""
+    if (notional := quantity * price_in_cad) <= THRESHOLD_CAD:
+        least = int(THRESHOLD_CAD // price_in_cad) + 1
+        detail = (
+            f"That is CAD {notional:,.2f}, and it must be more than {THRESHOLD_CAD:,}."
+            f" The least is {least:,} shares."
+        )
+        raise Invalid("below_threshold", detail, rule=rule, field="quantity")
+
+
+def price(bid: Decimal, ask: Decimal, bounds: Iterable[Bound]) -> Decimal | None:
+    """D8: at or within the NBBO, within every limit and peg, and as close to the mid as those allow."""
+    mid, low, high = (bid + ask) / 2, bid, ask
+    for side, limit, peg in bounds:
+        buying = side == Side.BUY
+        pegged: dict[str, Decimal] = {
+            Peg.NEAR: bid if buying else ask,
+            Peg.MID: mid,
+        }  # Far is the NBBO's edge.
+        for worst in filter(None, (limit, pegged.get(peg))):
+            low, high = (low, min(high, worst)) if buying else (max(low, worst), high)
+    return min(max(mid, low), high) if low <= high else None

@@ -1,0 +1,71 @@
+"""D4: who sees an IOI. After any change, `show` makes that true again, both ways."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from django.db.models import Q
+
+from invitations.iois import onboarding, rules, visible
+from invitations.iois.models import Ioi, IoiFilters, Sighting
+from invitations.iois.rules import Bound
+from trading.indications.models import Indication
+from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
+from venue.quotes import nbbo
+
+
+class Audience:
+    """The indications in one stock whose IOI box is ticked, and what they are judged by."""
+
+    def __init__(self, stock: Instrument) -> None:
+        ticked = Indication.objects.live().filter(instrument=stock, ioi=True, trader__member__stopped=False)
+        self.indications = list(ticked.order_by("pk"))
+        self.filters = IoiFilters.objects.in_bulk([each.trader_id for each in self.indications])
+        members = {each.trader.member_id for each in self.indications}
+        self.designated = set(
+            onboarding.designations().filter(member__in=members).values_list("set_by", "member")
+        )
+        best = nbbo.last_good(stock)
+        self.bid, self.ask = best.bid or stock.previous_close, best.ask or stock.previous_close  # G5
+
+    def price(self, *bounds: Bound) -> Decimal | None:
+        return rules.price(self.bid, self.ask, bounds) if self.bid and self.ask else None
+
+    def fits(self, ioi: Ioi, indication: Indication) -> bool:
+        member, filters = indication.trader.member, self.filters.get(indication.trader_id)
+        return (
+            member is not None
+            and member.name in ioi.recipients
+            and (ioi.dealer_id, member.pk) in self.designated
+            and indication.side != ioi.side
+            and indication.available_quantity >= ioi.quantity
+            and (filters is None or filters.let_through(ioi))
+            and self.price(ioi.bound, Bound(indication.side, indication.limit)) is not None
+        )
+
+
+def show(tx: Transaction, stock: Instrument, live: list[Ioi]) -> None:
+    audience = Audience(stock)
+    earlier = Sighting.objects.filter(Q(until=None) | Q(declined=True), ioi__in=live).order_by("pk")
+    declined = {(each.ioi_id, each.trader_id) for each in earlier if each.declined}
+    seeing = {(each.ioi_id, each.indication_id): each for each in earlier if not each.declined}
+    fitting = {
+        (ioi.pk, indication.pk): (ioi, indication)
+        for ioi in live
+        for indication in audience.indications
+        if (ioi.pk, indication.trader_id) not in declined and audience.fits(ioi, indication)
+    }
+    hide(tx, [sighting for pair, sighting in seeing.items() if pair not in fitting])
+    for pair, (ioi, indication) in fitting.items():
+        if pair not in seeing:
+            who = {"trader": indication.trader, "indication": indication}
+            sighting = tx.save(Sighting(instrument=stock, ioi=ioi, since=tx.now, **who))
+            tx.tell(indication.trader_id, "ioi.received", visible.for_trader(ioi, sighting))
+
+
+def hide(tx: Transaction, sightings: Iterable[Sighting]) -> None:
+    """D6: it vanishes in one way, whatever the cause."""
+    for sighting in sightings:
+        sighting.until = tx.now
+        tx.save(sighting)
+        tx.tell(sighting.trader_id, "ioi.gone", visible.GoneView.of(sighting.ioi))

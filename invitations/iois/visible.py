@@ -1,0 +1,145 @@
+"""D4–D7, D10: what the dealer sees, what a trader sees, and the little that is the same."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet
+from rest_framework import serializers
+
+from invitations.iois import onboarding, rules
+from invitations.iois.models import FADES, Ending, Ioi, IoiStatus, Sighting
+from invitations.iois.rules import Liquidity, Peg
+from venue.api.fields import Choice, OptionalText, Price, Time, View
+from venue.members.models import User
+from venue.money import Side
+
+# Each learns that the other went away, and not how.
+AS_THE_TRADER_HEARS: dict[str, str] = dict.fromkeys([Ending.KILL_SWITCH, Ending.NOT_ONBOARDED], "declined")
+AS_THE_DEALER_HEARS: dict[str, str] = dict.fromkeys(
+    [Ending.OMS_CUT, Ending.CLIENT_STOPPED], "client_cancelled"
+)
+
+
+class GoneView(View):
+    """D6: the same whether it was taken, cancelled or expired, or no longer fits."""
+
+    id = serializers.CharField(source="uid")
+    symbol = serializers.CharField(source="instrument.symbol")
+    dealer = serializers.CharField(source="dealer.name")
+    side = Choice(Side, help_text="The dealer's.")
+
+
+class TermsView(GoneView):
+    """D4. Its expiry is not among them, or a trader could tell that another had taken it."""
+
+    quantity = serializers.IntegerField()
+    limit = Price(allow_null=True)
+    peg = OptionalText()
+    liquidity = Choice(Liquidity)
+    note = OptionalText()
+    status = Choice(IoiStatus)
+
+
+class FirmUpView(View):
+    """D7: for the dealer and for the trader who firmed up."""
+
+    client = serializers.CharField(source="indication.trader.member.name")
+    quantity = serializers.IntegerField()
+    answer_by = Time()
+    executed_quantity = serializers.IntegerField(source="trade.quantity", allow_null=True)
+    price = Price(source="trade.price", allow_null=True)
+
+
+class OwnFirmUpView(FirmUpView):
+    limit = Price(allow_null=True, required=False, help_text="For the trader alone.")
+    peg = OptionalText(required=False, help_text=f"Likewise: {', '.join(Peg)}.")
+
+
+class SentView(TermsView):
+    client_id = OptionalText(required=False, help_text="For the dealer.")
+    recipients = serializers.ListField(child=serializers.CharField(), required=False, help_text="Likewise.")
+    sent_at = Time(required=False, help_text="Likewise.")
+    expires_at = Time(required=False, help_text="Likewise.")
+
+
+class SightingView(View):
+    indication = serializers.CharField(source="indication.uid", required=False, help_text="For a trader.")
+    seen_at = Time(source="since", required=False, help_text="Likewise.")
+    pop_up_until = Time(required=False, help_text="Likewise.")
+
+
+class IoiView(SentView, SightingView):
+    """The schema's name for both parties' views."""
+
+    firm_up = OwnFirmUpView(allow_null=True)
+    reason = OptionalText(help_text="Why it was cancelled.")
+
+
+def _reason(ioi: Ioi, as_heard: dict[str, str]) -> str | None:
+    return as_heard.get(ioi.ending, str(ioi.ending)) or None
+
+
+def for_dealer(ioi: Ioi) -> dict[str, Any]:
+    firm_up = getattr(ioi, "firm_up", None)
+    reason = _reason(ioi, AS_THE_DEALER_HEARS)
+    return SentView.of(ioi) | {"firm_up": firm_up and FirmUpView.of(firm_up), "reason": reason}
+
+
+def for_trader(ioi: Ioi, sighting: Sighting) -> dict[str, Any]:
+    """For a trader who sees it now, or who firmed it up."""
+    firm_up = getattr(ioi, "firm_up", None)
+    seen = {"indication": sighting.indication, "since": sighting.since}
+    return (
+        TermsView.of(ioi)
+        | SightingView.of({**seen, "pop_up_until": sighting.since + rules.POP_UP_LASTS})
+        | {"firm_up": firm_up and OwnFirmUpView.of(firm_up), "reason": _reason(ioi, AS_THE_TRADER_HEARS)}
+    )
+
+
+def seen_by(user: User) -> QuerySet[Ioi]:
+    if not user.at_institution:
+        return Ioi.objects.filter(user.sees("sender"))
+    seen_now = Sighting.objects.filter(trader=user, until=None).values("ioi")
+    return Ioi.objects.filter(Q(pk__in=seen_now) | Q(firm_up__indication__trader=user))
+
+
+def views_for(user: User, iois: Iterable[Ioi]) -> list[dict[str, Any]]:
+    if not user.at_institution:
+        return [for_dealer(ioi) for ioi in iois]
+    iois = list(iois)
+    sightings = Sighting.objects.filter(trader=user, ioi__in=iois).select_related("indication")
+    latest = {each.ioi_id: each for each in sightings.order_by("pk")}
+    return [for_trader(ioi, latest[ioi.pk]) for ioi in iois]
+
+
+class RateView(View):
+    """D10: for a trader, a dealer's towards their own firm. For a dealer, its own."""
+
+    dealer = serializers.CharField()
+    asked = serializers.IntegerField(help_text="Firm-ups that were the dealer's to answer.")
+    firmed_up = serializers.IntegerField()
+    percent = serializers.IntegerField(allow_null=True, help_text="Rounded down. Null until the first.")
+
+
+COUNTS = {
+    "asked": Count("pk", filter=Q(status="filled") | Q(ending__in=FADES)),
+    "firmed_up": Count("pk", filter=Q(status="filled")),
+}
+
+
+def rates_for(user: User) -> list[dict[str, Any]]:
+    if user.member is None:
+        return []
+    if user.at_institution:
+        dealers, theirs = (
+            onboarding.dealers_of(user.member_id),
+            Q(firm_up__indication__trader__member=user.member),
+        )
+    else:
+        dealers, theirs = [user.member.name], Q(dealer=user.member)
+    totals = Ioi.objects.filter(theirs).values_list("dealer__name").annotate(**COUNTS)
+    counts = dict.fromkeys(dealers, (0, 0)) | {name: (asked, done) for name, asked, done in totals}
+    return RateView.all(
+        {"dealer": name, "asked": asked, "firmed_up": done, "percent": 100 * done // asked if asked else None}
+        for name, (asked, done) in sorted(counts.items())
+    )

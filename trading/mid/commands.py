@@ -1,0 +1,118 @@
+"""M1, M3: entering and amending mid orders. A refusal comes before any change, so a batch can go on."""
+
+from typing import Any
+
+from django.db.models import Max, QuerySet
+
+from trading.book import commands as lit
+from trading.book import disconnect
+from trading.book.ledger import Ledger
+from trading.book.models import Order
+from trading.book.rules import check_pre_open
+from trading.indications.models import Indication
+from trading.mid import pool, rules
+from trading.mid.rules import Origin
+from trading.trades.models import ANONYMOUS_BROKER
+from venue.core import storage
+from venue.instruments.rules import Kind
+from venue.members.models import User
+from venue.members.rules import MemberKind, Role
+from venue.refusals import Forbidden, Invalid, Refused
+from venue.risk.checks import admit
+
+
+def enter(ledger: Ledger, user: User, terms: dict[str, Any]) -> Order:
+    order = checked_order(ledger, user, terms)
+    place(ledger, order)
+    return order
+
+
+def checked_order(ledger: Ledger, user: User, terms: dict[str, Any]) -> Order:
+    """An order that the pool would take, as yet not in it."""
+    if ledger.instrument.kind != Kind.EQUITY:
+        raise Invalid("wrong_instrument_kind", "The mid pool is for equities.", rule="M1", field="symbol")
+    trader = _owner(user, terms)
+    assert trader.member is not None
+    rules.check_options(terms, from_dealer=not trader.at_institution)
+    if terms.get("invite") and not trader.member.one_way_consent:
+        detail = "Your firm's consent to one-way TIs is not on file. A supervisor can give it."
+        raise Forbidden("no_consent", detail, rule="E11", field="invite")
+    admit(ledger.tx, trader.member_id, ledger.instrument)
+    lit.check_hours(ledger)
+    if not ledger.continuous:
+        check_pre_open(terms["time_in_force"])
+
+    origin = terms.get("origin") or (Origin.AUTO_EX if trader == user else Origin.HIGH_TOUCH)
+    given = {name: value for name, value in terms.items() if name != "customer"} | {"origin": str(origin)}
+    order = lit.new_order(ledger, trader, given, broker=None if trader.at_institution else trader.member)
+    order.broker_number, order.entered_by = ANONYMOUS_BROKER, None if trader == user else user
+    if not order.conditional:
+        order.valued_at = ledger.check_firm(order, order.quantity, None)
+    order.lots = order.quantity
+    return order
+
+
+def place(ledger: Ledger, order: Order) -> None:
+    _join_the_back(order)
+    ledger.park(order, "order.accepted")
+    pool.trade(ledger)
+    if order.open and order.time_in_force == "ioc":
+        ledger.cancel([order], "unfilled")
+    elif order.open:
+        disconnect.cover(ledger.tx, order)
+
+
+def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+    if order.indication_id:
+        raise Refused("belongs_to_ti", "This order belongs to a TI. Edit that instead.", rule="E10")
+    if not changes:
+        raise Invalid("invalid", "Give a new quantity or price.", rule="M1")
+    rules.check_options({**changes, "quantity": order.quantity, "time_in_force": "day"}, from_dealer=False)
+    restate(ledger, order, changes)
+
+
+def restate(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+    """`quantity` is the new total. A new limit or more quantity loses priority."""
+    lit.check_open(order)
+    admit(ledger.tx, order.member_id, ledger.instrument)
+    quantity, price = changes.get("quantity", order.quantity), changes.get("price", order.price)
+    left = quantity - order.filled_quantity
+    if left <= 0:
+        ledger.cancel([order], "amended_away")
+        return
+    if not order.conditional and quantity > order.quantity:
+        order.valued_at = ledger.check_firm(order, left, None)
+    if quantity > order.quantity or price != order.price:
+        _join_the_back(order)
+    order.quantity, order.price, order.lots = quantity, price, left
+    order.firm_quantity = min(order.firm_quantity, left)
+    ledger.park(order, "order.amended")
+    pool.trade(ledger)
+
+
+def _join_the_back(order: Order) -> None:
+    latest = Indication.objects.aggregate(Max("pk"))
+    order.ticket, order.after_indication = 0, latest["pk__max"] or 0
+
+
+def _owner(user: User, terms: dict[str, Any]) -> User:
+    """M3: a high-touch order is the customer's own, entered by the desk."""
+    if user.role != Role.DESK:
+        if terms.get("customer") or terms.get("origin") == Origin.HIGH_TOUCH:
+            field = "customer" if terms.get("customer") else "origin"
+            raise Forbidden("desk_only", "Only the desk enters high-touch orders.", rule="M3", field=field)
+        return user
+    if terms.get("origin") not in (None, Origin.HIGH_TOUCH):
+        raise Invalid("conflicting_options", "The desk's orders are high-touch.", rule="M3", field="origin")
+    customer = customers().filter(username=terms.get("customer") or "").first()
+    if customer is None:
+        detail = "Name a trader at an institution whose consent is on file."
+        raise Forbidden("no_consent", detail, rule="M3", field="customer")
+    storage.hold("desk", within="desks")  # Two desks' batches could lock two customers in opposite orders.
+    return customer
+
+
+def customers() -> QuerySet[User]:
+    return User.objects.filter(
+        is_active=True, member__kind=MemberKind.INSTITUTION, member__one_way_consent=True
+    )

@@ -1,0 +1,64 @@
+"""M1, M2: trading in the pool. After any change it looks again, whatever the cause."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from trading.book.ledger import Ledger
+from trading.book.models import Order
+from trading.indications import commands as indications
+from trading.mid import rules
+from trading.trades.commands import Party
+from venue.instruments.models import Instrument
+from venue.money import limit_allows
+
+
+def resting_in(instrument: Instrument) -> Iterable[Order]:
+    """Oldest first."""
+    orders = Order.objects.open().filter(instrument=instrument, book="mid")
+    return orders.select_related("member", "indication__instrument", "indication__trader").order_by("ticket")
+
+
+def allows(order: Order, price: Decimal) -> bool:
+    """E7: a TI's order also keeps within its indication's limit."""
+    limits = (order.price, order.indication.limit if order.indication else None)
+    return all(limit_allows(order.side, limit, price) for limit in limits)
+
+
+def interest_of(order: Order, *, as_if_firm: bool = False) -> rules.Interest:
+    quantity, left = order.lots if as_if_firm else order.firm_leaves, order.lots
+    if indication := order.indication:  # E7, N2
+        quantity, left = min(quantity, indication.available_quantity), min(left, indication.working_quantity)
+    return rules.Interest(
+        id=order.number,
+        member=order.member_id,
+        side=order.side,
+        quantity=quantity,
+        left=left,
+        minimum=order.min_quantity or 0,
+        conditional=order.conditional,
+        meets_conditionals=order.meets_conditionals,
+        from_dealer=order.broker_id is not None,
+        shuns_dealers=indication is not None,
+    )
+
+
+def at_the_mid(ledger: Ledger) -> list[Order]:
+    """The orders that could trade now, as far as their limits go."""
+    mid = ledger.nbbo.mid
+    if mid is None or not ledger.continuous:
+        return []
+    ledger.write()
+    return [order for order in ledger.adopt(resting_in(ledger.instrument)) if allows(order, mid)]
+
+
+def trade(ledger: Ledger) -> None:
+    best = ledger.nbbo
+    for buy, sell, quantity in rules.trades([interest_of(order) for order in at_the_mid(ledger)]):
+        assert best.mid is not None
+        orders = ledger.rows[buy], ledger.rows[sell]
+        parties = (Party(order.trader, order.indication, order) for order in orders)
+        ledger.printer.trade(*parties, quantity=quantity, price=best.mid, source="mid", nbbo=best)
+        for order in orders:
+            ledger.fill_parked(order, quantity, best.mid)
+            if order.indication:
+                indications.execute(ledger.tx, order.indication, quantity, quantity * best.mid)

@@ -1,0 +1,1 @@
+"""G9: risk controls and the kill switch."""

@@ -1,0 +1,97 @@
+"""G8, G9: the gate that everything passes before it becomes firm."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from venue.core.transaction import Transaction
+from venue.instruments.models import ExchangeRate, Instrument
+from venue.instruments.rules import notional
+from venue.members.models import Member
+from venue.quotes import nbbo
+from venue.quotes.models import Quote
+from venue.refusals import Refused
+from venue.risk import rules
+from venue.risk.meter import ZERO, Meter, in_cad
+from venue.risk.models import RiskControls
+from venue.risk.rules import Account
+
+
+@dataclass(frozen=True)
+class _Standing:
+    """Locks a member's row until the commit, and reads its controls.
+
+    So two instruments cannot both spend its last dollar, and a kill switch misses nothing in flight.
+    """
+
+    member: int
+
+    def __call__(self, tx: Transaction) -> tuple[bool, list[RiskControls]]:
+        row = Member.objects.select_for_update(no_key=True).filter(pk=self.member)
+        stopped = row.values_list("stopped", flat=True).get()
+        return stopped, list(RiskControls.objects.filter(member=self.member).select_related("set_by"))
+
+
+def admit(tx: Transaction, member: int | None, instrument: Instrument) -> None:
+    """For anything new, firm or not, except an indication."""
+    if tx.locked(instrument).halted:
+        detail = f"{instrument} is halted. Only cancels and indications are taken."
+        raise Refused("halted", detail, rule="G8", field="symbol")
+    if member and tx.once(_Standing(member))[0]:
+        raise kill_switch_is_on()
+
+
+def kill_switch_is_on() -> Refused:
+    return Refused("kill_switch", "Your firm's kill switch is on, so nothing new is taken.", rule="G9")
+
+
+def check_firm(
+    tx: Transaction,
+    account: Account,
+    instrument: Instrument,
+    side: str,
+    quantity: int,
+    price: Decimal | None,
+    *,
+    replacing: Decimal | None = None,
+    quote: Quote | None = None,
+) -> Decimal | None:
+    """Refuse what the account's limits do not allow. Returns the price at which it counts.
+
+    `price` is None for what trades at the market. `replacing` is what an amended order counts for now:
+    an amendment that counts for no more always passes the limits on size.
+    """
+    admit(tx, account.member, instrument)
+    reference = (quote or nbbo.quote_of(instrument)).last_good.mid or instrument.previous_close
+    valued_at = rules.valuation(side, price, reference)
+    grows = replacing is None or valued_at is None or quantity * valued_at > replacing
+    for controls in tx.once(_Standing(account.member))[1]:
+        if controls.own or controls.set_by_id == account.broker:
+            if price is not None:
+                controls.limits.check_price(price, reference)
+            if grows:
+                _check_size(tx, controls, instrument, quantity, valued_at, replacing or ZERO)
+    return valued_at
+
+
+def _check_size(
+    tx: Transaction,
+    controls: RiskControls,
+    instrument: Instrument,
+    quantity: int,
+    price: Decimal | None,
+    replacing: Decimal,
+) -> None:
+    limits = controls.limits
+    limits.check_symbol(instrument.symbol)
+    if limits.order_notional is None and limits.daily_notional is None:
+        return
+    rate = tx.read(ExchangeRate.table).get(instrument.currency)
+    if price is None or rate is None:
+        lacking = "no price yet" if price is None else f"no exchange rate for {instrument.currency}"
+        detail = f"{limits.whose} limits cannot be checked: {instrument} has {lacking}."
+        raise Refused("cannot_value", detail, rule="G9", field="symbol")
+    whole = notional(instrument.kind, quantity, price) * rate
+    limits.check_order(whole)
+    if limits.daily_notional is not None:
+        used = sum(in_cad(tx, controls, tx.once(Meter).use_of(controls.member_id)), ZERO)
+        limits.check_day(used, whole - notional(instrument.kind, 1, replacing) * rate)

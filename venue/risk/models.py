@@ -1,0 +1,64 @@
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from venue.instruments.models import Instrument
+from venue.members.models import Member
+from venue.risk.rules import Limits
+
+NO_BROKER = 0
+
+
+class RiskControls(models.Model):
+    """G9: a member's own limits, or a sponsor's for it. An empty limit is no limit."""
+
+    member = models.ForeignKey(Member, models.PROTECT, related_name="risk_controls")
+    set_by = models.ForeignKey(
+        Member, models.PROTECT, related_name="+", help_text="The member itself, or a sponsor."
+    )
+    order_notional = models.BigIntegerField(null=True, help_text="CAD.")
+    daily_notional = models.BigIntegerField(null=True, help_text="CAD, executed plus open.")
+    price_band_percent = models.DecimalField(max_digits=7, decimal_places=3, null=True)
+    restricted = ArrayField(models.CharField(max_length=20), default=list)
+    receives_iois = models.BooleanField(
+        "receives IOIs", default=False, help_text="D1: the sponsor's IOIs may name this client."
+    )
+
+    class Meta:
+        verbose_name = verbose_name_plural = "risk controls"
+        constraints = [models.UniqueConstraint(fields=["member", "set_by"], name="one_set_of_controls")]
+
+    def __str__(self) -> str:
+        return f"{self.set_by}'s controls for {self.member}"
+
+    @property
+    def own(self) -> bool:
+        return self.set_by_id == self.member_id
+
+    @property
+    def limits(self) -> Limits:
+        whose = "Your firm's" if self.own else f"Your sponsor {self.set_by}'s"
+        return Limits(
+            whose, self.order_notional, self.daily_notional, self.price_band_percent, self.restricted
+        )
+
+
+class Exposure(models.Model):
+    """A running total of a member's business in one instrument, under one broker, in its currency.
+
+    It changes under the instrument's lock alone, so a trade never waits for either side's other business.
+    """
+
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+", db_index=False)
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
+    broker = models.BigIntegerField(help_text="A dealer's key, or 0.")
+    open = models.DecimalField(max_digits=40, decimal_places=11)
+    executed = models.DecimalField(max_digits=40, decimal_places=11)
+    day = models.DateField(help_text="Of `executed`.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["member", "instrument", "broker"], name="one_exposure")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.member} in {self.instrument}"
