@@ -20,7 +20,7 @@ def size(quantity: int | None) -> str:
 @register.filter
 def price(text: str | None, like: str = "") -> str:
     """With separators. Padded to as many decimals as `like` has, so that a column of prices lines up."""
-    if not text or text == "mid":
+    if not text or text.isalpha():
         return text or NOTHING
     places = max(len(each.partition(".")[2]) for each in (text, like))
     return f"{Decimal(text):,.{places}f}"
@@ -34,6 +34,11 @@ def average(text: str | None) -> str:
 @register.filter
 def money(text: str) -> str:
     return f"{Decimal(text):,.0f}"
+
+
+@register.filter
+def words(name: str) -> str:
+    return name.replace("_", " ")
 
 
 @register.filter

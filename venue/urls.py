@@ -10,6 +10,7 @@ from venue.calendars.api import Hours
 from venue.events.api import Events
 from venue.health import healthz
 from venue.instruments.api import Instruments
+from venue.members.api import Keys
 from venue.members.pages import ChangePassword, SignIn
 from venue.quotes.api import Quotes
 from venue.risk.api import Controls, KillSwitch
@@ -18,6 +19,7 @@ from venue.sandbox.api import MovableClock
 router = SimpleRouter()
 router.register("instruments", Instruments, "instrument")
 router.register("events", Events, "event")
+router.register("keys", Keys, "key")
 router.register("risk-controls", Controls, "risk-controls")
 
 api: list[URLPattern | URLResolver] = [

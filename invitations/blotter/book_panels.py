@@ -22,7 +22,7 @@ CHART_TRADES = 120
 class BookPanels:
     """Each public method is the context of the template of its name."""
 
-    NAMES = ("ladder", "chart", "orders")
+    NAMES = ("ladder", "chart", "orders", "midpoint")
 
     def __init__(self, user: User, now: datetime, instrument: Instrument) -> None:
         self.user, self.now, self.instrument = user, now, instrument
@@ -59,6 +59,9 @@ class BookPanels:
             "sides": {"sell": rows("sell", book["asks"]), "buy": rows("buy", book["bids"])},
         }
 
+    def midpoint(self) -> dict[str, Any]:
+        return book_of(self.instrument, self.now, 1)
+
     def chart(self) -> dict[str, Any]:
         """The latest board-lot prints, as a stepped line in a 100 by 100 box."""
         standing = Trade.objects.filter(instrument=self.instrument).exclude(status=TradeStatus.BUSTED)
@@ -77,4 +80,6 @@ class BookPanels:
     def orders(self) -> dict[str, Any]:
         """Working orders in every instrument, so that none is forgotten on another page."""
         working = orders_seen_by(self.user).filter(status="open")
-        return {"rows": OrderView.all(working.order_by("-pk")[:MOST_ORDERS])[::-1], "total": working.count()}
+        shown = list(working.order_by("-pk")[:MOST_ORDERS])[::-1]
+        rows = [{**OrderView.of(order), "own": self.user.pk in order.watchers} for order in shown]
+        return {"rows": rows, "total": working.count()}

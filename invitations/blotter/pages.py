@@ -6,25 +6,20 @@ from typing import Any
 from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.utils.cache import add_never_cache_headers
 from django.views.decorators.http import require_safe
 
 from invitations.blotter import notation
 from invitations.blotter.book_panels import BookPanels
 from invitations.blotter.cross_panels import cross_panel
+from invitations.blotter.firm_panels import FirmPanels
 from invitations.blotter.panels import Panels
-from invitations.bonds import rules
-from invitations.bonds.models import BondList
-from invitations.bonds.visible import BondListView, preferences_of
-from invitations.targeted.models import TargetedInvitation
-from invitations.targeted.visible import TargetedInvitationView
+from invitations.equities.rules import LOOK_BACKS
+from invitations.iois.rules import Liquidity
 from trading.book.commands import broker_for
 from trading.book.models import Order
-from trading.book.visible import OrderView
-from trading.indications.commands import minimum_match_size
-from trading.indications.models import Indication
-from trading.indications.visible import IndicationView
+from trading.mid.commands import customers
 from venue.core import clock, storage
 from venue.core.transaction import Reader
 from venue.demo.scenes import PAST_INTEREST
@@ -33,6 +28,7 @@ from venue.instruments.models import Instrument, by_identifier
 from venue.instruments.rules import Kind
 from venue.instruments.visible import InstrumentView
 from venue.members.models import User
+from venue.members.rules import Role
 from venue.refusals import Refused
 
 MOST_SUGGESTIONS = 1_000
@@ -77,7 +73,8 @@ def _screen(
     }
     context["has_scenes"] = settings.VENUE_MODE == "demo" and user.username in PAST_INTEREST
     context["instrument"] = instrument and InstrumentView.of(instrument)
-    for name in ("status", *(["rail"] if user.at_institution else []), *names):
+    context["has_rail"] = user.at_institution or (user.role == Role.DESK and screen == "mid")
+    for name in ("status", *(["rail"] if context["has_rail"] else []), *names):
         context[name] = _panel(name, user, now, instrument)
     return render(request, f"blotter/{screen}.html", context | notation.chosen(request))
 
@@ -89,6 +86,8 @@ def _panel(
         return getattr(Panels(user, now, search, instrument), name)()
     if name in BookPanels.NAMES and instrument:
         return getattr(BookPanels(user, now, instrument), name)()
+    if name in FirmPanels.NAMES:
+        return getattr(FirmPanels(user, now), name)()
     if name == "cross" and instrument and instrument.kind == Kind.TREASURY:
         return cross_panel(user, now, instrument)
     raise Http404
@@ -107,8 +106,26 @@ def blotter(request: HttpRequest, user: User) -> HttpResponse:
 @page
 def book(request: HttpRequest, user: User) -> HttpResponse:
     return _instrument_screen(
-        request, user, "book", [Kind.EQUITY, Kind.TREASURY], (*BookPanels.NAMES, "tape", "fills")
+        request, user, "book", [Kind.EQUITY, Kind.TREASURY], ("ladder", "chart", "orders", "tape", "fills")
     )
+
+
+@page
+def mid(request: HttpRequest, user: User) -> HttpResponse:
+    desk = {"customers": customers()} if user.role == Role.DESK else {}
+    return _instrument_screen(request, user, "mid", [Kind.EQUITY], ("midpoint", "orders", "fills"), **desk)
+
+
+@page
+def iois(request: HttpRequest, user: User) -> HttpResponse:
+    if user.at_institution or user.member is None:
+        return redirect("blotter")
+    return _screen(request, user, "iois", ("iois", "fills"), classes=list(Liquidity))
+
+
+@page
+def firm(request: HttpRequest, user: User) -> HttpResponse:
+    return _screen(request, user, "firm", ("standing", "controls", "keys"), look_backs=LOOK_BACKS)
 
 
 @page
@@ -117,7 +134,7 @@ def cross(request: HttpRequest, user: User) -> HttpResponse:
 
 
 def _instrument_screen(
-    request: HttpRequest, user: User, screen: str, kinds: list[Kind], names: Iterable[str]
+    request: HttpRequest, user: User, screen: str, kinds: list[Kind], names: Iterable[str], **context: Any
 ) -> HttpResponse:
     """For the instrument that was asked for, or else the one of the trader's last order."""
     listed = Instrument.objects.filter(kind__in=kinds).order_by("kind", "symbol")
@@ -129,12 +146,13 @@ def _instrument_screen(
     instrument = named or last_used.first() or listed.first()
     if instrument is None:
         return _screen(request, user, screen, ())
-    context = {
+    context |= {
         "listed": listed.values_list("symbol", "name")[:MOST_SUGGESTIONS],
         "unknown": "" if named else asked,
     }
     try:
-        broker_for(Reader(), user, instrument)
+        if screen != "mid":
+            broker_for(Reader(), user, instrument)
     except Refused as refusal:
         context["barred"] = refusal.detail
     return _screen(request, user, screen, names, instrument, **context)
@@ -151,67 +169,3 @@ def panel(request: HttpRequest, user: User, name: str) -> HttpResponse:
     now, running = storage.read_clock()  # Countdowns are drawn from the venue's clock, not the browser's.
     response["Venue-Clock"] = f"{now.isoformat()} {'running' if running else 'stopped'}"
     return response
-
-
-def _about(user: User, uid: str) -> tuple[Indication, dict[str, Any]]:
-    indication = get_object_or_404(Indication, trader=user, uid=uid)
-    view, instrument = IndicationView.of(indication), InstrumentView.of(indication.instrument)
-    return indication, {
-        "indication": view,
-        "instrument": instrument,
-        "subject": {**view, "instrument": instrument},
-    }
-
-
-def _parameters(user: User) -> dict[str, Any]:
-    return {"parameters": preferences_of(user), "look_backs": rules.LOOK_BACKS}
-
-
-@page
-def edit_indication(request: HttpRequest, user: User, uid: str) -> HttpResponse:
-    indication, context = _about(user, uid)
-    context["minimum"] = minimum_match_size(Reader(), indication.instrument)
-    return render(request, "blotter/dialogs/indication.html", context)
-
-
-@page
-def amend_order(request: HttpRequest, user: User, uid: str) -> HttpResponse:
-    order = get_object_or_404(Order, trader=user, uid=uid)
-    view, instrument = OrderView.of(order), InstrumentView.of(order.instrument)
-    context = {"order": view, "instrument": instrument, "subject": {**view, "instrument": instrument}}
-    return render(request, "blotter/dialogs/order.html", context)
-
-
-@page
-def invite(request: HttpRequest, user: User, uid: str) -> HttpResponse:
-    indication, context = _about(user, uid)
-    context |= _parameters(user)
-    if ti := TargetedInvitation.objects.filter(indication=indication, status="active").first():
-        context["ti"] = context["parameters"] = TargetedInvitationView.of(ti)
-    return render(request, "blotter/dialogs/invite.html", context)
-
-
-@page
-def groups(request: HttpRequest, user: User) -> HttpResponse:
-    bonds = (
-        Indication.objects.live()
-        .filter(trader=user, instrument__kind=Kind.BOND)
-        .exclude(instrument__issuer="")
-    )
-    context = {
-        "issuers": bonds.order_by("instrument__issuer")
-        .values_list("instrument__issuer", flat=True)
-        .distinct(),
-        "lists": BondListView.all(BondList.objects.filter(trader=user).order_by("name")),
-    }
-    return render(request, "blotter/dialogs/groups.html", context | _parameters(user))
-
-
-@page
-def upload(request: HttpRequest, user: User) -> HttpResponse:
-    return render(request, "blotter/dialogs/upload.html")
-
-
-@page
-def preferences(request: HttpRequest, user: User) -> HttpResponse:
-    return render(request, "blotter/dialogs/preferences.html", _parameters(user))

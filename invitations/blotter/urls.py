@@ -1,16 +1,21 @@
 from django.urls import path
 
-from invitations.blotter import pages
+from invitations.blotter import dialogs, pages
 
 urlpatterns = [
     path("", pages.blotter, name="blotter"),
-    path("cross/", pages.cross, name="cross"),
     path("book/", pages.book, name="book"),
-    path("blotter/orders/<slug:uid>/amend/", pages.amend_order, name="amend-order"),
+    path("mid/", pages.mid, name="mid"),
+    path("cross/", pages.cross, name="cross"),
+    path("iois/", pages.iois, name="iois"),
+    path("firm/", pages.firm, name="firm"),
     path("blotter/panels/<slug:name>/", pages.panel, name="panel"),
-    path("blotter/indications/<slug:uid>/edit/", pages.edit_indication, name="edit-indication"),
-    path("blotter/indications/<slug:uid>/invite/", pages.invite, name="invite"),
-    path("blotter/groups/", pages.groups, name="groups"),
-    path("blotter/upload/", pages.upload, name="upload"),
-    path("blotter/settings/", pages.preferences, name="preferences"),
+    path("blotter/orders/<slug:uid>/amend/", dialogs.amend_order, name="amend-order"),
+    path("blotter/indications/<slug:uid>/edit/", dialogs.edit_indication, name="edit-indication"),
+    path("blotter/indications/<slug:uid>/invite/", dialogs.invite, name="invite"),
+    path("blotter/groups/", dialogs.groups, name="groups"),
+    path("blotter/upload/", dialogs.upload, name="upload"),
+    path("blotter/settings/", dialogs.preferences, name="preferences"),
+    path("blotter/ioi-filters/", dialogs.ioi_filters, name="ioi-filters"),
+    path("blotter/risk-controls/<str:name>/", dialogs.risk_controls, name="risk-controls"),
 ]

@@ -1,4 +1,4 @@
-// The order book and closing cross pages: a ticket that shows only the fields that apply, and the public market socket.
+// The order book, mid pool and closing cross pages: a ticket that shows only the fields that apply, and the public market socket.
 import { echo } from "./fields.js";
 import { keepOpen } from "./socket.js";
 
@@ -36,8 +36,8 @@ if (ticket) {
     ticket.elements.quantity.focus();
     echo(ticket);
   });
-  ladder?.addEventListener("htmx:afterRequest", () => {
-    const { mid } = ladder.querySelector("[data-mid]").dataset;
+  (ladder ?? document.getElementById("midpoint"))?.addEventListener("htmx:afterRequest", ({ target }) => {
+    const { mid } = target.querySelector("[data-mid]").dataset;
     if (mid) ticket.dataset.usual = ticket.dataset.reference = mid;
   });
 }

@@ -14,7 +14,7 @@ export function setClock(text) {
   if (!(next.running && behind > 0 && behind < 2000)) reading = next;
 }
 
-function now() {
+export function now() {
   return reading.time + (reading.running ? Date.now() - reading.readAt : 0);
 }
 

@@ -1,4 +1,6 @@
 // Reads what a trader typed, and echoes it back in full before it is sent.
+import { now } from "./clock.js";
+
 export const grouped = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 0 });
 
 export class FieldError extends Error {
@@ -41,14 +43,20 @@ function count(text, { name }) {
 
 const time = (text) => new Date(text).toISOString();
 
-const READERS = { size, price, count, time, words: (text) => text.split(/[\s,;]+/).filter(Boolean) };
+const READERS = {
+  size, price, count, time,
+  flag: (text) => text === "true",
+  minutes: (text, field) => new Date(now() + count(text, field) * 60_000).toISOString(),
+  words: (text) => text.split(/[\s,;]+/).filter(Boolean),
+};
 
 export function read(field) {
+  if (field.dataset.kind === "many") return new FormData(field.form).getAll(field.name);
   if (field.type === "checkbox") return field.checked;
   const text = field.value.trim();
   if (text) return field.type === "file" ? field.files[0] : (READERS[field.dataset.kind] ?? String)(text, field);
   if (field.required) throw new FieldError(field.name, `${field.labels[0].firstChild.data.trim()} is needed.`);
-  return "nullable" in field.dataset ? null : undefined;
+  return "emptyList" in field.dataset ? [] : "nullable" in field.dataset ? null : undefined;
 }
 
 export function note(form, text, { refusal = false, field } = {}) {
@@ -83,6 +91,7 @@ export function echo(form) {
 
 addEventListener("input", ({ target }) => {
   if (!target.form) return;
+  if ("submits" in target.dataset) return target.form.requestSubmit();
   target.dataset.edited = "";
   echo(target.form);
 });

@@ -3,10 +3,11 @@
 // On a form, or overriding it on a button:
 //   data-api           the method and route
 //   data-sends         the fields to send, if not all
-//   data-retriable     add a client_id, so that a retry cannot act twice
+//   data-retriable     add a client_id, so that a retry cannot act twice (data-unretriable: not for this button)
 //   data-changes-only  leave out what was not edited, which the OMS may have changed meanwhile
 //   data-within        nest the fields under this name
 //   data-usual         a price far from this one must be confirmed
+//   data-confirm       say this, and go on only at the second press
 //   data-then          what to do on success
 import { closeDialog, reloadDialog } from "./dialog.js";
 import { FieldError, echo, grouped, note, read, roughly } from "./fields.js";
@@ -14,6 +15,7 @@ import { toast } from "./notices.js";
 import { refresh } from "./panels.js";
 
 const SETTLES_MS = 700;
+const CONFIRMS_MS = 10_000;
 const UNUSUAL = 0.05;
 
 function report(form, summary, lines) {
@@ -39,6 +41,18 @@ const THEN = {
     form.elements.quantity.focus();
     echo(form);
   },
+  invited(form, { status }) {
+    if (status !== "no_recipients") return closeDialog();
+    note(form, "Nobody qualifies to receive it, so no order was made. Try a longer look-back.", { refusal: true });
+  },
+  "sent-ioi"(form, { side, quantity, symbol }) {
+    toast(`IOI sent: ${side} ${grouped(quantity)} ${symbol}`);
+    form.elements.quantity.value = "";
+    echo(form);
+  },
+  saved: (form) => note(form, "Saved."),
+  issued: (form, { secret }) => note(form, `Copy it now, since it is not shown again: ${secret}`),
+  "reload-page": () => location.reload(),
   "report-group": (form, { results, skipped }) =>
     report(form, `${results.length} sent, ${skipped.length} not sent.`, skipped.map((row) => `${row.symbol}: ${row.detail}`)),
   "report-import"(form, { dry_run, created, updated, unchanged, skipped, warnings, columns, ignored_columns }) {
@@ -62,7 +76,7 @@ function fieldsOf(form, button) {
     // In a "named" select, each option says which field it is.
     values[field.dataset.kind === "named" ? field.selectedOptions[0]?.dataset.name : field.name] = read(field);
   }
-  if (button.name) values[button.name] = button.value;
+  if (button.name) values[button.name] = button.value === "true" || button.value;
   return form.dataset.within ? { [form.dataset.within]: values } : values;
 }
 
@@ -87,7 +101,11 @@ async function send(form, button) {
   const [method, route] = (button.dataset.api ?? form.dataset.api).split(" ");
   const { file, ...values } = fieldsOf(form, button);
   if (values.price) confirmPrice(form, route, values.price);
-  if ("retriable" in form.dataset) values.client_id = clientId(form, route + JSON.stringify(values));
+  if (form.dataset.confirm && !(Date.now() - form.askedAt < CONFIRMS_MS)) {
+    form.askedAt = Date.now();
+    throw new FieldError("", form.dataset.confirm);
+  }
+  if ("retriable" in form.dataset && !("unretriable" in button.dataset)) values.client_id = clientId(form, route + JSON.stringify(values));
   const query = file ? `?${new URLSearchParams(Object.entries(values).filter(([, value]) => value))}` : "";
   if (file) note(form, "Reading the file…");
   const response = await fetch(`/api/v1/${route}${query}`, {
@@ -98,11 +116,12 @@ async function send(form, button) {
   const answer = await response.json();
   if (response.status < 500) form.unanswered = null;
   if (!response.ok) throw new FieldError(answer.field, answer.detail.replace(`${answer.field}: `, ""));
-  THEN[form.dataset.then](form, answer);
+  THEN[button.dataset.then ?? form.dataset.then](form, answer);
 }
 
 addEventListener("submit", async (event) => {
-  const { target: form, submitter: button } = event;
+  const { target: form, submitter } = event;
+  const button = submitter ?? { dataset: {} };
   if (!form.dataset.api) return;
   event.preventDefault();
   if (form.sending || document.body.classList.contains("offline")) return;
@@ -118,6 +137,7 @@ addEventListener("submit", async (event) => {
     const words = known ? error.message : "The venue did not answer. It is safe to press again.";
     if (form.querySelector(".note")) note(form, words, { refusal: true, field: error.field });
     else toast(words);
+    if (!submitter) form.reset();
   } finally {
     form.sending = false;
   }

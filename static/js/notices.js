@@ -29,6 +29,9 @@ const WHY_CANCELLED = {
   disconnected: "your connection was lost",
   no_cross: "its cross was taken off the day",
   staff: "compliance cancelled it",
+  no_firm_up: "it was not firmed up in time",
+  kill_switch: "your firm's kill switch was pulled",
+  halted: "its instrument was halted at the cross",
 };
 
 const WORDS = {
@@ -42,6 +45,11 @@ const WORDS = {
   "match.proposal_withdrawn": ({ symbol }) => `The proposal in ${symbol} was withdrawn.`,
   "match.proposal_expired": ({ symbol }) => `The proposal in ${symbol} has expired.`,
   "invitation.accepted": ({ symbol }) => `Accepted. Your indication in ${symbol} is in the pool.`,
+  "invitation.limit_back": ({ symbol }) => `The sender's limit in ${symbol} allows the mid again.`,
+  "invitation.unavailable": ({ symbol, options }) => !options.length && `The invitation in ${symbol} has ended.`,
+  "targeted_invitation.cancelled": ({ symbol, reason }) => reason === "all_dismissed" && `Every recipient dismissed your invitation in ${symbol}, so it is cancelled.`,
+  "member.stopped": () => "Your firm's kill switch is on. All that was live is cancelled.",
+  "member.released": () => "Your firm's kill switch is off.",
   "targeted_invitation.expired": ({ symbol }) => `Your invitation in ${symbol} has run its time.`,
 };
 

@@ -1,8 +1,10 @@
 // How a fresh panel replaces the old one: without clearing what is typed, or moving what is pointed at.
 import { drawTimes, setClock } from "./clock.js";
 import { echo } from "./fields.js";
+import { showPopUps } from "./popups.js";
 
 const rail = document.getElementById("rail");
+const LINGERS_MS = 5000;
 const title = document.title;
 let railMayMove = false;
 
@@ -18,7 +20,7 @@ function morph(element, content, morphStyle) {
     callbacks: {
       beforeNodeMorphed(old, fresh) {
         if (!(old instanceof Element)) return true;
-        if (old.matches("[data-keep], [data-edited], input:focus")) return false;
+        if (old.matches("[data-keep], [data-edited], input:focus:not([type=checkbox])")) return false;
         // A price that has just changed cannot be accepted by a click that was meant for the old one.
         if (fresh.matches?.("[data-settles]") && old.value !== fresh.value) old.changedAt = Date.now();
         return true;
@@ -33,10 +35,13 @@ function updateRail(fragment) {
   const old = new Map([...rail.children].map((card) => [card.id, card]));
   const leaving = [...old.values()].filter((card) => !fresh.some(({ id }) => id === card.id));
   const still = rail.matches(":hover") && !(railMayMove && leaving.length);
+  const byTheTrader = railMayMove;
   if (leaving.length) railMayMove = false;
 
   for (const card of leaving) {
-    if (!still) card.remove();
+    // An IOI or an invitation that is taken away greys out first, so that the trader sees what became of it.
+    card.leftAt ??= byTheTrader || card.hidden || !card.matches(".ioi.live, .equity_invitation") ? 0 : Date.now();
+    if (!still && Date.now() - card.leftAt > LINGERS_MS) card.remove();
     card.classList.add("gone");
     for (const control of card.querySelectorAll("button, input")) control.disabled = true;
   }
@@ -46,7 +51,8 @@ function updateRail(fragment) {
     const height = card && still ? `${card.getBoundingClientRect().height}px` : "";
     const order = still ? card?.style.order || (card ? 0 : ++last) : place;
     if (card) {
-      card.className = content.className;
+      [card.className, card.leftAt] = [content.className, undefined];
+      Object.assign(card.dataset, content.dataset);
       morph(card, [...content.childNodes], "innerHTML");
     }
     Object.assign((card ?? rail.appendChild(content)).style, { order, minHeight: height });
@@ -55,8 +61,9 @@ function updateRail(fragment) {
 }
 
 function describeRail() {
+  showPopUps();
   for (const form of rail.querySelectorAll("form")) if (!form.querySelector(".refusal")) echo(form);
-  const waiting = rail.querySelectorAll(".card:is(.open, .match):not(.gone)").length;
+  const waiting = rail.querySelectorAll(".card:is(.open, .match, .live, .adjust):not(.gone, [hidden])").length;
   document.title = waiting ? `(${waiting}) ${title}` : title;
 }
 

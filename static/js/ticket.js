@@ -21,7 +21,7 @@ async function suggest() {
   if (!response?.ok) return;
   const { results } = await response.json();
   if (search !== typed()) return;
-  const options = results.filter(({ kind }) => kind !== "treasury").map(({ name, symbol }) => new Option(name, symbol));
+  const options = results.filter(({ kind }) => (ticket.dataset.kinds ?? "equity bond").includes(kind)).map(({ name, symbol }) => new Option(name, symbol));
   document.getElementById("instruments").replaceChildren(...options);
   choose(results.find(({ symbol, cusip, isin }) => [symbol, cusip, isin].includes(search.toUpperCase())));
   if (!ticket.querySelector(".refusal")) echo(ticket);

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -10,12 +11,13 @@ from trading.indications import commands, lists
 from trading.indications.importing import import_indications
 from trading.indications.models import Indication, Status
 from trading.indications.visible import IndicationView
-from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Symbol
+from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Symbol, Text
 from venue.api.routes import Collection, ListQuery
 from venue.api.schema import page_of
 from venue.core.transaction import Transaction
 from venue.files.api import ImportQuery, import_schema, uploaded
 from venue.money import Side
+from venue.refusals import Invalid
 
 
 class IndicationChange(Input):
@@ -34,6 +36,15 @@ class SyncedIndication(IndicationChange, Retriable):
 
 class NewIndication(SyncedIndication):
     quantity = Quantity()
+
+
+class BulkChange(Input):
+    ids = serializers.ListField(
+        child=Text(), max_length=lists.MAX_ROWS, required=False, help_text="Left out: all your live ones."
+    )
+    in_pool = Flag(required=False)
+    ioi = Flag(required=False, help_text="It passes over bonds.")
+    delete = Flag(default=False)
 
 
 class IndicationQuery(ListQuery):
@@ -98,6 +109,16 @@ class Indications(Collection[Indication]):
     def destroy(self, request: Request, id: str) -> Response:
         """Delete an indication. Its history stays."""
         return self.act("indication.cancel", Input, lambda tx, indication, _: commands.cancel(tx, indication))
+
+    @extend_schema(request=BulkChange, responses=page_of(IndicationView))
+    @action(detail=False, methods=["post"])
+    def bulk(self, request: Request) -> Response:
+        """Change or delete many at once. Any that have ended meanwhile are passed over."""
+        terms = self.parse(BulkChange)
+        chosen = self.own().filter(uid__in=terms.pop("ids")) if "ids" in terms else self.own()
+        if terms.pop("delete") == bool(terms):
+            raise Invalid("invalid", "Give in_pool or ioi; or else delete.", field="delete")
+        return self.page(self.show_all(lists.change_many(self.user, chosen, terms or None)), after=None)
 
     @import_schema
     @action(detail=False, methods=["post"], url_path="import")

@@ -1,14 +1,14 @@
 """N2: mirroring a list of indications, from an OMS's sync or from a file."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from django.db.models import DecimalField, F, Sum
+from django.db.models import DecimalField, F, QuerySet, Sum
 from django.utils.timezone import localdate
 
 from trading.indications import commands
@@ -19,6 +19,7 @@ from venue.core.models import Deadline
 from venue.core.runner import in_parts, run
 from venue.core.transaction import Reader, Transaction
 from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
 from venue.members.models import User
 from venue.refusals import Invalid, Refused
 
@@ -90,6 +91,27 @@ def mirror(
                 request=[{"symbol": key[0], "side": key[1], **terms} for key, terms in rows.items()],
             )
         return done
+
+
+def change_many(trader: User, chosen: QuerySet[Indication], terms: dict[str, Any] | None) -> list[Indication]:
+    """Without terms, delete them. In parts, as a list is."""
+    live = chosen.filter(ended_at=None).order_by("pk")
+
+    def apply(tx: Transaction, instruments: Sequence[Instrument]) -> list[Indication]:
+        for row in (rows := list(live.filter(instrument__in=instruments))):
+            if terms is None:
+                commands.cancel(tx, row)
+            else:
+                is_bond = row.instrument.kind == Kind.BOND
+                commands.change(tx, row, {k: v for k, v in terms.items() if not (is_bond and k == "ioi")})
+        return rows
+
+    parts = in_parts(list(Instrument.objects.filter(pk__in=live.values("instrument"))))
+    done = (
+        run("indications.bulk", trader, part, partial(apply, instruments=part), request=terms)
+        for part in parts
+    )
+    return [row for rows in done for row in rows]
 
 
 def _plan(

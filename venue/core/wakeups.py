@@ -8,6 +8,7 @@ from functools import cache
 import redis
 from channels.layers import get_channel_layer
 from django.conf import settings
+from django.db.transaction import on_commit
 from kombu.exceptions import KombuError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
@@ -47,6 +48,11 @@ def wake_sockets(user_ids: Collection[int], instrument_ids: Collection[int]) -> 
             batch.execute()
     except redis.RedisError as error:
         log.warning("Sockets were not woken, and will catch up at their next heartbeat: %s", error)
+
+
+def close_sockets_of(user_id: int) -> None:
+    """After the commit, each of their sockets looks again, and closes if its key or session has ended."""
+    on_commit(lambda: wake_sockets([user_id], []))
 
 
 def wake_instruments(instrument_ids: Collection[int], *, after: timedelta) -> None:

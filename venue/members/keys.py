@@ -5,6 +5,7 @@ import secrets
 from collections.abc import Sequence
 
 from venue.core.transaction import Transaction
+from venue.core.wakeups import close_sockets_of
 from venue.members.models import ApiKey, User
 from venue.refusals import Invalid
 
@@ -28,6 +29,12 @@ def issue(tx: Transaction, key: ApiKey) -> str:
     key.prefix, key.digest = secret[:10], _digest(secret)
     tx.save(key)
     return secret
+
+
+def revoke(tx: Transaction, key: ApiKey) -> ApiKey:
+    key.revoked = True
+    close_sockets_of(key.user_id)
+    return tx.save(key)
 
 
 def recognise(secret: str) -> ApiKey | None:

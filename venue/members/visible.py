@@ -16,3 +16,11 @@ class MemberView(View):
     one_way_consent = serializers.BooleanField(help_text="E11: to one-way TIs, and to the desk's orders.")
     sends_iois = serializers.BooleanField(help_text="D1: an onboarded dealer.")
     stopped = serializers.BooleanField(help_text="G9: the kill switch is on.")
+
+
+class KeyView(View):
+    id = serializers.CharField(source="prefix", help_text="How the key starts.")
+    label = serializers.CharField()  # type: ignore[assignment]
+    scopes = serializers.ListField(child=serializers.CharField())
+    revoked = serializers.BooleanField()
+    secret = serializers.CharField(required=False, help_text="Only in the answer that issues it.")
