@@ -24,16 +24,18 @@ VENUES = {
     "demo": "run a venue with invented instruments and simulated counterparties",
     "sandbox": "run a venue with a fixed cast, and a clock that its clients move",
 }
-SUBCOMMANDS = (*VENUES, "import", "user", "key", "replay", "django")
+SUBCOMMANDS = (*VENUES, "import", "user", "key", "replay", "fix", "django")
 
 
 def main() -> None:
     options = _parser().parse_args()
     name = {"demo": "demo", "sandbox": "sandbox", "replay": "sandbox"}.get(options.command, "venue")
-    folder = DataFolder(options.data or user_data_path("upstairs") / name)
+    folder = DataFolder(getattr(options, "data", None) or user_data_path("upstairs") / name)
     try:
         if options.command in VENUES:
             launch.run_venue(folder, launch.Plan.of(options))
+        elif options.command == "fix":
+            os.execv(sys.executable, [sys.executable, "-P", "-m", "invitations.fix.dictionary"])
         elif options.command == "replay":
             sys.exit(0 if _replay(folder, options) else 1)
         else:
@@ -81,6 +83,10 @@ def _parser() -> argparse.ArgumentParser:
     }
     for venue in venues.values():
         venue.add_argument("--port", type=_port, default=8000, metavar="N", help="default: 8000")
+        venue.add_argument("--fix-port", type=_port, metavar="N", help="also take FIX 4.4 sessions here")
+        venue.add_argument(
+            "--fix-tls", type=Path, metavar="PEM", help="the FIX port's certificate and key, for TLS"
+        )
     venues["serve"].add_argument(
         "--host", default="127.0.0.1", help="the address to listen on (default: loopback)"
     )
@@ -136,6 +142,9 @@ def _parser() -> argparse.ArgumentParser:
         "file", type=Path, help="with the columns action, order, side, quantity, price and fills"
     )
     replay.add_argument("--symbol", default="FLOW", help="default: FLOW")
+
+    about = "print the FIX data dictionary, in QuickFIX's format"
+    commands.add_parser("fix", help=about, description=about).add_argument("verb", choices=["dictionary"])
 
     django = commands.add_parser("django", parents=[data], help="run one of Django's commands on a venue")
     django.add_argument("arguments", nargs=argparse.REMAINDER, metavar="COMMAND ...")

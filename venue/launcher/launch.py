@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 
 import django
 import httpx
@@ -29,6 +30,8 @@ class Plan:
     url: str | None = None
     at: datetime | None = None
     real_time: bool | None = None  # None leaves the clock as it is.
+    fix_port: int | None = None
+    fix_tls: Path | None = None
 
     @classmethod
     def of(cls, options: Namespace) -> "Plan":
@@ -51,7 +54,9 @@ def run_venue(folder: DataFolder, plan: Plan) -> None:
         raise LaunchError("With that --host, also give --url: the address that users will open.")
     with suppress(Stopped), folder.lock(), children_of(folder) as children:
         children.stop_on_signals()
-        _check_port(plan)
+        _check_port(plan.host, plan.port, "--port")
+        if plan.fix_port:
+            _check_port(plan.host, plan.fix_port, "--fix-port")
         say(f"Starting the {'venue' if plan.mode == 'serve' else plan.mode} in {folder}")
         with foundations(children, plan) as environment:
             first_own = len(children.all)
@@ -130,14 +135,14 @@ def _check_outside_servers() -> None:
             raise LaunchError(f"The server that {name} names cannot be used: {fault}")
 
 
-def _check_port(plan: Plan) -> None:
-    family = socket.AF_INET6 if ":" in plan.host else socket.AF_INET
+def _check_port(host: str, port: int, option: str) -> None:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        socket.create_server((plan.host, plan.port), family=family).close()
+        socket.create_server((host, port), family=family).close()
     except OSError as error:
         if "in use" in str(error):
-            raise LaunchError(f"Port {plan.port} is already in use. Choose another with --port.") from error
-        raise LaunchError(f"Cannot listen on {plan.host}, port {plan.port}: {error.strerror}") from error
+            raise LaunchError(f"Port {port} is already in use. Choose another with {option}.") from error
+        raise LaunchError(f"Cannot listen on {host}, port {port}: {error.strerror}") from error
 
 
 def _start_processes(children: Children, plan: Plan) -> None:
@@ -162,6 +167,9 @@ def _start_processes(children: Children, plan: Plan) -> None:
         "--without-gossip",
         "--without-mingle",
     ]
+    if plan.fix_port:
+        gateway = [*python, "invitations.fix.gateway", "--host", plan.host, "--port", str(plan.fix_port)]
+        children.start(Child("fix", gateway + (["--tls", str(plan.fix_tls)] if plan.fix_tls else [])))
     # Daphne sometimes hangs on its way out. Killing it loses nothing: every command is one transaction.
     children.start(Child("web", [*web, "venue.asgi:application"], stop_within_s=3))
     children.start(Child("worker", [*worker, "--without-heartbeat"]))
