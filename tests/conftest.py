@@ -50,7 +50,8 @@ def _administer(*statements):
 @pytest.fixture
 def new_market(request):
     """Starts the sandbox afresh in this process, at 10:00 on Monday 2 March 2026. Its journal must replay."""
-    from tests.market import Market, audit
+    from tests.market import Market
+    from venue.core import audit
 
     def new_market():
         launch.disconnect()
@@ -58,7 +59,7 @@ def new_market(request):
         return Market(request.config.folder.read("keys.json"))
 
     yield new_market
-    audit()
+    audit.verify()
 
 
 @pytest.fixture

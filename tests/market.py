@@ -1,19 +1,17 @@
 """The venue in the test's own process, on real PostgreSQL and Valkey, with no worker."""
 
 import json
-from collections import defaultdict
 from datetime import timedelta
 
-from django.apps import apps
 from django.db.models.functions import Now
 from django.test.client import Client, ClientHandler
 
 from tests.scenes import Cast
-from venue.core import clock, journal
+from venue.core import clock
 from venue.core.runner import run
 from venue.events import presence
 from venue.members import keys
-from venue.models import ApiKey, Chain, Connection, Event, Instrument, JournalEntry, Member, User
+from venue.models import ApiKey, Connection, Instrument, Member, User
 
 HANDLER = ClientHandler(enforce_csrf_checks=False)  # Each new one would index the static files again.
 
@@ -94,26 +92,3 @@ class Market(Cast):
         indication = self.alder.sell("ACME31", 5_000_000)
         self.alder.invite(indication, **parameters)
         return indication
-
-
-def audit():
-    """The hash chains hold, the journal replays to the trading tables, and event numbers have no gaps."""
-    heads, rows = defaultdict(lambda: (0, "")), {}
-    for entry in JournalEntry.objects.order_by("chain", "seq"):
-        seq, previous = heads[entry.chain]
-        assert (entry.seq, entry.hash) == (seq + 1, journal.hash_of(entry, previous))
-        heads[entry.chain] = entry.seq, entry.hash
-        rows |= {(change["model"], change["pk"]): change["row"] for change in entry.changes}
-    assert heads == {chain.id: (chain.seq, chain.head) for chain in Chain.objects.exclude(seq=0)}
-
-    for package in ("trading", "invitations"):
-        for model in apps.get_app_config(package).get_models():
-            replayed = {
-                pk: row for (label, pk), row in rows.items() if label == model._meta.label_lower and row
-            }
-            assert replayed == {row.pk: journal.image(row) for row in model._base_manager.all()}
-
-    numbers = defaultdict(list)
-    for user, seq in Event.objects.order_by("pk").values_list("user", "seq"):
-        numbers[user].append(seq)
-    assert all(seqs == list(range(1, len(seqs) + 1)) for seqs in numbers.values())

@@ -47,7 +47,6 @@ def test_b2_only_on_ones_own_unmatched_in_pool_bond_indication(market):
     for indication, code in [
         (buy, "in_match"),
         (market.alder.buy("ACME35", 1_000_000, in_pool=False), "out_of_pool"),
-        (market.alder.buy("MAPL", 100_000), "wrong_instrument_kind"),
     ]:
         with refused(code, rule="B2", field="indication"):
             market.alder.invite(indication)

@@ -4,7 +4,6 @@ from threading import Barrier
 import pytest
 from django.db import DatabaseError, connection
 
-from tests.market import audit
 from tests.scenes import Refusal, refused
 from trading.models import Trade
 from venue.core.runner import catch_up, run
@@ -142,16 +141,6 @@ def test_the_journal_holds_no_password_or_key_digest(market):
 def test_the_database_refuses_to_change_the_journal(market, statement):
     with pytest.raises(DatabaseError, match="append-only"), connection.cursor() as cursor:
         cursor.execute(statement % JournalEntry._meta.db_table)
-
-
-def test_the_audit_that_follows_every_test_notices_a_change_behind_the_journals_back(market):
-    market.matched()
-    market.alder.propose(500_000, "99")
-    market.birch.accept(500_000)
-    Trade.objects.update(quantity=1)
-    with pytest.raises(AssertionError):
-        audit()
-    Trade.objects.update(quantity=500_000)
 
 
 def test_a_row_cannot_be_written_without_its_instruments_lock(market):

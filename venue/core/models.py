@@ -11,6 +11,8 @@ VENUE_CHAIN = 0
 class Clock(models.Model):
     """The one row that says what kind of venue this is, and how its time differs from the database's."""
 
+    journalled = False
+
     mode = models.CharField(max_length=10)
     stopped_at = models.DateTimeField(null=True)
     offset = models.DurationField(default=timedelta)
@@ -21,6 +23,8 @@ class Clock(models.Model):
 
 class Chain(models.Model):
     """An instrument's lock, and the head of its journal. Chain 0 is for what belongs to no instrument."""
+
+    journalled = False
 
     id = models.BigIntegerField(primary_key=True)
     seq = models.BigIntegerField(default=0)
@@ -33,6 +37,8 @@ class Chain(models.Model):
 
 class JournalEntry(models.Model):
     """One command, on one chain. The database refuses to change or remove it."""
+
+    journalled = False
 
     chain = models.BigIntegerField()
     seq = models.BigIntegerField()
@@ -58,6 +64,8 @@ class JournalEntry(models.Model):
 class Deadline(models.Model):
     """G6: something due at an exact time. Equal times run in the order in which they were set."""
 
+    journalled = False
+
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
     name = models.CharField(max_length=60)
     subject = models.BigIntegerField()
@@ -73,6 +81,8 @@ class Deadline(models.Model):
 
 class Receipt(models.Model):
     """G11: what a client id asked for, and the answer that it got."""
+
+    journalled = False
 
     user = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
     client_id = models.CharField(max_length=64)

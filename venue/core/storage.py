@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from datetime import date, datetime
 
 from django.db import Error, connection
+from django.db.transaction import atomic
 
 from venue.core.models import Chain
 
@@ -69,6 +70,15 @@ def read_clock() -> tuple[datetime, bool]:
         )
         now, running = cursor.fetchone()
         return now, running
+
+
+@contextmanager
+def snapshot() -> Iterator[None]:
+    """Every read inside it sees one moment."""
+    with atomic():
+        with connection.cursor() as cursor:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        yield
 
 
 def real_time() -> datetime:

@@ -6,6 +6,8 @@ from venue.members.models import User
 class EventCounter(models.Model):
     """One per user: a shared sequence would show others' activity, and let a poller skip a late commit."""
 
+    journalled = False
+
     user = models.OneToOneField(User, models.PROTECT, primary_key=True, related_name="+")
     last = models.BigIntegerField()
 
@@ -14,6 +16,8 @@ class EventCounter(models.Model):
 
 
 class Event(models.Model):
+    journalled = False
+
     user = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
     seq = models.BigIntegerField()
     type = models.CharField(max_length=60)
@@ -29,6 +33,8 @@ class Event(models.Model):
 
 class Connection(models.Model):
     """A live socket. `seen_at` is real time, so moving a sandbox's clock logs nobody out."""
+
+    journalled = False
 
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
     node = models.CharField(max_length=40)

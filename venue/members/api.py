@@ -17,7 +17,7 @@ MOST_KEYS = 100
 
 
 class NewKey(Input):
-    label = Text(max_length=80)
+    label = Text(max_length=80)  # type: ignore[assignment]
     scopes = serializers.ListField(child=Choice(Scope), min_length=1, max_length=len(Scope))
 
 

@@ -48,6 +48,8 @@ class Exposure(models.Model):
     It changes under the instrument's lock alone, so a trade never waits for either side's other business.
     """
 
+    journalled = False
+
     member = models.ForeignKey(Member, models.PROTECT, related_name="+", db_index=False)
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
     broker = models.BigIntegerField(help_text="A dealer's key, or 0.")
