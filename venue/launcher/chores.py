@@ -1,36 +1,23 @@
 """The subcommands that act on a venue, running or stopped."""
 
 import getpass
+import re
 import sys
 from argparse import Namespace
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
+from pathlib import Path
 
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.core.management import execute_from_command_line
 
+from venue.core import audit
 from venue.core.runner import run
-from venue.instruments import importing
 from venue.launcher import LaunchError, read_file
 from venue.members import keys
 from venue.members.models import ApiKey, Member, User
-from venue.refusals import Refused
 
-
-def import_instruments(options: Namespace) -> None:
-    content = read_file(options.file)
-    given = {name: getattr(options, name) for name in ("kind", "dry_run", "decimal_mark", "date_order")}
-    try:
-        report = importing.import_instruments(None, content, **given)
-    except Refused as refusal:
-        option = f" (--{refusal.field.replace('_', '-')})" if refusal.field else ""
-        raise LaunchError(f"{refusal.detail}{option} Nothing was changed.") from refusal
-    for what, lines in (("skipped", report.skipped), ("warning", report.warnings)):
-        for line, reason in sorted(lines):
-            print(f"line {line}: {what}: {reason}")
-    print(
-        f"{'Dry run: ' if report.dry_run else ''}{report.created} created, {report.updated} updated,"
-        f" {report.unchanged} unchanged, {len(report.skipped)} skipped."
-    )
+BYTE_ORDER_MARKS = (BOM_UTF16_LE, BOM_UTF16_BE)
 
 
 def add_user(options: Namespace) -> None:
@@ -57,6 +44,30 @@ def issue_key(options: Namespace) -> None:
         raise LaunchError(f"No user is named {options.user!r}.")
     key = ApiKey(user=user, label=options.label[:80], scopes=options.scope)
     print(run("key.issue", None, [], lambda tx: keys.issue(tx, key)))
+
+
+def verify(options: Namespace) -> None:
+    try:
+        findings = audit.verify(_read_heads(options.heads) if options.heads else None)
+    except audit.Difference as difference:
+        raise LaunchError(f"The audit failed. {difference}") from difference
+    for name, head in findings.heads.items():
+        print(name, *head)
+    print(f"# Verified: {findings.entries:,} journal entries, which rebuild {findings.rows:,} rows.")
+
+
+def _read_heads(path: Path) -> dict[str, audit.Head]:
+    """What an earlier `audit verify` printed, however it was saved."""
+    content, heads = read_file(path), {}
+    text = content.decode("utf-16" if content.startswith(BYTE_ORDER_MARKS) else "utf-8-sig", "replace")
+    for number, line in enumerate(map(str.strip, text.splitlines()), start=1):
+        if parts := re.fullmatch(r"(\S+)\s+([0-9]{1,18})\s+([0-9a-f]{64})", line):
+            heads[parts[1]] = audit.Head(int(parts[2]), parts[3])
+        elif line and not line.startswith("#"):
+            raise LaunchError(f"Line {number} of {path} is not a name, a number and a hash.")
+    if not heads:
+        raise LaunchError(f"{path} has no chain heads.")
+    return heads
 
 
 def django(options: Namespace) -> None:

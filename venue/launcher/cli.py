@@ -12,8 +12,7 @@ import httpx
 from platformdirs import user_data_path
 
 from venue.demo.client import ApiRefusal, Client
-from venue.instruments.rules import Kind
-from venue.launcher import LaunchError, launch, read_file
+from venue.launcher import LaunchError, imports, launch, read_file
 from venue.launcher.folder import DataFolder
 from venue.members.rules import Role, Scope
 from venue.refusals import Refused
@@ -24,7 +23,7 @@ VENUES = {
     "demo": "run a venue with invented instruments and simulated counterparties",
     "sandbox": "run a venue with a fixed cast, and a clock that its clients move",
 }
-SUBCOMMANDS = (*VENUES, "import", "user", "key", "replay", "fix", "django")
+SUBCOMMANDS = (*VENUES, "import", "audit", "user", "key", "replay", "fix", "django")
 
 
 def main() -> None:
@@ -42,7 +41,7 @@ def main() -> None:
             with launch.reach_venue(folder):
                 from venue.launcher import chores
 
-                getattr(chores, options.chore)(options)
+                (options.run if "run" in options else getattr(chores, options.chore))(options)
     except (LaunchError, Refused) as error:
         sys.exit(f"upstairs: {error}")
     except (KeyboardInterrupt, launch.Stopped):
@@ -110,18 +109,10 @@ def _parser() -> argparse.ArgumentParser:
         action.set_defaults(chore=function)
         return action
 
-    instruments = chore(
-        "import", "add and update instruments from a file", "instruments", "import_instruments"
-    )
-    instruments.add_argument("file", type=Path, help="CSV, TSV or xlsx")
-    instruments.add_argument("--kind", choices=[*map(str, Kind)], help="for rows that do not say")
-    instruments.add_argument(
-        "--decimal-mark", choices=["point", "comma"], help="if the file leaves it in doubt"
-    )
-    instruments.add_argument("--date-order", choices=["month_first", "day_first"], help="likewise")
-    instruments.add_argument(
-        "--dry-run", action="store_true", help="report what would change, and change nothing"
-    )
+    imports.add_command(commands, data)
+
+    verify = chore("audit", "check the journal against the tables, and print its heads", "verify", "verify")
+    verify.add_argument("--heads", type=Path, metavar="FILE", help="an earlier run's output, to check too")
 
     user = chore("user", "add a user, such as the first administrator", "add", "add_user")
     user.add_argument("name")

@@ -39,8 +39,12 @@ class Plan:
         return cls(mode=options.command, **given)
 
     @property
+    def local_host(self) -> str:
+        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+
+    @property
     def local_url(self) -> str:
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+        host = self.local_host
         return f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}"
 
 
@@ -176,6 +180,8 @@ def _start_processes(children: Children, plan: Plan) -> None:
     children.start(Child("beat", [*celery, "beat", "--scheduler", "celery.beat.Scheduler"]))
     with httpx.Client(trust_env=False, timeout=2, headers={"Host": "localhost"}) as client:
         children.wait_until(lambda: _is_healthy(client, plan), "The venue")
+    if port := plan.fix_port:
+        children.wait_until(lambda: _is_listening(plan.local_host, port), "The FIX gateway")
     if plan.mode == "demo":
         children.folder.remove(DEMO_READY)
         say("Setting the scene. The first time, that means playing three weeks of trading.")
@@ -188,6 +194,14 @@ def _is_healthy(client: httpx.Client, plan: Plan) -> bool:
         return client.get(f"{plan.local_url}/healthz").is_success
     except httpx.HTTPError:
         return False
+
+
+def _is_listening(host: str, port: int) -> bool:
+    try:
+        socket.create_connection((host, port), timeout=2).close()
+    except OSError:
+        return False
+    return True
 
 
 def _greet(folder: DataFolder, plan: Plan) -> None:

@@ -8,6 +8,7 @@ from django.contrib.auth.password_validation import validate_password
 from django.http import HttpRequest, HttpResponse
 
 from venue.console.bases import Action, Editable, ReadOnly
+from venue.console.imports import ImportsMembers
 from venue.core.transaction import Transaction
 from venue.events.models import Connection
 from venue.members import keys
@@ -38,7 +39,7 @@ def _switch(*, on: bool) -> Callable[..., object]:
 
 
 @admin.register(Member)
-class MemberPage(Editable):
+class MemberPage(ImportsMembers):
     list_display = ["name", "legal_name", "kind", "broker_number", "opted_in", "qualifying", "stopped"]
     list_filter = ["kind", "opted_in"]
     search_fields = ["name", "legal_name"]
