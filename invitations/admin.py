@@ -31,6 +31,7 @@ class Terms(ReadOnlyRows):
 
 @admin.register(TargetedInvitation)
 class TargetedInvitationPage(ReadOnly):
+    has_timeline = True
     list_display = [
         "uid",
         "sent_at",
@@ -51,6 +52,7 @@ class TargetedInvitationPage(ReadOnly):
 
 @admin.register(Invitation)
 class InvitationPage(ReadOnly):
+    has_timeline = True
     list_display = ["uid", "shown_at", "recipient", "side", "instrument", "status", "response"]
     list_filter = ["status"]
     search_fields = ["=uid", "instrument__symbol", "recipient__username"]
@@ -58,21 +60,25 @@ class InvitationPage(ReadOnly):
 
 @admin.register(Mute)
 class MutePage(ReadOnly):
+    section = "Members"
     list_display = ["trader", "instrument", "side"]
 
 
 @admin.register(BondList)
 class BondListPage(ReadOnly):
+    section = "Members"
     list_display = ["name", "trader"]
 
 
 @admin.register(BondPreferences)
 class BondPreferencesPage(ReadOnly):
+    section = "Members"
     list_display = ["trader", "defaults", "auto_send_minutes"]
 
 
 @admin.register(OneWayInvitation)
 class OneWayPage(ReadOnly):
+    has_timeline = True
     list_display = ["uid", "sent_at", "order__trader", "order__side", "instrument", "expires_at", "status"]
     list_filter = ["status"]
     search_fields = ["=uid", "instrument__symbol", "order__trader__username"]
@@ -81,6 +87,7 @@ class OneWayPage(ReadOnly):
 
 @admin.register(OneWayDefaults)
 class OneWayDefaultsPage(ReadOnly):
+    section = "Members"
     list_display = ["member", "chosen"]
 
 
@@ -88,6 +95,7 @@ class OneWayDefaultsPage(ReadOnly):
 class QuarterFiguresPage(Editable):
     """E1: adding a member's figures from before it joined is how compliance grants qualification."""
 
+    section = "Members"
     list_display = ["member", "quarter", figure("liquidity_usd", "liquidity, USD"), "matches_shown"]
     list_display += ["matches_acted_on", "computed", "reason"]
     search_fields = ["member__name"]
@@ -110,6 +118,7 @@ class FirmUps(ReadOnlyRows):
 
 @admin.register(Ioi)
 class IoiPage(ReadOnly):
+    has_timeline = True
     list_display = ["uid", "sent_at", "dealer", "side", "instrument", figure("quantity"), figure("limit")]
     list_display += ["liquidity", "status", "ending"]
     list_filter = ["status", "ending", "liquidity"]
@@ -119,4 +128,5 @@ class IoiPage(ReadOnly):
 
 @admin.register(IoiFilters)
 class IoiFiltersPage(ReadOnly):
+    section = "Members"
     list_display = ["trader", "liquidity", "blocked"]

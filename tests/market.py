@@ -7,12 +7,15 @@ from django.db.models.functions import Now
 from django.test.client import Client, ClientHandler
 
 from tests.scenes import Cast
+from venue.alerts.survey import survey
+from venue.celery import app
 from venue.core import clock
 from venue.core.runner import run
 from venue.events import presence
 from venue.members import keys
-from venue.models import ApiKey, Connection, Instrument, Member, User
+from venue.models import Alert, ApiKey, Connection, Instrument, Member, User
 
+app.loader.import_default_modules()  # As a worker does.
 HANDLER = ClientHandler(enforce_csrf_checks=False)  # Each new one would index the static files again.
 
 
@@ -78,6 +81,11 @@ class Market(Cast):
             self.advance(seconds=1)
         indication = self.alder.buy("MAPL", quantity)
         return indication, self.alder.invite(indication, **{"limit": "50.05", **terms})
+
+    def alerts(self):
+        """The kinds of alert, once surveillance has looked."""
+        survey()
+        return sorted(Alert.objects.values_list("kind", flat=True))
 
     def matched(self, symbol="ACME31", buy=2_000_000, sell=3_000_000):
         """alder buys and birch sells."""

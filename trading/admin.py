@@ -40,6 +40,7 @@ class States(ReadOnlyRows):
 
 @admin.register(Indication)
 class IndicationPage(ReadOnly):
+    has_timeline = True
     list_display = ["uid", "entered_at", "trader", "side", "instrument", figure("quantity"), figure("limit")]
     list_display += [figure("executed_quantity", "executed"), "in_pool", "status"]
     list_filter = ["status", "side", "instrument__kind"]
@@ -54,6 +55,7 @@ class Proposals(ReadOnlyRows):
 
 @admin.register(Match)
 class MatchPage(ReadOnly):
+    has_timeline = True
     list_display = [
         "uid",
         "opened_at",
@@ -105,6 +107,7 @@ def _stands(trade: Trade) -> bool:
 
 @admin.register(Trade)
 class TradePage(ReadOnly):
+    has_timeline = True
     list_display = ["at", "instrument", "status", figure("quantity"), figure("price"), "source"]
     list_filter = ["status", "instrument__kind"]
     search_fields = ["=uid", "instrument__symbol", "fills__trader__username"]

@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from channels.routing import ProtocolTypeRouter, URLRouter
+from django.conf import settings
 from django.core.asgi import get_asgi_application
 from django.db import connection
 from django.urls import path, re_path
@@ -27,12 +28,19 @@ async def no_such_socket(scope: Any, receive: Any, send: Any) -> None:
     await send({"type": "websocket.close"})
 
 
+async def web(scope: Any, receive: Any, send: Any) -> None:
+    """What comes for an https address has come through its proxy, whether or not the proxy says so."""
+    if settings.BEHIND_TLS and (b"host", settings.SECURE_SSL_HOST.encode()) in scope["headers"]:
+        scope = {**scope, "scheme": "https"}
+    await http(scope, receive, send)
+
+
 presence.forget_this_node()
 connection.close()
 
 application = ProtocolTypeRouter(
     {
-        "http": http,
+        "http": web,
         "websocket": URLRouter(
             [
                 *(path(route, import_string(socket).as_asgi()) for route, socket in SOCKETS.items()),

@@ -9,22 +9,25 @@ from venue.core import clock, wakeups
 from venue.core.tasks import SWEEP_SEEN
 
 
-@never_cache
-def healthz(request: HttpRequest) -> JsonResponse:
+def unwell() -> list[str]:
     well = {"database": True, "valkey": True, "deadlines": False}
     try:
         clock.now()
     except Error:
         well["database"] = False
     try:
-        well["deadlines"] = bool(
-            wakeups.valkey().exists(SWEEP_SEEN)
-        )  # Beat sent a sweep, and a worker ran it.
+        # Beat has sent a sweep, and a worker has run it.
+        well["deadlines"] = bool(wakeups.valkey().exists(SWEEP_SEEN))
     except RedisError:
         well["valkey"] = False
-    unwell = [part for part, is_well in well.items() if not is_well]
+    return [part for part, is_well in well.items() if not is_well]
+
+
+@never_cache
+def healthz(request: HttpRequest) -> JsonResponse:
+    parts = unwell()
     response = JsonResponse(
-        {"status": "unwell" if unwell else "ok", "unwell": unwell}, status=503 if unwell else 200
+        {"status": "unwell" if parts else "ok", "unwell": parts}, status=503 if parts else 200
     )
     response._has_been_logged = True  # type: ignore[attr-defined]  # An answer, not a fault to log.
     return response

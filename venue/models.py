@@ -1,6 +1,6 @@
 """Django finds a package's models here. Each lives with its subject."""
 
-from venue.alerts.models import Alert
+from venue.alerts.models import Alert, AlertNote, SurveillanceSettings, Survey
 from venue.calendars.models import CalendarDay
 from venue.core.models import Chain, Clock, Deadline, JournalEntry, Receipt
 from venue.events.models import Connection, Event, EventCounter
@@ -12,6 +12,7 @@ from venue.risk.models import Exposure, RiskControls
 
 __all__ = [
     "Alert",
+    "AlertNote",
     "ApiKey",
     "CalendarDay",
     "Chain",
@@ -31,6 +32,8 @@ __all__ = [
     "Receipt",
     "RiskControls",
     "Sponsorship",
+    "SurveillanceSettings",
+    "Survey",
     "User",
     "VenueSettings",
 ]

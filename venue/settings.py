@@ -3,6 +3,7 @@
 import os
 import secrets
 import warnings
+from datetime import timedelta
 from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -28,7 +29,22 @@ if PUBLIC_URL:
     _host = urlsplit(PUBLIC_URL).hostname or ""
     ALLOWED_HOSTS.append(f"[{_host}]" if ":" in _host else _host)
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PUBLIC_URL.startswith("https:")
+BEHIND_TLS = PUBLIC_URL.startswith("https:")
+if BEHIND_TLS:
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")  # Without it, see venue/asgi.py.
+    SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
+    SECURE_REDIRECT_EXEMPT = ["^api/", "^healthz$"]  # A feed or a monitor may call on loopback.
+    SECURE_HSTS_SECONDS = 365 * 86_400
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        "img-src": ["'self'", "data:"],
+        "form-action": ["'self'"],
+        **{directive: ["'none'"] for directive in ("base-uri", "object-src", "frame-ancestors")},
+    }
+}
 # Browsers share cookies across ports, and several venues may run side by side.
 SESSION_COOKIE_NAME = f"upstairs-{VENUE_NODE}"
 CSRF_COOKIE_NAME = f"upstairs-csrf-{VENUE_NODE}"
@@ -45,6 +61,9 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "rest_framework",
     "drf_spectacular",
     "drf_spectacular_sidecar",
@@ -58,6 +77,8 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "venue.urls"
 TEMPLATES = [
@@ -99,9 +120,17 @@ DATABASES = {
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "venue.User"
-AUTHENTICATION_BACKENDS = ["django.contrib.auth.backends.ModelBackend"]
-if VENUE_MODE == "sandbox":
-    AUTHENTICATION_BACKENDS.insert(0, "venue.sandbox.signin.KeyAsPassword")
+AUTHENTICATION_BACKENDS = [
+    "venue.sandbox.signin.KeyAsPassword" if VENUE_MODE == "sandbox" else "venue.members.signin.Passwords"
+]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_LOCKOUT_PARAMETERS = ["username"]  # Behind a proxy, everybody has one address.
+SILENCED_SYSTEM_CHECKS = ["axes.W006"]  # It asks for the address too.
+AXES_LOCKOUT_TEMPLATE = "locked_out.html"
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = False
+OTP_TOTP_ISSUER = "Upstairs"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
@@ -123,10 +152,14 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0
-CELERY_IMPORTS = ["venue.core.tasks", "invitations.equities.qualification"]
+CELERY_IMPORTS = [
+    *("venue.core.tasks", "invitations.equities.qualification"),
+    *(f"trading.{mechanism}.surveillance" for mechanism in ("book", "cross", "mid", "trades")),
+    *("invitations.surveillance", "invitations.equities.surveillance", "invitations.iois.surveillance"),
+]
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": 2 * seconds}}
-    for task, seconds in {"sweep": 1.0, "qualify": 60.0}.items()
+    for task, seconds in {"sweep": 1.0, "survey": 10.0, "qualify": 60.0}.items()
 }
 
 REST_FRAMEWORK = {

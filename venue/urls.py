@@ -1,8 +1,7 @@
 from django.conf import settings
 from django.contrib import admin
-from django.contrib.auth.views import LogoutView
 from django.urls import URLPattern, URLResolver, include, path, re_path
-from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
 from venue.api.errors import no_such_route
@@ -11,7 +10,7 @@ from venue.events.api import Events
 from venue.health import healthz
 from venue.instruments.api import Instruments
 from venue.members.api import Keys
-from venue.members.pages import ChangePassword, SignIn
+from venue.members.pages import ChangePassword, SignIn, SignOut, code
 from venue.quotes.api import Quotes
 from venue.risk.api import Controls, KillSwitch
 from venue.sandbox.api import MovableClock
@@ -30,7 +29,7 @@ api: list[URLPattern | URLResolver] = [
     path("", include("trading.urls")),
     path("", include("invitations.urls")),
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
-    path("docs/", SpectacularSwaggerView.as_view(url_name="schema"), name="api-docs"),
+    path("docs/", SpectacularSwaggerSplitView.as_view(template_name="api_docs.html"), name="api-docs"),
 ]
 if settings.VENUE_MODE != "serve":
     api.append(path(f"{settings.VENUE_MODE}/clock/", MovableClock.as_view()))
@@ -40,7 +39,8 @@ urlpatterns = [
     re_path("^api/", no_such_route),
     path("healthz", healthz),
     path("sign-in/", SignIn.as_view(), name="sign-in"),
-    path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    path("sign-in/code/", code, name="sign-in-code"),
+    path("sign-out/", SignOut.as_view(), name="sign-out"),
     path("password/", ChangePassword.as_view(), name="password"),
     path("console/", admin.site.urls),
     path("", include("invitations.blotter.urls")),

@@ -49,7 +49,7 @@ def test_g1_staff_set_up_a_firm_whose_trader_can_sign_in_and_use_a_key(market):
     )
     secret = re.search(r"ups_[\w-]{43}", shown.content.decode())[0]
     assert market.person("gum1", secret).buy("MAPL", 10_000)["trader"] == "gum1"
-    by_staff = JournalEntry.objects.filter(actor="compliance").order_by("pk")
+    by_staff = JournalEntry.objects.filter(actor="compliance").exclude(command="console.view").order_by("pk")
     assert [entry.command for entry in by_staff] == [
         "member.add",
         "user.add",

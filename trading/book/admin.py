@@ -31,6 +31,7 @@ def _cancel(tx: Transaction, order: Order, **_: object) -> None:
 
 @admin.register(Order)
 class OrderPage(ReadOnly):
+    has_timeline = True
     list_display = ["entered_at", "trader", "side", "instrument", figure("quantity"), figure("price")]
     list_display += [figure("filled_quantity", "filled"), "long_life", "status", "reason"]
     list_filter = ["book", "status", "time_in_force", "long_life", "odd_lot"]

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.utils.timezone import localtime
 
-from trading.book import disconnect, rules, surveillance
+from trading.book import disconnect, rules
 from trading.book.core.orders import DARK, OVERNIGHT
 from trading.book.ledger import Ledger, ledger_of
 from trading.book.models import Order
@@ -58,7 +58,6 @@ def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
         ledger.schedule(expiry, order, at=order.expires_at)
     if order.open and order.time_in_force not in OVERNIGHT:
         disconnect.cover(tx, order)
-    surveillance.watch_for_odd_lot_abuse(tx, order)
     return order
 
 
@@ -157,9 +156,8 @@ def _amend_now(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
     for name, value in changes.items():
         setattr(order, name, value)
     odd = left % ledger.instrument.lot
-    if order.quantity < ledger.instrument.lot and not order.odd_lot:  # L22: an odd lot by another road.
+    if order.quantity < ledger.instrument.lot:  # L22: an odd lot by another road.
         order.odd_lot = True
-        surveillance.watch_for_odd_lot_abuse(ledger.tx, order)
     terms = {"price": rules.optional_units(order.price), "display": order.display_quantity}
     ledger.record(lambda: ledger.book.amend(order.number, lots=left - odd, odd=odd, **terms), amended=order)
 

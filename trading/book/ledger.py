@@ -123,7 +123,7 @@ class Ledger:
         self.continuous = True
 
     def tell(self, row: Order, event: str) -> None:
-        self._changed[row.number] = row
+        self._changed[row.number], row.ended_at = row, None if row.open else self.tx.now
         view, value = OrderView.of(row), row.open_value
         for user_id in row.watchers:
             self.tx.tell(user_id, event, view)

@@ -126,6 +126,7 @@ class Order(InstrumentRecord):
     filled_quantity = models.BigIntegerField(default=0)
     filled_value = models.DecimalField(max_digits=32, decimal_places=9, default=Decimal(0))
     booked_at = models.DateTimeField(null=True)
+    ended_at = models.DateTimeField(null=True)
     requests = models.JSONField(
         default=list, help_text="L14: amendments and a cancel that are waiting, in order."
     )

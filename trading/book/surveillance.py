@@ -1,57 +1,61 @@
 """L22: the three odd-lot abuses. Only a pattern shows them, so they alert compliance and refuse nothing."""
 
-from dataclasses import dataclass
-from datetime import datetime
-
-from django.utils.timezone import localdate
+from collections.abc import Iterator
 
 from trading.book.models import BookSettings, Order
-from venue.alerts.commands import raise_alert
-from venue.calendars.rules import local_midnight
-from venue.core.transaction import Transaction
-from venue.instruments.rules import Kind
+from venue.alerts.survey import Day, Finding, detector, grouped
 
 
-@dataclass(frozen=True)
-class _OddLotsToday:
-    """Loads one account's odd lots in one equity, once for a whole batch."""
-
-    instrument: int
-    member: int
-    account: str
-    since: datetime
-
-    def __call__(self) -> list[Order]:
-        theirs = Order.objects.filter(instrument=self.instrument, member=self.member, account=self.account)
-        return list(theirs.filter(odd_lot=True, entered_at__gte=self.since).order_by("pk"))
+def _odd_lots(day: Day) -> list[list[Order]]:
+    """Each account's in each equity. A member's orders with no account count as one account."""
+    entered = Order.objects.filter(odd_lot=True, entered_at__range=day.span).order_by("pk")
+    return list(grouped(entered, lambda each: (each.instrument_id, each.member_id, each.account)).values())
 
 
-def watch_for_odd_lot_abuse(tx: Transaction, order: Order) -> None:
-    """Orders with no account count as one account of their member."""
-    lot = order.instrument.lot
-    if order.instrument.kind != Kind.EQUITY or lot == 1:
-        return
-    odd_lots = tx.read(
-        _OddLotsToday(order.instrument_id, order.member_id, order.account, local_midnight(tx.now))
-    )
-    if order.odd_lot:
-        odd_lots.append(order)
-    if not odd_lots:
-        return
-    settings = tx.read(BookSettings.current)
-    same_side = [each for each in odd_lots if each.side == order.side]
+def _finding(summary: str, orders: list[Order]) -> Finding:
+    first, evidence = orders[0], [each.uid for each in orders]
+    return Finding(first.member_id, summary, evidence, first.instrument_id, first.account or "no account")
 
-    def alert(kind: str, summary: str, orders: list[Order]) -> None:
-        about = f"{order.account or 'no account'} on {localdate(tx.now)}"
-        raise_alert(
-            tx, kind, "L22", order.instrument, order.member, about, summary, [each.uid for each in orders]
+
+@detector("several_odd_lots", "L22")
+def several(day: Day) -> Iterator[Finding]:
+    least = BookSettings.current().several_odd_lots
+    for orders in _odd_lots(day):
+        if len(orders) >= least:
+            yield _finding(f"{len(orders)} odd lots came from one account in one day.", orders)
+
+
+@detector("split_order", "L22")
+def split(day: Day) -> Iterator[Finding]:
+    for orders in _odd_lots(day):
+        sides = grouped(orders, lambda each: each.side).values()
+        totals = {same[0].side: sum(each.quantity for each in same) for same in sides if len(same) > 1}
+        if split := {side: total for side, total in totals.items() if total >= orders[0].instrument.lot}:
+            sums = " and ".join(f"to {side} add up to {total:,}" for side, total in split.items())
+            yield _finding(f"Odd lots {sums}, a board lot or more.", [o for o in orders if o.side in split])
+
+
+@detector("odd_part_first", "L22")
+def odd_part_first(day: Day) -> Iterator[Finding]:
+    window = BookSettings.current().just_before
+    for orders in _odd_lots(day):
+        first = orders[0]
+        board_lots = Order.objects.filter(
+            instrument=first.instrument_id,
+            number__gt=first.number,
+            member=first.member_id,
+            account=first.account,
+            book="lit",
+            odd_lot=False,
+            entered_at__lte=orders[-1].entered_at + window,
         )
-
-    if not order.odd_lot:
-        if just_before := [each for each in same_side if tx.now - each.entered_at <= settings.just_before]:
-            alert("odd_part_first", "An odd lot was entered just before board lots.", [*just_before, order])
-        return
-    if len(odd_lots) >= settings.several_odd_lots:
-        alert("several_odd_lots", f"{len(odd_lots)} odd lots came from one account in one day.", odd_lots)
-    if (total := sum(each.quantity for each in same_side)) >= lot:
-        alert("split_order", f"Odd lots to {order.side} add up to {total:,}, a board lot or more.", same_side)
+        pairs = [
+            (odd, board)
+            for board in board_lots.order_by("pk")
+            for odd in orders
+            if odd.side == board.side and odd.pk < board.pk and board.entered_at - odd.entered_at <= window
+        ]
+        if pairs:
+            yield _finding(
+                "An odd lot was entered just before board lots.", [o for pair in pairs for o in pair]
+            )

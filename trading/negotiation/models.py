@@ -40,7 +40,7 @@ class Match(InstrumentRecord):
     proposal = models.OneToOneField(
         "Proposal", models.PROTECT, null=True, related_name="+", help_text="The live one."
     )
-    opened_at = models.DateTimeField()
+    opened_at = models.DateTimeField(db_index=True)
     idle_until = models.DateTimeField(null=True, help_text="N7: when it ends, unless somebody proposes.")
     ended_at = models.DateTimeField(null=True)
     why_ended = models.CharField(max_length=80, blank=True, help_text="For compliance. Traders are not told.")

@@ -1,25 +1,37 @@
-from venue.alerts.models import Alert
+"""An alert's life. The member is never told of any of it."""
+
+from venue.alerts.models import Alert, AlertNote
 from venue.core.transaction import Transaction
-from venue.instruments.models import Instrument
-from venue.members.models import Member
-
-MOST_EVIDENCE = 50
+from venue.members.models import User
+from venue.refusals import Refused
 
 
-def raise_alert(
-    tx: Transaction,
-    kind: str,
-    rule: str,
-    instrument: Instrument,
-    member: Member,
-    about: str,
-    summary: str,
-    evidence: list[str],
-) -> None:
-    """One pattern makes one alert, which later evidence adds to. The member is not told."""
-    pattern = {"instrument": instrument, "member": member, "kind": kind, "about": about}
-    alert = Alert.objects.filter(**pattern).first() or Alert(
-        **pattern, rule=rule, raised_at=tx.now, evidence=[]
-    )
-    alert.summary, alert.evidence = summary, list(dict.fromkeys(alert.evidence + evidence))[:MOST_EVIDENCE]
+def raise_alert(tx: Transaction, found: Alert) -> None:
+    """One pattern makes one alert. More evidence adds to it, and reopens it if it was closed."""
+    pattern = {name: getattr(found, name) for name in ("instrument_id", "member_id", "kind", "about")}
+    alert = Alert.objects.filter(**pattern).first()
+    if alert is None:
+        found.raised_at = tx.now
+        tx.save(found)
+        return
+    if alert.closed_at and set(found.evidence) - set(alert.evidence):
+        alert.closed_at = None
+        annotate(tx, alert, None, "Reopened by new evidence.")
+    alert.summary, alert.evidence = found.summary, found.evidence
     tx.save(alert)
+
+
+def annotate(tx: Transaction, alert: Alert, by: User | None, note: str) -> None:
+    tx.save(AlertNote(alert=alert, at=tx.now, by=by, text=note))
+
+
+def assign(tx: Transaction, alert: Alert, by: User, to: User) -> None:
+    alert.assigned_to = to
+    annotate(tx, tx.save(alert), by, f"Assigned to {to}.")
+
+
+def close(tx: Transaction, alert: Alert, by: User, reason: str) -> None:
+    if alert.closed_at:
+        raise Refused("no_change", "This alert is already closed.")
+    alert.closed_at = tx.now
+    annotate(tx, tx.save(alert), by, f"Closed: {reason}")

@@ -112,6 +112,12 @@ def local_midnight(now: datetime) -> datetime:
     return datetime.combine(now.astimezone(zone), time.min, zone)
 
 
+def span_of(first: date, last: date) -> tuple[datetime, datetime]:
+    """From the first moment of one day to the last of another."""
+    zone = ZONES[CalendarName.TSX]
+    return datetime.combine(first, time.min, zone), datetime.combine(last, time.max, zone)
+
+
 def latest_trading_morning(now: datetime) -> datetime:
     """10:00 on the latest day, up to today, on which both calendars trade."""
     tsx, sifma = Calendar(CalendarName.TSX, TSX_HOURS), Calendar(CalendarName.SIFMA, SIFMA_HOURS)

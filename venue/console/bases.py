@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.urls import path
+from django.utils.text import capfirst
 
 from venue.core.runner import run
 from venue.core.transaction import Transaction
@@ -23,6 +24,11 @@ from venue.refusals import Refused
 
 def staff(request: HttpRequest) -> User:
     return cast(User, request.user)
+
+
+def record_view(request: HttpRequest) -> None:
+    """A change that is taken has an entry of its own, but a form that is refused shows its page again."""
+    run("console.view", staff(request), [], lambda tx: None, request={"page": request.get_full_path()[:500]})
 
 
 def figure(field: str, label: str = "") -> Callable[[Any], Any]:
@@ -59,9 +65,14 @@ class Page(admin.ModelAdmin[Any]):
     show_full_result_count = False
     change_form_template = "console/record.html"
     row_actions: tuple[Action, ...] = ()
+    section = "Records"
+    has_timeline = False
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return super().changelist_view(request, {"title": capfirst(self.opts.verbose_name_plural)})
 
     def page(self, request: HttpRequest, template: str, **context: Any) -> TemplateResponse:
         context = {**self.admin_site.each_context(request), "opts": self.opts, **context}
@@ -78,6 +89,9 @@ class Page(admin.ModelAdmin[Any]):
     def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **options: Any) -> Any:
         row = context["original"]
         context["row_actions"] = [each for each in self.row_actions if row and each.applies(row)]
+        context["has_timeline"] = self.has_timeline
+        if row:
+            context["title"], context["subtitle"] = capfirst(self.opts.verbose_name), self.describe(row)
         return super().render_change_form(request, context, *args, **options)
 
     def confirm(self, request: HttpRequest, pk: int, action: Action) -> HttpResponse:
@@ -91,7 +105,7 @@ class Page(admin.ModelAdmin[Any]):
                     by,
                     _locks(row),
                     lambda tx: action.run(tx, self.model.objects.get(pk=pk), by=by, **terms),
-                    request={**terms, "id": str(row)},
+                    request={**terms, "id": getattr(row, "uid", str(row))},
                 )
             except Refused as refusal:
                 form.add_error(refusal.field if refusal.field in form.fields else None, refusal.detail)
@@ -131,6 +145,7 @@ def _locks(row: Any) -> list[Instrument]:
 class Editable(Page):
     fixed: tuple[str, ...] = ()  # Set once, when the row is added.
     deletable = False
+    section = "Market"
 
     def save(self, tx: Transaction, row: Any) -> object:
         return tx.save(row)
@@ -169,6 +184,8 @@ class Editable(Page):
 
 class SettingsPage(Editable):
     """Opens straight on the one row, which holds the defaults until it is first saved."""
+
+    section = "Settings"
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

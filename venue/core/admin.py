@@ -14,6 +14,7 @@ from venue.instruments.models import Instrument
 
 @admin.register(JournalEntry)
 class JournalPage(ReadOnly):
+    section = "System"
     list_display = ["at", "instrument", "seq", "command", "actor", "outcome"]
     list_filter = ["command"]
     search_fields = ["=symbol", "=actor", "command", "=command_id"]
@@ -50,11 +51,13 @@ class JournalPage(ReadOnly):
 
 @admin.register(Deadline)
 class DeadlinePage(ReadOnly):
+    section = "System"
     list_display = ["due_at", "instrument", "name"]
     search_fields = ["instrument__symbol", "name"]
 
 
 @admin.register(Event)
 class EventPage(ReadOnly):
+    section = "System"
     list_display = ["at", "user", "seq", "type"]
     search_fields = ["=user__username", "type"]

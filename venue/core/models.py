@@ -42,7 +42,7 @@ class JournalEntry(models.Model):
 
     chain = models.BigIntegerField()
     seq = models.BigIntegerField()
-    at = models.DateTimeField()
+    at = models.DateTimeField(db_index=True)
     command = models.CharField(max_length=60)
     command_id = models.CharField(
         max_length=20, help_text="The same on every chain that the command touched."

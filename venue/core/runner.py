@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from django.db import OperationalError
 from django.db.transaction import atomic, on_commit
 
-from venue.core import journal, storage, wakeups
+from venue.core import journal, lateness, storage, wakeups
 from venue.core.deadlines import TIMERS
 from venue.core.models import VENUE_CHAIN, Deadline, JournalEntry
 from venue.core.receipts import Receipts, hold_client_id
@@ -104,6 +104,7 @@ class _Unit:
         self.deadlines: list[Deadline] = []
         self.announced: set[int] = set()
         self.memo: dict[Any, Any] = {}
+        self.late: timedelta | None = None
 
     def _not_before_journal(self, time: datetime, chain_ids: Iterable[int]) -> datetime:
         """Time never runs backwards on a chain, even if the machine's clock does."""
@@ -118,6 +119,7 @@ class _Unit:
         while due := overdue.first():
             timer = TIMERS[due.name]
             due.delete()
+            self.late = self.late or self.now - due.due_at
             tx = self.begin(self._not_before_journal(due.due_at, [due.instrument_id]))
             timer.run(tx, timer.model._default_manager.get(pk=due.subject))
             tx.settle()
@@ -179,6 +181,8 @@ class _Unit:
             except OperationalError:
                 log.warning("An instrument was busy; the sweep will run its deadline.")
         if self.clock_runs:
+            if self.late:
+                lateness.note(self.late)
             for due in self.deadlines:
                 if self.now < due.due_at <= self.now + HORIZON:
                     wakeups.wake_instruments([due.instrument_id], after=due.due_at - self.clock)

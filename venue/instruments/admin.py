@@ -1,12 +1,19 @@
+from django import forms
 from django.contrib import admin
 
-from venue.console.bases import Action, Editable, ReadOnly, figure
+from venue.console.bases import Action, Editable, ReadOnly, ReasonForm, figure
 from venue.console.imports import ImportsInstruments
 from venue.core.transaction import Transaction
 from venue.instruments import halts
 from venue.instruments.commands import save_instrument, thresholds_changed
 from venue.instruments.models import ExchangeRate, Halt, Instrument
+from venue.members.models import Member
 from venue.quotes.models import Feed, Quote
+from venue.risk import restrictions
+
+
+class RestrictionForm(ReasonForm):
+    member = forms.ModelChoiceField(Member.objects.all(), required=False, empty_label="everybody")
 
 
 @admin.register(Instrument)
@@ -17,6 +24,7 @@ class InstrumentPage(ImportsInstruments):
     search_fields = ["symbol", "name", "cusip", "isin"]
     ordering = ["symbol"]
     fixed = ("symbol", "kind")
+    readonly_fields = ["halted", "restricted"]
     row_actions = (
         Action(
             "halt",
@@ -34,7 +42,29 @@ class InstrumentPage(ImportsInstruments):
             lambda row: row.halted,
             effect="G8: its lit book reopens by auction.",
         ),
+        Action(
+            "restrict",
+            "Restrict",
+            "instrument.restrict",
+            restrictions.restrict,
+            asking=RestrictionForm,
+            effect="G9: nothing more becomes firm in it. What is firm already stays.",
+        ),
+        Action(
+            "lift",
+            "Lift a restriction",
+            "instrument.lift",
+            restrictions.lift,
+            lambda row: bool(row.restricted_for),
+            RestrictionForm,
+        ),
     )
+
+    @admin.display(description="restricted for")
+    def restricted(self, row: Instrument) -> str:
+        if restrictions.EVERYBODY in row.restricted_for:
+            return "everybody"
+        return ", ".join(map(str, Member.objects.filter(pk__in=row.restricted_for))) or "nobody"
 
     def save(self, tx: Transaction, row: Instrument) -> None:
         save_instrument(tx, row)
@@ -42,6 +72,7 @@ class InstrumentPage(ImportsInstruments):
 
 @admin.register(Halt)
 class HaltPage(ReadOnly):
+    section = "Market"
     list_display = ["instrument", "since", "until", "by", "reason"]
     search_fields = ["instrument__symbol"]
 
@@ -57,6 +88,7 @@ class ExchangeRatePage(Editable):
 
 @admin.register(Quote)
 class QuotePage(ReadOnly):
+    section = "Market"
     list_display = [
         "instrument",
         figure("bid"),
@@ -70,4 +102,5 @@ class QuotePage(ReadOnly):
 
 @admin.register(Feed)
 class FeedPage(ReadOnly):
+    section = "Market"
     list_display = ["user", "heard_at"]

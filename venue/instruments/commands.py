@@ -23,7 +23,9 @@ def thresholds_changed(tx: Transaction) -> None:
 
 def save_instrument(tx: Transaction, instrument: Instrument) -> None:
     listed = instrument.pk is not None
-    instrument.halted = listed and tx.locked(instrument).halted  # It may have been read before the lock.
+    if listed:  # It may have been read before the lock, and these have their own commands.
+        instrument.halted = tx.locked(instrument).halted
+        instrument.restricted_for = tx.locked(instrument).restricted_for
     tx.save(instrument)
     if listed:
         tx.publish(InstrumentChanged(instrument))

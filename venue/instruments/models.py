@@ -1,6 +1,7 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
+from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator, RegexValidator
 from django.db import models
@@ -53,6 +54,9 @@ class Instrument(models.Model):
     )
 
     halted = models.BooleanField(default=False, editable=False)
+    restricted_for = ArrayField(
+        models.BigIntegerField(), default=list, editable=False, help_text="G9: members' keys, or 0 for all."
+    )
 
     def __str__(self) -> str:
         return self.symbol

@@ -14,7 +14,7 @@ from django.core.management import execute_from_command_line
 from venue.core import audit
 from venue.core.runner import run
 from venue.launcher import LaunchError, read_file
-from venue.members import keys
+from venue.members import keys, signin
 from venue.members.models import ApiKey, Member, User
 
 BYTE_ORDER_MARKS = (BOM_UTF16_LE, BOM_UTF16_BE)
@@ -39,11 +39,23 @@ def add_user(options: Namespace) -> None:
 
 
 def issue_key(options: Namespace) -> None:
-    user = User.objects.filter(username=options.user).first()
-    if user is None:
-        raise LaunchError(f"No user is named {options.user!r}.")
+    user = _user_named(options.user)
     key = ApiKey(user=user, label=options.label[:80], scopes=options.scope)
     print(run("key.issue", None, [], lambda tx: keys.issue(tx, key)))
+
+
+def unlock_user(options: Namespace) -> None:
+    user = _user_named(options.name)
+    run("user.unlock", None, [], lambda tx: signin.unlock(tx, user), request={"id": user})
+    if options.second_factor:
+        run(
+            "user.reset_second_factor",
+            None,
+            [],
+            lambda tx: signin.forget_second_factor(tx, user),
+            request={"id": user},
+        )
+    print(f"Unlocked {user}.")
 
 
 def verify(options: Namespace) -> None:
@@ -72,6 +84,12 @@ def _read_heads(path: Path) -> dict[str, audit.Head]:
 
 def django(options: Namespace) -> None:
     execute_from_command_line(["upstairs django", *options.arguments])
+
+
+def _user_named(name: str) -> User:
+    if user := User.objects.filter(username=name).first():
+        return user
+    raise LaunchError(f"No user is named {name!r}.")
 
 
 def _ask_password() -> str:

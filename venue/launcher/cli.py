@@ -6,6 +6,7 @@ import sys
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import httpx
@@ -103,9 +104,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     venues["sandbox"].add_argument("--real-time", action="store_true", help="let the clock run")
 
+    verbs_of: dict[str, Any] = {}
+
     def chore(command: str, about: str, verb: str, function: str) -> argparse.ArgumentParser:
-        verbs = commands.add_parser(command, help=about).add_subparsers(required=True, dest="verb")
-        action = verbs.add_parser(verb, parents=[data], help=about, description=about)
+        if command not in verbs_of:
+            verbs_of[command] = commands.add_parser(command, help=about).add_subparsers(
+                required=True, dest="verb"
+            )
+        action = verbs_of[command].add_parser(verb, parents=[data], help=about, description=about)
         action.set_defaults(chore=function)
         return action
 
@@ -119,6 +125,10 @@ def _parser() -> argparse.ArgumentParser:
     user.add_argument("--role", choices=[*map(str, Role)], required=True)
     user.add_argument("--member", help="the firm of a trader or supervisor")
     user.add_argument("--no-password", action="store_true", help="for a user who only has API keys")
+
+    unlock = chore("user", "let a user who is locked out sign in again", "unlock", "unlock_user")
+    unlock.add_argument("name")
+    unlock.add_argument("--second-factor", action="store_true", help="also forget their second factor")
 
     key = chore("key", "issue an API key, and print it", "issue", "issue_key")
     key.add_argument("user")

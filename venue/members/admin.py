@@ -6,12 +6,15 @@ from django.contrib import admin
 from django.contrib.auth.admin import Group  # type: ignore[attr-defined]  # Importing it registers it.
 from django.contrib.auth.password_validation import validate_password
 from django.http import HttpRequest, HttpResponse
+from django_otp.plugins.otp_totp.admin import TOTPDevice  # Likewise.
 
-from venue.console.bases import Action, Editable, ReadOnly
+from venue.console.bases import Action, Editable, ReadOnly, figure
 from venue.console.imports import ImportsMembers
-from venue.core.transaction import Transaction
+from venue.core import clock
+from venue.core.transaction import Reader, Transaction
+from venue.core.wakeups import close_sockets_of
 from venue.events.models import Connection
-from venue.members import keys
+from venue.members import keys, signin
 from venue.members.commands import MemberChanged, save_member, tell_member
 from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.members.rules import MemberKind, Scope
@@ -19,8 +22,11 @@ from venue.members.visible import MemberView
 from venue.records import choices
 from venue.refusals import Invalid
 from venue.risk.commands import set_kill_switch
+from venue.risk.meter import in_cad, stored_use
+from venue.risk.models import RiskControls
 
 admin.site.unregister(Group)  # Roles take the place of Django's groups.
+admin.site.unregister(TOTPDevice)  # Its page would show the secret.
 
 
 def _flag(verb: str, label: str, field: str, to: bool, effect: str = "") -> Action:
@@ -40,6 +46,7 @@ def _switch(*, on: bool) -> Callable[..., object]:
 
 @admin.register(Member)
 class MemberPage(ImportsMembers):
+    section = "Members"
     list_display = ["name", "legal_name", "kind", "broker_number", "opted_in", "qualifying", "stopped"]
     list_filter = ["kind", "opted_in"]
     search_fields = ["name", "legal_name"]
@@ -94,16 +101,34 @@ class UserForm(forms.ModelForm[User]):
 
 @admin.register(User)
 class UserPage(Editable):
+    section = "Members"
     form = UserForm
     fields = ["username", "member", "role", "new_password", "is_active"]
     list_display = ["username", "role", "member", "is_active", "last_login"]
     list_filter = ["role", "is_active"]
     search_fields = ["username", "member__name"]
     fixed = ("username", "member")  # A user who moved firm would show one firm's history to the other.
+    row_actions = (
+        Action(
+            "unlock", "Unlock", "user.unlock", signin.unlock, effect="Their failed sign-ins are forgotten."
+        ),
+        Action(
+            "reset-code",
+            "Reset the second factor",
+            "user.reset_second_factor",
+            signin.forget_second_factor,
+            signin.has_second_factor,
+            effect="Make sure that it is really they who ask. Staff add a new one at their next sign-in.",
+        ),
+    )
+
+    def save(self, tx: Transaction, row: User) -> None:
+        close_sockets_of(tx.save(row).pk)
 
 
 @admin.register(Sponsorship)
 class SponsorshipPage(Editable):
+    section = "Members"
     list_display = ["dealer", "client", "carries_orders"]
     deletable = True
     fixed = ("dealer", "client")
@@ -141,6 +166,7 @@ class KeyForm(forms.ModelForm[ApiKey]):
 
 @admin.register(ApiKey)
 class KeyPage(Editable):
+    section = "Members"
     list_display = ["prefix", "user", "label", "scopes", "revoked"]
     list_filter = ["revoked"]
     search_fields = ["prefix", "user__username", "label"]
@@ -155,6 +181,7 @@ class KeyPage(Editable):
     def save(self, tx: Transaction, row: Any) -> object:
         if row.pk is None:
             row.secret = keys.issue(tx, row)
+        close_sockets_of(row.user_id)
         return tx.save(row)
 
     def response_add(
@@ -163,6 +190,18 @@ class KeyPage(Editable):
         return self.page(request, "new_key.html", title=f"A new key for {obj.user}", secret=obj.secret)
 
 
+@admin.register(RiskControls)
+class RiskControlsPage(ReadOnly):
+    section = "Members"
+    list_display = ["member", "set_by", figure("order_notional"), figure("daily_notional"), "used_today"]
+    list_display += ["price_band_percent", "restricted", "receives_iois"]
+    search_fields = ["member__name", "set_by__name"]
+
+    def used_today(self, controls: RiskControls) -> str:
+        return f"{sum(in_cad(Reader(), controls, stored_use(controls.member_id, clock.now()))):,.0f}"
+
+
 @admin.register(Connection)
 class ConnectionPage(ReadOnly):
+    section = "System"
     list_display = ["user", "node", "seen_at"]

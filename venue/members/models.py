@@ -118,6 +118,10 @@ class User(AbstractBaseUser):
             return Q(**{f"{owner}__member": self.member_id})
         return Q(**{owner: self.pk})
 
+    def get_session_auth_hash(self) -> str:
+        """A new role ends their sessions, as a new password does: staff's need a second factor."""
+        return f"{self.role} {super().get_session_auth_hash()}"
+
     # Django's admin asks these three. The console is compliance's, whole.
 
     @property

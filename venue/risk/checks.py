@@ -10,7 +10,7 @@ from venue.members.models import Member
 from venue.quotes import nbbo
 from venue.quotes.models import Quote
 from venue.refusals import Refused
-from venue.risk import rules
+from venue.risk import restrictions, rules
 from venue.risk.meter import ZERO, Meter, in_cad
 from venue.risk.models import RiskControls
 from venue.risk.rules import Account
@@ -64,6 +64,8 @@ def check_firm(
     reference = (quote or nbbo.quote_of(instrument)).last_good.mid or instrument.previous_close
     valued_at = rules.valuation(side, price, reference)
     grows = replacing is None or valued_at is None or quantity * valued_at > replacing
+    if grows:
+        restrictions.check(tx.locked(instrument), account.member)
     for controls in tx.once(_Standing(account.member))[1]:
         if controls.own or controls.set_by_id == account.broker:
             if price is not None:

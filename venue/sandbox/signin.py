@@ -1,23 +1,16 @@
 from typing import Any
 
-from django.contrib.auth.backends import ModelBackend
 from django.http import HttpRequest
 
 from venue.members import keys
-from venue.members.models import User
+from venue.members.signin import Passwords
 
 
-class KeyAsPassword(ModelBackend):
+class KeyAsPassword(Passwords):
     """The cast has no passwords. To see the blotter, a user signs in with a key that has all their scopes."""
 
-    def authenticate(
-        self,
-        request: HttpRequest | None,
-        username: str | None = None,
-        password: str | None = None,
-        **kwargs: Any,
-    ) -> User | None:
+    def check(self, request: HttpRequest | None, username: str | None, password: str | None) -> Any:
         key = keys.recognise(password or "")
         if key and key.user.username == username and len(key.usable_scopes) == len(key.user.scopes):
             return key.user
-        return None
+        return super().check(request, username, password)

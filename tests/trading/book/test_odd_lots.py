@@ -2,7 +2,7 @@ import pytest
 from django.test import override_settings
 
 from tests.scenes import refused
-from venue.models import Alert, Instrument
+from venue.models import Instrument
 
 
 @pytest.fixture
@@ -104,7 +104,7 @@ def test_l22_each_pattern_alerts_compliance_once_and_a_near_miss_does_not(market
             market.advance(seconds=step)
         else:
             assert market.north.bid(step[1], "49.00", account=step[0])["status"] == "open"
-    assert sorted(Alert.objects.values_list("kind", flat=True)) == alerts
+    assert market.alerts() == alerts
     page = market.browser("compliance").get("/console/venue/alert/").content.decode()
     assert all(kind in page for kind in alerts) and "alert" not in str(market.north.rows("events/"))
 
@@ -113,4 +113,4 @@ def test_l22_an_order_amended_down_to_an_odd_lot_counts_as_one(market):
     for _ in range(2):
         market.north.amend(market.north.bid(100, "49.00"), quantity=30)
         market.advance(minutes=2)
-    assert Alert.objects.get().kind == "several_odd_lots"
+    assert market.alerts() == ["several_odd_lots"]
