@@ -25,7 +25,7 @@ def fishing(day: Day) -> Iterator[Finding]:
             (tis, "sent_at", "indication__trader"),
             *((matches.exclude(**{side: None}), "opened_at", f"{side}__trader") for side in map(str, Side)),
         ]
-        for look in rows.values_list(at, "uid", f"{trader}__member", f"{trader}__username")  # type: ignore[attr-defined]
+        for look in rows.values_list(at, "uid", f"{trader}__member", f"{trader}__username")
     ]
     blocks = Fill.objects.standing().filter(trade__trading_day=day.date, indication__isnull=False)
     traded = set(blocks.values_list("trader__username", flat=True))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.db.models import Count, Exists, OuterRef, Prefetch, Q, Sum
@@ -24,7 +24,8 @@ PREVIEW_ROWS = 50
 Row = Sequence[Any]
 
 
-class Period(NamedTuple):
+@dataclass(frozen=True)
+class Period:
     since: date
     until: date
 
@@ -120,7 +121,9 @@ def trade_file(period: Period) -> Iterator[Row]:
     fills = (
         Fill.objects.select_related(None).select_related("trader__member", "order__broker").order_by("side")
     )
-    trades = Trade.objects.filter(trading_day__range=period).prefetch_related(Prefetch("fills", fills))
+    trades = Trade.objects.filter(trading_day__range=(period.since, period.until)).prefetch_related(
+        Prefetch("fills", fills)
+    )
     for trade in trades.order_by("pk").iterator(chunk_size=500):
         names = (
             trade.instrument.symbol,

@@ -61,18 +61,14 @@ class Story:
             self.rows.setdefault((row._meta.label_lower, row.pk), row)
 
     def lines(self) -> list[Line]:
-        lines, images, stages = [], dict[tuple[str, Any], Any](), list(NARRATORS)
+        lines, images = [], dict[tuple[str, Any], Any]()
         for entry in self._entries():
             told = []
             for written in entry.changes:
                 if (key := (written["model"], written["pk"])) in self.rows and written["row"]:
                     row, change = self.rows[key], Change(images.get(key), written["row"])
                     for text in NARRATORS[key[0]](row, change):
-                        # Within one command, whatever began comes before whatever it led to.
-                        stage = stages.index(key[0])
-                        place = (
-                            stage if change.new and not text.startswith("The ") else 2 * len(stages) - stage
-                        )
+                        place = _place(key[0], text, new=change.new, actor=entry.actor)
                         told.append((place, Line(entry, text, getattr(row, "uid", None))))
                     images[key] = written["row"]
             lines += [line for _, line in sorted(told, key=lambda each: each[0])]
@@ -89,6 +85,14 @@ class Story:
         named = Q(request__id__in=[row.uid for row in rows if hasattr(row, "uid")])
         theirs = JournalEntry.objects.filter(Q(named, *wrote, _connector=Q.OR), chain=self.instrument_id)
         return theirs.filter(at__gte=min(times)).order_by("seq").iterator(chunk_size=100)
+
+
+def _place(model: str, sentence: str, *, new: bool, actor: str) -> int:
+    """Within one command: what its actor did, then what that began, then what it changed or ended."""
+    stage = list(NARRATORS).index(model)
+    if new and not sentence.startswith("The "):
+        return stage
+    return -1 if sentence.startswith(f"{actor} ") else 2 * len(NARRATORS) - stage
 
 
 def _cast(subject: Any) -> Iterator[Model]:

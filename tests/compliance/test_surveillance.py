@@ -117,7 +117,7 @@ def test_staff_set_a_threshold_and_a_day_that_the_worker_missed_is_still_looked_
     form = (
         quoted.browser("compliance")
         .get("/console/venue/surveillancesettings/1/change/")
-        .context["adminform"]
+        .context_data["adminform"]
         .form
     )
     quoted.console("venue/surveillancesettings/1/change/", **{**form.initial, "wash_trades": 2})

@@ -15,7 +15,7 @@ def look(market, page):
 
 
 def story(market, record):
-    return [line.text for line in look(market, f"timeline/{record['id']}/").context["lines"]]
+    return [line.text for line in look(market, f"timeline/{record['id']}/").context_data["lines"]]
 
 
 def table(market, page):
@@ -64,7 +64,8 @@ def test_d7_g10_an_iois_timeline_runs_from_its_sending_to_a_bust(quoted):
             f"birch {shown}",
             "birch declined it.",
             "alder firmed up 20,000, and the dealer had one second.",
-            "north was refused: That is CAD 100,000.00, and it must be more than 100,000. The least is 2,001 shares.",
+            "north was refused: That is CAD 100,000.00, and it must be more than 100,000."
+            " The least is 2,001 shares.",
             "alder bought 20,000 at 50.00 from north, on an IOI; the NBBO was 49.98 / 50.02.",
             "The IOI was filled.",
             "The trade was busted.",
@@ -112,7 +113,7 @@ def test_the_trail_is_searched_by_member_trader_instrument_time_and_id_and_expor
     quoted.alder2.buy("ACME31", MM)
 
     def actors(query):
-        found = [line["entry"].actor for line in look(quoted, f"trail/?{query}").context["lines"]][::-1]
+        found = [line["entry"].actor for line in look(quoted, f"trail/?{query}").context_data["lines"]][::-1]
         assert found == [row["actor"] for row in table(quoted, f"trail/?{query}&export=csv")]
         return [each for each in found if each]
 
@@ -161,7 +162,7 @@ def test_the_reports_and_todays_figures(quoted):
     assert table(quoted, "reports/?export=trades&since=2026-03-03") == []
     assert b"<td>33</td>" in look(quoted, "reports/").content
 
-    today = look(quoted, "").context
+    today = look(quoted, "").context_data
     volumes = {
         each["label"]: (each["trades"], each["value"]) for each in today["mechanisms"] if each["trades"]
     }

@@ -20,7 +20,7 @@ from trading.trades.models import Correction, Trade
 from trading.trades.visible import PrintView
 from venue.core import clock
 from venue.core.transaction import Reader
-from venue.core.wakeups import MARKET
+from venue.core.wakeups import MARKET, group_of
 from venue.events import presence
 from venue.events.api import parse_seq
 from venue.events.sockets import SIGNED_OUT, ByCookie, ByKey, Socket, in_database
@@ -122,7 +122,7 @@ class MarketSocket(Socket):
             return
         self.changed: set[int] = set()
         self.woken = asyncio.Event()
-        await self.join(MARKET)
+        await self.join(MARKET, group_of(user.pk))  # The second, to hear at once of being signed out.
         watch = await in_database(Watch, symbols, numbers["depth"])
         if not watch.valid:
             await self.close()
@@ -131,7 +131,7 @@ class MarketSocket(Socket):
         self.in_background(self.stream(watch, numbers["interval_ms"] / 1000))
 
     async def look_again(self, message: dict[str, Any]) -> None:
-        self.changed.update(message["instruments"])
+        self.changed.update(message.get("instruments", ()))
         self.woken.set()
 
     async def stream(self, watch: Watch, interval_s: float) -> None:

@@ -46,9 +46,9 @@ def _is_open(alert: Alert) -> bool:
 @admin.register(Alert)
 class AlertPage(ReadOnly):
     list_display = ["raised_at", "pattern", "member", "instrument", "summary", "assigned_to", "state"]
-    list_select_related = ["member", "instrument", "assigned_to"]  # type: ignore[assignment]
+    list_select_related: Any = ["member", "instrument", "assigned_to"]
     list_filter = [State, "kind"]
-    ordering = [F("closed_at").desc(nulls_first=True), "-pk"]  # type: ignore[list-item]
+    ordering = [F("closed_at").desc(nulls_first=True), "-pk"]
     search_fields = ["instrument__symbol", "member__name", "about"]
     readonly_fields: ClassVar[Any] = [
         *("summary", "member", "about", "instrument", "rule", "raised_at", "state", "assigned_to", "records")

@@ -11,6 +11,8 @@ from datetime import date, datetime, timedelta
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+from django.utils.timezone import localdate
+
 from venue.alerts.commands import raise_alert
 from venue.alerts.models import Alert, SurveillanceSettings, Survey
 from venue.calendars.rules import span_of
@@ -72,9 +74,8 @@ def grouped(rows: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
 def survey() -> None:
     """If a detector fails, the others still run, and its days are looked at again."""
     now, thresholds, failed = clock.now(), SurveillanceSettings.current(), False
-    last = (
-        Survey.objects.filter(pk=1).first() or Survey.objects.get_or_create(pk=1, defaults={"until": now})[0]
-    )
+    first = {"until": span_of(localdate(now), localdate(now))[0]}
+    last = Survey.objects.get_or_create(pk=1, defaults=first)[0]
     for midnight in JournalEntry.objects.filter(at__gte=last.until - OVERLAP).datetimes("at", "day"):
         for kind, (rule, detect) in DETECTORS.items():
             day = Day(midnight.date(), now, thresholds)

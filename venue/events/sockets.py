@@ -54,9 +54,10 @@ class Socket(AsyncJsonWebsocketConsumer):
     def query(self) -> dict[str, str]:
         return dict(parse_qsl(self.scope["query_string"].decode("latin-1")))
 
-    async def join(self, group: str) -> None:
-        self.groups = [group]  # Channels leaves these on disconnecting.
-        await self.channel_layer.group_add(group, self.channel_name)
+    async def join(self, *groups: str) -> None:
+        self.groups = list(groups)  # Channels leaves these on disconnecting.
+        for group in groups:
+            await self.channel_layer.group_add(group, self.channel_name)
 
     def in_background(self, work: Coroutine[Any, Any, None]) -> None:
         """For as long as the socket lasts. If the work fails, the socket closes and the client reconnects."""

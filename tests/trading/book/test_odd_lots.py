@@ -106,7 +106,9 @@ def test_l22_each_pattern_alerts_compliance_once_and_a_near_miss_does_not(market
             assert market.north.bid(step[1], "49.00", account=step[0])["status"] == "open"
     assert market.alerts() == alerts
     page = market.browser("compliance").get("/console/venue/alert/").content.decode()
-    assert all(kind in page for kind in alerts) and "alert" not in str(market.north.rows("events/"))
+    assert all(kind.replace("_", " ") in page.lower() for kind in alerts) and "alert" not in str(
+        market.north.rows("events/")
+    )
 
 
 def test_l22_an_order_amended_down_to_an_odd_lot_counts_as_one(market):

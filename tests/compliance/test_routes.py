@@ -1,0 +1,95 @@
+"""G1: every route, as every role and as nobody. A route that is not listed here fails the test."""
+
+import re
+
+from django.urls import get_resolver
+
+CAST = {
+    "trader": "alder",
+    "supervisor": "north-risk",
+    "desk": "desk",
+    "compliance": "compliance",
+    "feed": "feed",
+}
+USERS = frozenset(CAST)
+ANYBODY = USERS | {"nobody"}
+TRADING = {"trader", "supervisor", "desk"}
+MEMBERS = {"trader", "supervisor"}
+STAFF, SUPERVISORS = {"compliance"}, {"supervisor"}
+
+# Who gets past the gate to write. Every user may read, and sees only what is theirs.
+API = {
+    "instruments/ instruments/*/ events/ events/*/ hours/ books/*/ crosses/ crosses/*/ trades/ trades/*/": None,
+    "tape/ tape/*/ matches/ matches/*/ invitations/ invitations/*/ firm-up-rates/ risk-controls/": None,
+    "instruments/import/ tape/*/bust/ tape/*/correct/": STAFF,
+    "quotes/": {"feed"},
+    "keys/ keys/*/ sandbox/clock/": USERS,
+    "risk-controls/*/ kill-switch/ member/": SUPERVISORS,
+    "me/ indications/ indications/bulk/ indications/import/ indications/*/ odd-lot-quotes/": TRADING,
+    "orders/ orders/batch/ orders/cancel-all/ orders/*/ orders/*/firm-up/": TRADING,
+    "matches/*/accept/ matches/*/decline/ matches/*/end/ matches/*/propose/ matches/*/withdraw/": TRADING,
+    "targeted-invitations/ targeted-invitations/group/ targeted-invitations/*/": TRADING,
+    "invitations/*/respond/ bond-lists/ bond-lists/*/": TRADING,
+    "iois/ iois/decline-all/ iois/*/ iois/*/decline/ iois/*/firm-up/": TRADING,
+}
+# Who is shown something, be it only that there is no such thing.
+PAGES = {
+    "api/v1/schema/ api/v1/docs/ api/ healthz sign-in/ sign-in/code/ sign-out/ console/logout/": ANYBODY,
+    "/ password/": USERS,
+    "book/ mid/ cross/ iois/ firm/ blotter/panels/*/ blotter/groups/ blotter/upload/": TRADING,
+    "blotter/orders/*/amend/ blotter/indications/*/edit/ blotter/indications/*/invite/": TRADING,
+    "blotter/settings/ blotter/ioi-filters/ blotter/risk-controls/*/": TRADING,
+}
+
+
+def routes(patterns, prefix=""):
+    for each in patterns:
+        route = prefix + re.sub(r"\(\?P<\w+>[^)]*\)|<[^>]*>", "*", str(each.pattern)).strip("^$")
+        if hasattr(each, "url_patterns"):
+            yield from routes(each.url_patterns, route)
+        else:
+            yield route or "/", each.callback
+
+
+def listed(table, prefix=""):
+    return {prefix + route: roles for some, roles in table.items() for route in some.split()}
+
+
+def methods_of(view):
+    taken = getattr(view, "actions", None) or dir(view.cls)
+    return [name.upper() for name in ("get", "post", "put", "patch", "delete") if name in taken]
+
+
+def test_g1_every_route_as_every_role_and_as_nobody(market):
+    api, pages = listed(API, "api/v1/"), listed(PAGES)
+    found = dict(routes(get_resolver().url_patterns))
+    console = {route for route in found if route.startswith("console/") and route not in pages}
+    assert found.keys() == api.keys() | pages.keys() | console
+
+    keys = {role: market.keys[name] for role, name in CAST.items()} | {"nobody": None}
+    browsers = {role: market.browser(name) for role, name in CAST.items()} | {"nobody": market.client()}
+
+    def by_key(role, method, path):
+        response = market.send(keys[role], method, path, None if method == "GET" else {"nonsense": 1})
+        assert response.status_code < 500
+        return response.status_code < 400 or response.json()["code"] not in ("not_authenticated", "forbidden")
+
+    def by_browser(role, method, path):
+        response = browsers[role].get(path)
+        assert response.status_code < 500 or path == "/healthz"
+        return response.status_code != 403 and not re.match(
+            "/sign-in/.|/console/login/", response.get("Location", "")
+        )
+
+    wrong = []
+    for route, view in found.items():
+        path = "/" + route.lstrip("/").replace("*", "1" if route in console else "x")
+        path = path.replace("console/1/", "console/venue/")
+        for method in methods_of(view) if route in api else ["GET"]:
+            if route in api:
+                ask, expected = by_key, USERS if method == "GET" else api[route]
+            else:
+                ask, expected = by_browser, pages.get(route, STAFF)
+            if (admitted := {role for role in ANYBODY if ask(role, method, path)}) != expected:
+                wrong.append(f"{method} {route} admits {' '.join(sorted(admitted))}")
+    assert not wrong, "\n".join(wrong)
