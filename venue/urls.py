@@ -7,9 +7,11 @@ from rest_framework.routers import SimpleRouter
 from venue.api.errors import no_such_route
 from venue.calendars.api import Hours
 from venue.events.api import Events
+from venue.files.api import ImportProgress
 from venue.health import healthz
 from venue.instruments.api import Instruments
 from venue.members.api import Keys
+from venue.members.import_api import MemberImport
 from venue.members.pages import ChangePassword, SignIn, SignOut, code
 from venue.quotes.api import Quotes
 from venue.risk.api import Controls, KillSwitch
@@ -25,6 +27,8 @@ api: list[URLPattern | URLResolver] = [
     *router.urls,
     path("kill-switch/", KillSwitch.as_view()),
     path("hours/", Hours.as_view()),
+    path("members/import/", MemberImport.as_view()),
+    path("imports/<slug:id>/", ImportProgress.as_view()),
     path("quotes/", Quotes.as_view()),
     path("", include("trading.urls")),
     path("", include("invitations.urls")),

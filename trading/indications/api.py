@@ -8,14 +8,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from trading.indications import commands, lists
-from trading.indications.importing import import_indications
+from trading.indications.importing import COLUMNS, import_indications
 from trading.indications.models import Indication, Status
 from trading.indications.visible import IndicationView
 from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Symbol, Text
 from venue.api.routes import Collection, ListQuery
 from venue.api.schema import page_of
 from venue.core.transaction import Transaction
-from venue.files.api import ImportQuery, import_schema, uploaded
+from venue.files.api import ImportQuery, answer, import_schema
+from venue.files.headers import IDENTIFIERS
 from venue.money import Side
 from venue.refusals import Invalid
 
@@ -52,6 +53,7 @@ class IndicationQuery(ListQuery):
 
 
 class IndicationImportQuery(ImportQuery):
+    columns = IDENTIFIERS | COLUMNS
     side = Choice(Side, required=False, help_text="For rows that do not say.")
 
 
@@ -124,4 +126,4 @@ class Indications(Collection[Indication]):
     @action(detail=False, methods=["post"], url_path="import")
     def import_file(self, request: Request) -> Response:
         """Enter and update indications from a CSV, TSV or xlsx file."""
-        return Response(import_indications(self.user, uploaded(request), **self.query).as_dict())
+        return answer(self, import_indications)

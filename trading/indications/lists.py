@@ -18,6 +18,7 @@ from venue.core import clock, storage
 from venue.core.models import Deadline
 from venue.core.runner import in_parts, run
 from venue.core.transaction import Reader, Transaction
+from venue.files.progress import Progress
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.members.models import User
@@ -57,7 +58,13 @@ def sync(trader: User, rows: list[dict[str, Any]]) -> None:
 
 
 def mirror(
-    trader: User, wanted: dict[Key, dict[str, Any]], *, whole: bool, dry_run: bool = False
+    trader: User,
+    wanted: dict[Key, dict[str, Any]],
+    *,
+    whole: bool,
+    dry_run: bool = False,
+    by_operator: bool = False,
+    progress: Progress | None = None,
 ) -> Counter[str]:
     """Enter or update each wanted row; for a `whole` list, also delete the synced rows that it leaves out.
 
@@ -82,10 +89,12 @@ def mirror(
         in_list_order = dict.fromkeys([*(key[0] for key in wanted if key[0] in touched), *touched])
         done = Counter[str]()
         for part in map(set, in_parts(list(in_list_order))):
+            if progress:
+                progress.tell("saving", done.total(), len(steps))
             rows = {key: terms for key, terms in wanted.items() if key[0] in part}
             done += run(
                 "indications.sync" if whole else "indications.import",
-                trader,
+                None if by_operator else trader,
                 part,
                 partial(_apply, trader=trader, wanted=rows, instruments=part, whole=whole),
                 request=[{"symbol": key[0], "side": key[1], **terms} for key, terms in rows.items()],

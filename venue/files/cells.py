@@ -24,11 +24,12 @@ class Ambiguous(ValueError):
 
 
 _CURRENCY = re.compile(r"^(?:(?:US|CA|C)?\$|[€£]|USD|CAD)\s*|\s*(?:[$€£]|USD|CAD)$", re.IGNORECASE)
-_GAP = re.compile(r"(?<=[0-9])[\s'’](?=[0-9]{3}(?![0-9]))")
+_GAP = re.compile(r"(?<=[0-9])[ \xa0\u202f'’](?=[0-9]{3}(?![0-9]))")
 _SHAPES = {
     ".": re.compile(r"([0-9]+|[1-9][0-9]{0,2}(,[0-9]{3})+)(\.[0-9]*)?|\.[0-9]+"),
     ",": re.compile(r"([0-9]+|[1-9][0-9]{0,2}(\.[0-9]{3})+)(,[0-9]*)?|,[0-9]+"),
 }
+_EXPONENT = re.compile(r"[0-9][0-9.,]*e[-+]?[0-9]+", re.IGNORECASE)
 _SUFFIX = re.compile(r"(.*[0-9])\s*(k|mm|m)", re.IGNORECASE)
 
 
@@ -62,6 +63,10 @@ class Numbers:
     def decimal(self, text: str) -> Decimal:
         return self._read(text, usual="." in text)
 
+    def percentage(self, text: str) -> Decimal:
+        """With or without its sign."""
+        return self.decimal(type(text)(text.removesuffix("%").strip()))
+
     def whole(self, text: str) -> int:
         scale = 1
         if suffixed := _SUFFIX.fullmatch(text):
@@ -77,9 +82,13 @@ class Numbers:
     def _read(self, text: str, *, usual: bool, size: bool = False) -> Decimal:
         if text.startswith(("-", "−", "(")):
             raise BadCell("is negative")
+        if text.endswith("%"):
+            raise BadCell("is a percentage")
         if isinstance(text, Number):
             return Decimal(text)
         readings = _readings(text)
+        if _EXPONENT.fullmatch(text):
+            raise BadCell("may have been rounded by a spreadsheet; write it out in full")
         if not readings:
             raise BadCell("is not a number")
         if len(set(readings.values())) == 1:
@@ -91,8 +100,9 @@ class Numbers:
         raise Ambiguous(f"could be {either}. Say whether the decimal mark is a point or a comma")
 
 
-_NUMERIC_DATE = re.compile(r"([0-9]{1,2})[/.-]([0-9]{1,2})[/.-]([0-9]{4}|[0-9]{2})(?:[ T].*)?")
-_YEAR_FIRST = re.compile(r"([0-9]{4})[/.-]?([0-9]{1,2})[/.-]?([0-9]{1,2})(?:[ T].*)?")
+_NUMERIC_DATE = re.compile(r"([0-9]{1,2})[/. -]+([0-9]{1,2})[/. -]+([0-9]{4}|[0-9]{2})(?:[ T].*)?")
+_YEAR_FIRST = re.compile(r"((?:19|2[01])[0-9]{2})[/. -]?([0-9]{1,2})[/. -]?([0-9]{1,2})(?:[ T].*)?")
+_MONTH = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
 
 
 class _ThisCentury(parser.parserinfo):
@@ -118,12 +128,12 @@ class Dates:
         try:
             if found := _NUMERIC_DATE.fullmatch(text):
                 return self._numeric(*map(int, found.groups()))
-            if found := _YEAR_FIRST.fullmatch(text):
+            if len(text) >= 8 and (found := _YEAR_FIRST.fullmatch(text)):
                 return date(*map(int, found.groups()))
-            if re.fullmatch(
-                r"[0-9]{5}", text
-            ):  # A spreadsheet's count of days, in a cell that lost its format.
-                return date(1899, 12, 30) + timedelta(days=int(text))
+            if re.fullmatch(r"[0-9]{5}(\.0+)?", text):  # A spreadsheet's count of days, without its format.
+                return date(1899, 12, 30) + timedelta(days=int(text[:5]))
+            if len(text) > 40 or not _MONTH.search(text):  # Given only figures, dateutil would guess.
+                raise BadCell
             # dateutil fills in what a date leaves out. Two different fillers show whether it had to.
             fillers = (datetime(2000, 1, 1), datetime(2004, 3, 3))  # noqa: DTZ001
             (day,) = {
@@ -145,7 +155,12 @@ class Dates:
         return date(year + 2000 if year < 100 else year, month, day)
 
 
+def keyword(text: str) -> str:
+    """'Sell_Short.' as 'sell short'."""
+    return " ".join(re.split(r"[\s_-]+", text.lower().rstrip(".")))
+
+
 def flag(text: str) -> bool:
-    if text.lower() not in YES | NO:
+    if keyword(text) not in YES | NO:
         raise BadCell("is neither yes nor no")
-    return text.lower() in YES
+    return keyword(text) in YES

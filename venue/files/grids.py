@@ -3,13 +3,16 @@
 import codecs
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
+from itertools import count, repeat
 from typing import Any
 
 from venue.refusals import Invalid, TooLarge
@@ -17,6 +20,7 @@ from venue.refusals import Invalid, TooLarge
 MAX_BYTES = 20 * 2**20
 MAX_ROWS = 200_000
 MAX_COLUMNS = 256
+UNCALCULATED = "#UNCALCULATED"  # Stands for a formula that was saved without its value.
 
 Line = tuple[int, list[str]]
 
@@ -28,6 +32,11 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
 _END = "\x00"  # Stands after the last line. If it ends up inside a cell, a quote was never closed.
+
+# What openpyxl does not tell of a sheet, or only after reading all of it.
+_FILLED_ROW = re.compile(rb"(?:</v>|</is>)</c>(?:<c [^<>]*/>)*</row>")
+_HIDDEN_ROW = re.compile(rb'<row [^<>]*hidden="(?:1|true)"')
+_UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 
 
 class Number(str):
@@ -41,6 +50,8 @@ class Grid:
     lines: Callable[[], Iterator[Line]]
     separator: str = ""
     guessed_encoding: bool = False
+    sheet: str = ""
+    hides_rows: bool = False
 
 
 def unreadable(detail: str) -> Invalid:
@@ -69,14 +80,31 @@ def _decode(content: bytes) -> tuple[str, bool]:
     start = content[:200]
     if encoding is None and start.count(0) > len(start) // 3:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(attempt).rstrip("\x00\x1a")
-        except UnicodeDecodeError:
-            continue
-        if "\x00" not in text:
-            return text, attempt == "cp1252"
-    raise unreadable("This is not a CSV, TSV or xlsx file, or its text is not UTF-8, UTF-16 or Windows-1252.")
+    guessed = False
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding not in (None, "utf-8-sig"):
+            raise unreadable(f"The file is cut short, or is not the {encoding} that it starts as.") from error
+        # Line by line, since a file that two programs have written to may be in both.
+        lines = content.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+        text, guessed = "".join(map(_decode_line, lines, count(1))), True
+    text = text.rstrip("\x00\x1a")
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise unreadable(
+            f"This is not a CSV, TSV or xlsx file: line {line} has a NUL byte, which is not text."
+        )
+    return text, guessed
+
+
+def _decode_line(content: bytes, line: int) -> str:
+    for encoding in ("utf-8", "cp1252"):
+        with suppress(UnicodeDecodeError):
+            return content.decode(encoding)
+    raise unreadable(
+        f"This is not a CSV, TSV or xlsx file, or line {line} is not in UTF-8, UTF-16 or Windows-1252."
+    )
 
 
 def _split(text: str, separator: str) -> Iterator[Line]:
@@ -99,36 +127,58 @@ def _split(text: str, separator: str) -> Iterator[Line]:
 
 
 def _sheets(content: bytes) -> list[Grid]:
-    import openpyxl  # Here, since it is slow to load, and every process would pay for it at start-up.
-
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            oversized = sum(part.file_size for part in archive.infolist()) > MAX_BYTES
-        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles, which we do not read.
-            book = (
-                None
-                if oversized
-                else openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            )
+            if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
+                raise too_large()
+            sheets = [sheet for sheet in _book(content).worksheets if sheet.sheet_state == "visible"]
+            sources = [archive.read(sheet._worksheet_path) for sheet in sheets]
+        if any(len(_FILLED_ROW.findall(source)) > MAX_ROWS + 100 for source in sources):
+            raise too_large()
+        formulas = _book(content, formulas=True) if any(map(_UNCALCULATED.search, sources)) else None
+    except TooLarge:
+        raise
     except Exception as error:  # A damaged workbook can fail in any of a dozen ways.
         raise unreadable("This is not an xlsx workbook, or it is damaged.") from error
-    if book is None:
-        raise too_large()
     return [
-        Grid(partial(_cells, book, sheet.title))
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible"
+        Grid(
+            partial(_cells, sheet, formulas and formulas[sheet.title]),
+            sheet=sheet.title,
+            hides_rows=bool(_HIDDEN_ROW.search(source)),
+        )
+        for sheet, source in zip(sheets, sources, strict=True)
     ]
 
 
-def _cells(book: Any, title: str) -> Iterator[Line]:
-    sheet = book[title]
-    sheet.reset_dimensions()  # Some programs record a wrong extent, which would cut rows off.
+def _book(content: bytes, *, formulas: bool = False) -> Any:
+    import openpyxl  # Here, since it is slow to load, and every process would pay for it at start-up.
+
+    with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles, which we do not read.
+        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=not formulas)
+
+
+def _cells(sheet: Any, formulas: Any) -> Iterator[Line]:
+    def rows(sheet: Any) -> Iterator[Any]:
+        sheet.reset_dimensions()  # Some programs record a wrong extent, which would cut rows off.
+        return sheet.iter_rows()
+
     try:
-        for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-            yield line, [_text(value) for value in values[:MAX_COLUMNS]]
+        for line, cells, written in zip(count(1), rows(sheet), rows(formulas) if formulas else repeat(())):
+            texts = [_shown(cell) for cell in cells[:MAX_COLUMNS]]
+            for at, cell in enumerate(written[:MAX_COLUMNS]):
+                if cell.data_type == "f" and cells[at].value is None and cells[at].data_type == "n":
+                    texts[at] = UNCALCULATED  # Taken for empty, a limit would be lost.
+            yield line, texts
     except Exception as error:
-        raise unreadable(f"The sheet {title!r} is damaged.") from error
+        raise unreadable(f"The sheet {sheet.title!r} is damaged.") from error
+
+
+def _shown(cell: Any) -> str:
+    """A coupon of 4.5% is stored as 0.045."""
+    text = _text(cell.value)
+    if isinstance(text, Number) and cell.number_format.endswith("%") and "\\%" not in cell.number_format:
+        return Number(f"{(Decimal(text) * 100).normalize():f}%")
+    return text
 
 
 def _text(value: object) -> str:
@@ -136,7 +186,7 @@ def _text(value: object) -> str:
         case None:
             return ""
         case bool():
-            return "yes" if value else "no"
+            return str(value).upper()  # As it was typed: TRUE is a ticker too.
         case int():
             return Number(value)
         case float():

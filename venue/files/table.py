@@ -1,62 +1,51 @@
-"""Finds the table in a grid: its header, under any titles, and its rows, above any notes."""
+"""A file's rows, by what their columns hold."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
-from itertools import islice
-from typing import Literal, TypeVar
+from functools import cached_property
+from typing import Any, TypeVar
 
 from venue.api.fields import quoted
 from venue.files import cells
 from venue.files.cells import Ambiguous, BadCell, Dates, Numbers
-from venue.files.grids import MAX_COLUMNS, MAX_ROWS, Grid, Line, Number, grids, too_large, unreadable
+from venue.files.grids import MAX_ROWS, Line, grids, too_large, unreadable
+from venue.files.headers import IDENTIFIERS, Column, recognise, wording
+from venue.files.layout import HEADER_WITHIN_ROWS, Layout, Wanted
+from venue.files.lines import filled, is_note, tidied
 from venue.files.report import Report
 from venue.money import MAX_QUANTITY, price_fault
 from venue.refusals import Invalid
 
 T = TypeVar("T")
 
-HEADER_WITHIN_ROWS = 50
-_FILLER = frozenset({"order", "total", "security", "instrument", "code", "number", "no", "in", "per", "100"})
-_FILLER |= {"usd", "cad", "local", "units", "value", "id", "of", "the", "date"}
-_SCALED = re.compile(r"000|\b(k|m|mm|mn|thousands?|millions?)\b", re.IGNORECASE)
+_SCALED = re.compile(r"000|\b(k|m|mm|mn|mio|bn|(hundred|thousand|million|billion)s?)\b", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"\b(lots|cents|pence|32nds|bps?|yield|spread)\b|¢", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
-_ROW_LIKE = re.compile(r"\S+[;\t|]\S|[A-Z0-9.]+ \w+ [0-9]")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
-
-
-@dataclass(frozen=True)
-class Column:
-    """Something that a file can hold, and the headers that it goes by, likeliest first."""
-
-    headers: Sequence[str]
-    holds: Literal["text", "number", "date"] = "text"
-
-
-IDENTIFIERS = {
-    "symbol": Column(
-        ["symbol", "ticker", "ticker symbol", "stock symbol", "sym", "identifier", "security id"]
-    ),
-    "cusip": Column(["cusip"]),
-    "isin": Column(["isin"]),
-}
+_SECRET = re.compile(r"pass ?(word|wd|phrase|code)|\b(pass|pwd?|secret|api key)\b")
+_GROUP = re.compile(r"[0-9]{3}(\.[0-9]+)?")
+_CONTROL = re.compile(r"(?:\x1b\[[0-9;]*m|[\x00-\x20\x7f-\x9f\u2028\u2029])+")
 
 
 class Row:
+    __slots__ = ("cells", "line", "table")
+
     def __init__(self, table: "Table", line: int, cells: list[str]) -> None:
         self.table, self.line, self.cells = table, line, cells
 
+    def cell(self, at: int | None) -> str:
+        return self.cells[at] if at is not None and at < len(self.cells) else ""
+
     def text(self, name: str) -> str | None:
-        position = self.table.positions.get(name)
-        cell = self.cells[position] if position is not None and position < len(self.cells) else ""
+        cell = self.cell(self.table.positions.get(name))
+        if not cell.isprintable() and self.table.columns[name].holds == "text":
+            cell = _CONTROL.sub(" ", cell).strip()
         return None if cell.lower() in cells.EMPTY else cell
 
     def read(self, name: str, reader: Callable[[str], T]) -> T | None:
-        text = self.text(name)
+        text = self.text(name) if name in self.table.positions else None
         try:
             return None if text is None else reader(text)
         except BadCell as fault:
@@ -80,6 +69,8 @@ class Row:
             value = self.table.numbers.whole(text)
             if not least <= value <= MAX_QUANTITY:
                 raise BadCell(f"must be from {least} to {MAX_QUANTITY:,}")
+            if self.table.splits(self, at := self.table.positions[name]):
+                raise BadCell(f"may be the start of {text},{self.cell(at + 1)}, which needs quotes")
             return value
 
         return self.read(name, quantity)
@@ -90,12 +81,12 @@ class Row:
     @property
     def label(self) -> str:
         """What a person would call this row."""
-        names = (self.text(name) for name in ("symbol", "name", "cusip", "isin"))
+        names = (self.text(name) for name in ("symbol", "name", "cusip", "isin", "user", "member"))
         return quoted(next(filter(None, names), next(filter(None, self.cells))))
 
 
 class Table:
-    """A file's rows, by what their columns hold. A table has at least one identifier column."""
+    """It has at least one of the `keys`. `quantity_column="Montant"` or `"3"` says which column is which."""
 
     def __init__(
         self,
@@ -103,42 +94,51 @@ class Table:
         columns: Mapping[str, Column],
         report: Report,
         *,
+        keys: Mapping[str, Column] = IDENTIFIERS,
         decimal_mark: str | None = None,
         date_order: str | None = None,
+        header_line: int | None = None,
+        sheet: str | None = None,
+        **said: Any,
     ) -> None:
-        self.columns, self.report = {**IDENTIFIERS, **columns}, report
-        grid, self.header_line, self.headers = self._find_header(grids(content))
-        self.positions = self._positions(self.headers)
-        self._check_headers()
-        self.rows = self._body(grid)
-        self.numbers = Numbers.of(self._all("number"), semicolons=grid.separator == ";")
+        self.columns, self.report = {**keys, **columns}, report
+        self.chosen = {name.removesuffix("_column"): choice for name, choice in said.items() if choice}
+        for name in self.chosen.keys() - self.columns.keys():
+            detail = f"No column can hold {quoted(name)}. Choose from: {', '.join(self.columns)}."
+            raise Invalid("unknown_field", detail, field=f"{name}_column")
+        report.progress.tell("reading", 0)
+        self.layout = layout = Layout(
+            grids(content), Wanted(self.columns, keys, self.chosen, header_line, sheet)
+        )
+        self._refuse_secrets()
+        report.layout = layout
+        layout.place()
+        self.header_line, self.positions = layout.header_line, layout.positions
+        self._check_headers(keys)
+        self.rows = self._body()
+        self._check_rivals()
+        self._figures: dict[int, bool] = {}
         self.dates = Dates(date_order == "day_first") if date_order else Dates.of(self._all("date"))
-        if decimal_mark:
-            self.numbers = Numbers("." if decimal_mark == "point" else ",", chosen=True)
-        if grid.guessed_encoding and not all(text.isascii() for text in self._all("text")):
-            report.warn(self.header_line, "The file is not UTF-8, so it was read as Windows-1252.")
+        self.numbers = (
+            Numbers("." if decimal_mark == "point" else ",", chosen=True)
+            if decimal_mark
+            else Numbers.of(self._all("number"), semicolons=layout.grid.separator == ";")
+        )
         report.columns = {name: self.header(name) for name in self.positions}
         report.ignored = [
             text for at, text in enumerate(self.headers) if text and at not in self.positions.values()
         ]
-
-        self._warn_of_misspellings()
+        for warning in self._doubts():
+            report.warn(self.header_line or 1, warning)
 
     def header(self, name: str) -> str:
-        return self.headers[self.positions[name]]
+        return self.layout.header(self.positions[name])
 
     def each(self, read: Callable[[Row], T]) -> Iterator[tuple[Row, T]]:
         """What `read` makes of each row. A row that it cannot read is reported, and the others go on."""
-        for row in self.rows:
+        for row in self.report.progress.through("checking", self.rows):
             try:
-                if len(row.cells) > len(self.headers):
-                    raise BadCell(
-                        "It has more cells than the header; a separator inside a cell needs quotes."
-                    )
-                if any("\n" in (row.text(name) or "") for name in self.positions):
-                    raise BadCell("A cell runs over several lines; a quote may be unpaired.")
-                if row is self.rows[-1] and _TOTAL.fullmatch(next(filter(None, row.cells))):
-                    raise BadCell("It is a total.")
+                self._check_shape(row)
                 value = read(row)
             except BadCell as fault:
                 self.skip(row, str(fault))
@@ -148,96 +148,153 @@ class Table:
     def skip(self, row: Row, reason: str) -> None:
         self.report.skip(row.line, f"{row.label}: {reason}")
 
-    def _all(self, holding: str) -> Iterator[str]:
-        names = [name for name in self.positions if self.columns[name].holds == holding]
+    def splits(self, row: Row, at: int) -> bool:
+        """Whether an unquoted 25,000 has spilt its 000 into a column where no such figure belongs."""
+        if not self._could_split(row, at):
+            return False
+        if at not in self._figures:
+            self._figures[at] = any(
+                self.positions[name] == at + 1 for name in self._holding("number")
+            ) or any(
+                each.cell(at + 1)[:1].isdigit() and not self._could_split(each, at) for each in self.rows
+            )
+        return row.cell(at + 1).startswith("0") or not self._figures[at]
+
+    def _could_split(self, row: Row, at: int) -> bool:
+        head = row.cell(at)
+        starts = len(head) <= 3 and head.isdigit() and not head.startswith("0")
+        return starts and self.layout.grid.separator == "," and bool(_GROUP.fullmatch(row.cell(at + 1)))
+
+    def _check_shape(self, row: Row) -> None:
+        if separator := self.layout.grid.separator:  # A workbook's cells cannot slip.
+            if len(row.cells) > len(self.headers):
+                raise BadCell("It has more cells than the header; a separator inside a cell needs quotes.")
+            for cell in row.cells:
+                if "\n" in cell and cell.count(separator) >= len(self.headers) - 1:
+                    raise BadCell("A cell runs over several lines; a quote may be unpaired.")
+        first = next(filter(None, row.cells))
+        # Before the last row, TOTAL may be a ticker.
+        if _TOTAL.fullmatch(first) and (row is self.rows[-1] or first != "TOTAL"):
+            raise BadCell("It is a total.")
+
+    def _holding(self, holds: str) -> list[str]:
+        return [name for name in self.positions if self.columns[name].holds == holds]
+
+    def _all(self, holds: str) -> Iterator[str]:
+        names = self._holding(holds)
         return (text for row in self.rows for name in names if (text := row.text(name)))
 
-    def _find_header(self, candidates: list[Grid]) -> tuple[Grid, int, list[str]]:
-        best, most = None, 0
-        for grid in candidates:
-            with suppress(Invalid):  # Split at the wrong separator, a file may well not parse.
-                for line, texts in islice(_filled(grid), HEADER_WITHIN_ROWS):
-                    found = self._positions(texts[:MAX_COLUMNS])
-                    if found.keys() & IDENTIFIERS and len(found) > most:
-                        best, most = (grid, line, texts), len(found)
-        if best is None:
-            raise unreadable("No header row was found. Name a column Symbol, Ticker, CUSIP or ISIN.")
-        return best
+    def _refuse_secrets(self) -> None:
+        for header in self.headers:
+            if _SECRET.fullmatch(wording(header).loose) or wording(header).words & {"password", "passwords"}:
+                detail = f"Line {self.layout.header_line}: the column {quoted(header)} holds secrets."
+                raise Invalid("password_in_file", f"{detail} No file may: remove the column.")
 
-    def _positions(self, headers: list[str]) -> dict[str, int]:
-        """Exact headers take their columns first; then those that only add a unit or a filler word."""
-        positions: dict[str, int] = {}
-        words = [re.findall(r"[a-z0-9]+", _spaced(header[:80])) for header in headers]
-        exact = [" ".join(parts) for parts in words]
-        loose = [" ".join(word for word in parts if word not in _FILLER) for parts in words]
-        for spellings in (exact, loose):
-            for name, column in self.columns.items():
-                matches = (
-                    at for header in column.headers for at, text in enumerate(spellings) if text == header
-                )
-                free = next((at for at in matches if at not in positions.values()), None)
-                if name not in positions and free is not None:
-                    positions[name] = free
-        return positions
+    @property
+    def headers(self) -> list[str]:
+        return self.layout.headers
 
-    def _check_headers(self) -> None:
+    def _check_headers(self, keys: Mapping[str, Column]) -> None:
+        if not self.positions.keys() & keys.keys():
+            names = " or ".join(column.label for column in keys.values())
+            raise unreadable(f"No header row was found with {names} in it. Say which column is which.")
         for name in self.positions:
             header = self.header(name)
             where = f"Line {self.header_line}: the column {quoted(header)}"
-            if [text.lower() for text in self.headers].count(header.lower()) > 1:
-                raise unreadable(f"{where} appears twice. Remove or rename one.")
-            if self.columns[name].holds == "number" and _SCALED.search(header):
+            if name not in self.chosen and [text.lower() for text in self.headers].count(header.lower()) > 1:
+                raise Invalid(
+                    "unreadable_file", f"{where} appears twice. Say which to read.", field=f"{name}_column"
+                )
+            if self.columns[name].holds != "number":
+                continue
+            if _SCALED.search(spaced := header.replace("_", " ")):
                 raise unreadable(f"{where} is in thousands or millions. Write its numbers out in full.")
+            if unit := _OTHER_UNIT.search(spaced):
+                raise unreadable(f"{where} is in {unit[0]}. Write sizes and prices out in full.")
 
-    def _warn_of_misspellings(self) -> None:
-        lacking = [self.columns[name].headers[0] for name in self.columns if name not in self.positions]
+    @cached_property
+    def _rivals(self) -> list[tuple[str, str]]:
+        """Unread columns whose headers would do as well as one that is read, and whose figures differ."""
+        return [
+            (name, header)
+            for name in self._holding("number")
+            for at, header in enumerate(self.headers)
+            if name not in self.chosen
+            and at not in self.positions.values()
+            and recognise([header], {name: self.columns[name]})
+            and any(row.cell(at) != row.cell(self.positions[name]) for row in self.rows)
+        ]
+
+    def _check_rivals(self) -> None:
+        """Qty outranks Total Qty, but nothing chooses between Order Qty and Total Qty."""
+        for name, header in self._rivals:
+            ours, theirs = wording(self.header(name)), wording(header)
+            known = self.columns[name].headers
+            if ours.exact == theirs.exact or (ours.exact not in known and ours.loose == theirs.loose):
+                detail = (
+                    f"Line {self.header_line}: {quoted(self.header(name))} and {quoted(header)} could each"
+                )
+                detail += f" be the {self.columns[name].label.lower()}. Say which to read."
+                raise Invalid("ambiguous_file", detail, field=f"{name}_column")
+
+    def _doubts(self) -> Iterator[str]:
+        layout = self.layout
+        if layout.grid.guessed_encoding and not all(text.isascii() for text in self._all("text")):
+            yield "The file is not UTF-8, so it was read as Windows-1252."
+        if layout.grid.hides_rows:
+            yield "The sheet has hidden or filtered rows, which were read too."
+        if layout.grid.sheet and layout.other_tables:
+            others = ", ".join(map(quoted, layout.other_tables))
+            yield f"Only the sheet {quoted(layout.grid.sheet)} was read, and not {others}."
+        if layout.guessed and self.header_line and all(map(str.isdecimal, self.chosen.values())):
+            yield "This line was taken for the header. If it is a row, give 0 as the header line."
+        for name in layout.marked:
+            yield f"The column {quoted(self.header(name))} was read as {self.columns[name].label}."
+        for name, header in self._rivals:
+            yield f"The column {quoted(self.header(name))} was read, and not {quoted(header)}."
+        lacking = {self.columns[name].headers[0]: name for name in self.columns if name not in self.positions}
         for header in self.report.ignored:
             for meant in get_close_matches(header.lower(), lacking, n=1, cutoff=0.8):
-                self.report.warn(
-                    self.header_line, f"The column {quoted(header)} was not read. Is it '{meant}'?"
-                )
+                if lacking[meant] not in self.chosen:
+                    yield f"The column {quoted(header)} was not read. Is it '{meant}'?"
 
-    def _body(self, grid: Grid) -> list[Row]:
-        rows: list[Row] = []
-        for line, texts in _filled(grid):
-            if len(rows) > MAX_ROWS:
+    def _body(self) -> list[Row]:
+        lines: list[Line] = []
+        for line, texts in filled(self.layout.grid):
+            if len(lines) > MAX_ROWS + 2 * HEADER_WITHIN_ROWS:  # More than titles and notes could explain.
                 raise too_large()
-            if line > self.header_line and texts != self.headers:
+            self.report.progress.tell("reading", len(lines))
+            lines.append((line, texts))
+        rows, header = [], [text.lower() for text in self.headers]
+        for line, texts in self.report.progress.through("reading", lines):
+            texts = tidied(texts)
+            if not texts or line == self.header_line:
+                continue
+            if (lowered := [text.lower() for text in texts]) == header:
+                continue
+            if not self._key_headers.isdisjoint(lowered):
+                self._refuse_second_table(line, texts)
+            if line > self.header_line:
                 rows.append(Row(self, line, texts))
-        while rows and self._is_note(rows[-1]):
+        while rows and is_note(rows[-1].cells, self.layout.grid.separator):
             rows.pop()
         if len(rows) > MAX_ROWS:
             raise too_large()
         return rows
 
-    @staticmethod
-    def _is_note(row: Row) -> bool:
-        """A sentence in the first cell, with nothing beside it: not a row typed with the wrong separator."""
-        text = row.cells[0]
-        return len(row.cells) == 1 and len(re.findall(r"[^\W\d]{2,}", text)) > 2 and not _ROW_LIKE.match(text)
+    @cached_property
+    def _key_headers(self) -> set[str]:
+        return {header for column in self.layout.wanted.keys.values() for header in column.headers}
 
+    def _refuse_second_table(self, line: int, texts: list[str]) -> None:
+        """Its rows would be read under the wrong header or, above ours, passed over as titles."""
+        found = recognise(texts, self.columns)
+        above = line < self.header_line
+        if len(found) > max(1, len(texts) // 2) and not (above and self._is_title(line)):
+            detail = f"Line {line} is the header of a second table, with other columns."
+            raise unreadable(f"{detail} Import each table by itself.")
 
-def _spaced(header: str) -> str:
-    """'PlacedAway (shares)' as 'placed away'."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|\(.*?\)|\[.*?\]", " ", header).lower()
-
-
-def _filled(grid: Grid) -> Iterator[Line]:
-    """The rows that hold anything, trimmed, and without trailing separators."""
-    for line, texts in grid.lines():
-        if line > 10 * MAX_ROWS:
-            raise too_large()
-        texts = [text if isinstance(text, Number) else _trimmed(text) for text in texts]
-        while texts and not texts[-1]:
-            texts.pop()
-        if texts:
-            yield line, texts
-
-
-def _trimmed(text: str) -> str:
-    if not text.isascii():
-        text = text.translate(_INVISIBLE).replace("\xa0", " ")
-    text = text.strip()
-    return (
-        text[2:-1] if text.startswith('="') and text.endswith('"') else text
-    )  # ="0378" keeps a leading zero.
+    def _is_title(self, line: int) -> bool:
+        """With no rows of its own, or above a header that the user chose."""
+        between = [at for at, _ in self.layout.top if line < at < self.header_line]
+        return not between or self.layout.wanted.header_line is not None

@@ -7,8 +7,10 @@ from rest_framework.response import Response
 
 from venue.api.fields import Choice, Text
 from venue.api.routes import Collection, ListQuery
-from venue.files.api import ImportQuery, import_schema, uploaded
+from venue.files.api import ImportQuery, answer, import_schema
+from venue.files.headers import IDENTIFIERS
 from venue.instruments.importing import import_instruments
+from venue.instruments.listings import COLUMNS
 from venue.instruments.models import Instrument, by_identifier
 from venue.instruments.rules import Kind
 from venue.instruments.visible import InstrumentView
@@ -22,6 +24,7 @@ class InstrumentQuery(ListQuery):
 
 
 class InstrumentImportQuery(ImportQuery):
+    columns = IDENTIFIERS | COLUMNS
     kind = Choice(Kind, required=False, help_text="For rows that do not say.")
 
 
@@ -59,4 +62,4 @@ class Instruments(Collection[Instrument]):
     @action(detail=False, methods=["post"], url_path="import")
     def import_file(self, request: Request) -> Response:
         """Add and update instruments from a CSV, TSV or xlsx file (compliance)."""
-        return Response(import_instruments(self.user, uploaded(request), **self.query).as_dict())
+        return answer(self, import_instruments)

@@ -8,8 +8,9 @@ from math import ceil
 from typing import Any
 
 from venue.api.fields import quoted
-from venue.files.cells import BadCell
-from venue.files.table import Column, Row
+from venue.files.cells import BadCell, keyword
+from venue.files.headers import Column
+from venue.files.table import Row
 from venue.instruments import rules
 from venue.instruments.rules import Kind
 
@@ -17,7 +18,9 @@ COLUMNS = {
     "kind": Column(
         ["kind", "asset class", "security type", "instrument type", "asset type", "type", "class"]
     ),
-    "name": Column(["name", "security name", "description", "security description", "company"]),
+    "name": Column(
+        ["name", "security name", "description", "security description", "company", "company name"]
+    ),
     "issuer": Column(["issuer", "issuer name"]),
     "currency": Column(["currency", "ccy", "market currency"]),
     "previous_close": Column(
@@ -30,18 +33,24 @@ COLUMNS = {
             "close price",
             "price",
             "last",
+            "last price",
+            "prev close price",
+            "previous close price",
         ],
         "number",
     ),
     "adv": Column(
-        ["adv", "average daily volume", "avg daily volume", "average volume", "avg volume"], "number"
+        ["adv", "average daily volume", "avg daily volume", "average volume", "avg volume"],
+        "number",
+        marks=["adv"],
+        title="ADV",
     ),
     "tick": Column(["tick", "tick size"], "number"),
     "lot": Column(["lot", "lot size", "board lot"], "number"),
     "coupon": Column(["coupon", "coupon rate"], "number"),
     "maturity": Column(["maturity", "maturity date"], "date"),
-    "term": Column(["security term", "term"]),
-    "priced_on": Column(["auction date", "price date"], "date"),
+    "term": Column(["security term", "term"], title="Term"),
+    "priced_on": Column(["auction date", "price date"], "date", title="Price date"),
 }
 
 _KINDS = {
@@ -73,7 +82,7 @@ class Listing:
 
 def read_listing(row: Row, kind_given: str | None) -> Listing:
     said = row.text("kind")
-    kind = _KINDS.get(said.lower()) if said else kind_given
+    kind = _KINDS.get(keyword(said)) if said else kind_given
     if said and kind is None:
         raise BadCell(f"{quoted(said)} is not an equity, a treasury or a bond.")
     fields, warning = _identifiers(row)
@@ -106,8 +115,7 @@ def _identifiers(row: Row) -> tuple[dict[str, Any], str | None]:
     within, warning = rules.cusip_within(isin) if isin else None, None
     if cusip and (not rules.is_cusip(cusip) or (within and _MONTH.search(row.text("cusip") or ""))):
         # Spreadsheets turn some CUSIPs into dates or exponents, and drop the leading zeros of others.
-        padded = cusip.zfill(9) if cusip.isdigit() and len(cusip) >= 6 else ""
-        cusip = within or (padded if rules.is_cusip(padded) else None)
+        cusip = within or with_leading_zeros(cusip)
         if cusip is None:
             raise BadCell(f"{quoted(row.text('cusip'))} is not a CUSIP: its length or check digit is wrong.")
         source = "from the ISIN" if within else "by restoring its leading zeros"
@@ -115,6 +123,11 @@ def _identifiers(row: Row) -> tuple[dict[str, Any], str | None]:
     if cusip and within and cusip != within:
         raise BadCell(f"The CUSIP {cusip} and the ISIN {isin} name different securities.")
     return {"symbol": symbol, "cusip": cusip, "isin": isin}, warning
+
+
+def with_leading_zeros(text: str) -> str | None:
+    """The CUSIP that a spreadsheet took for a number, if this is one."""
+    return text.zfill(9) if text.isdigit() and len(text) >= 6 and rules.is_cusip(text.zfill(9)) else None
 
 
 def _currency(text: str) -> str:
@@ -128,7 +141,7 @@ def _name(row: Row, kind: str | None) -> str | None:
     name = row.text("name") or row.text("issuer")
     if kind not in (Kind.BOND, Kind.TREASURY):
         return name
-    coupon = row.read("coupon", lambda text: row.table.numbers.decimal(text.removesuffix("%").strip()))
+    coupon = row.read("coupon", row.table.numbers.percentage)
     maturity = row.date("maturity")
     if name is None and maturity and kind == Kind.TREASURY:
         name = f"US Treasury {(row.text('kind') or '').lower().removeprefix('treasury')}".strip()
