@@ -8,6 +8,7 @@ from invitations.equities.models import (
     QuarterFigures,
     TwoWay,
 )
+from invitations.fix.models import FixMessage, FixRequest, FixSession, FixTicket
 from invitations.iois.models import FirmUp, Ioi, IoiFilters, Sighting
 from invitations.targeted.models import Invitation, TargetedInvitation
 
@@ -17,6 +18,10 @@ __all__ = [
     "BondPreferences",
     "EquityInvitationSettings",
     "FirmUp",
+    "FixMessage",
+    "FixRequest",
+    "FixSession",
+    "FixTicket",
     "Invitation",
     "Ioi",
     "IoiFilters",

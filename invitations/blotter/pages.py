@@ -22,7 +22,7 @@ from trading.book.models import Order
 from trading.mid.commands import customers
 from venue.core import clock, storage
 from venue.core.transaction import Reader
-from venue.demo.scenes import PAST_INTEREST
+from venue.demo import pages as demo
 from venue.events.visible import last_seq
 from venue.instruments.models import Instrument, by_identifier
 from venue.instruments.rules import Kind
@@ -71,7 +71,7 @@ def _screen(
         "running": running,
         "mode": settings.VENUE_MODE,
     }
-    context["has_scenes"] = settings.VENUE_MODE == "demo" and user.username in PAST_INTEREST
+    context["demo"] = settings.VENUE_MODE == "demo" and demo.panel(request)
     context["instrument"] = instrument and InstrumentView.of(instrument)
     context["has_rail"] = user.at_institution or (user.role == Role.DESK and screen == "mid")
     for name in ("status", *(["rail"] if context["has_rail"] else []), *names):

@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import Q
 
 from invitations.bonds.rules import MORE_TIME
+from invitations.equities.rules import minimum_execution_size
 from invitations.iois import visible as iois
 from invitations.iois.rules import POP_UP_LASTS
 from invitations.targeted.models import TargetedInvitation
@@ -60,16 +61,19 @@ class Rail:
         }
 
     def _invitations(self) -> Iterator[Card]:
+        """A stock's makes way for a negotiation in that stock."""
         for invitation in received_today(self.user, self.now).exclude(options=[]):
             view, instrument = InvitationView.of(invitation), invitation.instrument
             due = view["expires_at"] if invitation.open else None
             if instrument.kind == Kind.BOND:
                 yield self._card("invitation", view, instrument, due)
-            else:
+            elif all(side.match.instrument != instrument for side in self._matches):
                 own = live_indication(self.user, instrument, invitation.side)
-                yield self._card(
-                    "equity_invitation", view, instrument, due, own=own and IndicationView.of(own)
-                )
+                card = self._card("equity_invitation", view, instrument, due)
+                yield card | {
+                    "own": IndicationView.of(own) if own and not own.used_up else None,
+                    "least": minimum_execution_size(instrument.adv),
+                }
 
     def _negotiations(self) -> Iterator[Card]:
         for side in self._matches:

@@ -5,3 +5,4 @@ import "./ticket.js";
 import "./forms.js";
 import "./socket.js";
 import "./book.js";
+import "./demo.js";

@@ -1,5 +1,5 @@
 // The order book, mid pool and closing cross pages: a ticket that shows only the fields that apply, and the public market socket.
-import { echo } from "./fields.js";
+import { fill } from "./fields.js";
 import { keepOpen } from "./socket.js";
 
 const symbol = document.querySelector("[data-symbol]")?.dataset.symbol;
@@ -22,19 +22,15 @@ if (ticket) {
   document.getElementById("cross")?.addEventListener("click", ({ target }) => {
     const { offset, quantity } = target.dataset;
     if (!offset) return;
-    const fields = ticket.elements;
-    [fields.side.value, fields.type.value, fields.quantity.value, fields.imbalance_only.checked] = [offset, "limit", quantity, true];
-    showWhatApplies();
-    fields.price.focus();
-    echo(ticket);
+    fill(ticket, { side: offset, type: "limit", quantity, imbalance_only: true });
+    ticket.elements.price.focus();
   });
   const ladder = document.getElementById("ladder");
   ladder?.addEventListener("click", ({ target }) => {
     const level = target.closest("[data-price]");
     if (!level) return;
-    ticket.elements.price.value = level.dataset.price;
+    fill(ticket, { price: level.dataset.price });
     ticket.elements.quantity.focus();
-    echo(ticket);
   });
   (ladder ?? document.getElementById("midpoint"))?.addEventListener("htmx:afterRequest", ({ target }) => {
     const { mid } = target.querySelector("[data-mid]").dataset;

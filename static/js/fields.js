@@ -2,6 +2,7 @@
 import { now } from "./clock.js";
 
 export const grouped = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 0 });
+export const spaced = (price) => price.replace(/^\d{4,}/, (whole) => grouped(Number(whole)));
 
 export class FieldError extends Error {
   constructor(field, message) {
@@ -80,13 +81,24 @@ export function echo(form) {
       const [at, label] = roughly(text) ? [roughly(text), text] : [Number(reference), reference];
       const equity = instrumentKind === "equity";
       parts.push(grouped(number) + (instrumentKind ? (equity ? " shares" : " face") : ""));
-      if (currency && at) parts.push(`about ${currency} ${grouped((number * at) / (equity ? 1 : 100))} at ${label}`);
+      if (currency && at) parts.push(`about ${currency} ${grouped((number * at) / (equity ? 1 : 100))} at ${spaced(label)}`);
     }
   } catch (error) {
     if (!(error instanceof FieldError)) throw error;
     parts.push(error.message);
   }
   note(form, parts.join(" · "));
+}
+
+/** As if the trader had typed these. */
+export function fill(form, terms) {
+  for (const field of form.querySelectorAll("input:not([type=hidden]), select")) {
+    const value = terms[field.name];
+    if (value === undefined) continue;
+    if (field.type === "radio" || field.type === "checkbox") field.checked = value === true || [value].flat().includes(field.value);
+    else field.value = typeof value === "number" ? grouped(value) : value;
+    for (const type of ["input", "change"]) field.dispatchEvent(new Event(type, { bubbles: true }));
+  }
 }
 
 addEventListener("input", ({ target }) => {

@@ -1,5 +1,5 @@
 // Short-lived notices of what would otherwise just disappear from the screen.
-import { grouped } from "./fields.js";
+import { grouped, spaced } from "./fields.js";
 
 const SHOWN_MS = 6000;
 const MOST = 2;
@@ -15,11 +15,11 @@ export function toast(text, className = "") {
 }
 
 const fill = ({ side, quantity, symbol, price }) =>
-  `${side === "buy" ? "Bought" : "Sold"} ${grouped(quantity)} ${symbol} at ${price}`;
+  `${side === "buy" ? "Bought" : "Sold"} ${grouped(quantity)} ${symbol} at ${spaced(price)}`;
 
 // Its card may be out of sight, far down the rail.
 const offer = ({ side, symbol, proposal }) =>
-  !proposal.mine && `A contra ${side === "buy" ? "offers" : "bids for"} ${symbol} at ${proposal.price}`;
+  !proposal.mine && `A contra ${side === "buy" ? "offers" : "bids for"} ${symbol} at ${spaced(proposal.price)}`;
 
 const WHY_CANCELLED = {
   unfilled: "nothing more could trade at once",

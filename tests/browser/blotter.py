@@ -13,16 +13,35 @@ class Blotter:
         self.ticket, self.dialog, self.fills = (
             page.locator(f"#{name}") for name in ("ticket", "dialog", "fills")
         )
-        self.invitation, self.match, self.more_time = (
-            page.locator(f".card.{name}:not(.gone)") for name in ("invitation", "match", "more_time")
-        )
+        self.invitation, self.match, self.more_time = map(self.card, ("invitation", "match", "more_time"))
+        self.equity_invitation, self.ioi = map(self.card, ("equity_invitation", "ioi"))
+
+    def card(self, name):
+        return self.page.locator(f".card.{name}:not(.gone, [hidden])")
+
+    def expect_live(self):
+        expect(self.page.locator("#connection")).to_have_text("Live")
+
+    def go_to(self, path):
+        self.page.goto(path)
+        self.expect_live()
+
+    def visit_as(self, user):
+        """The demo's one-click sign-in."""
+        self.page.locator(f"button[value={user}]").click()
+        self.expect_live()
+
+    def play(self, scene):
+        with self.page.expect_navigation():
+            press(self.page.locator("#demo"), scene)
+        self.expect_live()
 
     def sign_in(self, user, password):
         self.page.get_by_label("User name").fill(user)
         self.page.get_by_label("Password").fill(password)
         press(self.page, "Sign in")
         if user != "compliance":
-            expect(self.page.locator("#connection")).to_have_text("Live")
+            self.expect_live()
 
     def row(self, symbol):
         return self.page.locator("#indications tr", has_text=symbol)

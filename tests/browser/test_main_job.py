@@ -76,31 +76,3 @@ def test_g6_on_the_running_clock_celery_alone_expires_an_invitation_and_the_brow
     expect(buyer.invitation).to_contain_text("No longer available")
     assert eventually(lambda: buyer.page.wait_for_timeout(1) or "invitation.unavailable" in heard[-1])
     assert venue.birch.rows("events/")[-1]["at"] == invitation["expires_at"]
-
-
-def test_the_demo_invites_a_visitor_who_can_trade_and_answers_their_own_ti(start, window):
-    demo = start("demo")
-    assert len({each["at"][:10] for each in demo.north.rows("tape/")}) >= 5
-    visitor = window(demo)
-    visitor.page.get_by_role("button", name="Trader alder", exact=False).first.click()
-    visitor.accept_invitation("2mm")
-    visitor.accept_price()
-    expect(visitor.fills).to_contain_text("2,000,000")
-
-    visitor.invite("KSTL34")
-    expect(visitor.more_time).to_contain_text("KSTL34")
-
-    last = demo.north.rows("tape/")[-1]["id"]
-    assert eventually(lambda: demo.north.rows(f"tape/?after={last}")) and all(demo.depth("BRCK"))
-
-    visitor.page.get_by_role("link", name="Closing cross").click()
-    press(visitor.page, "Jump ahead")
-    expect(visitor.page.locator("#coming time").first).to_have_text(re.compile("^0:"))
-    expect(visitor.page.locator("#coming")).to_contain_text("Sell 15,000,000")
-
-    demo.feed.post("demo/clock/", advance=11 * 3600)  # Into the night.
-    assert eventually(lambda: demo.alder.rows("indications/"))
-    assert all(market["open"] for market in demo.feed.get("hours/")["markets"])
-    press(visitor.page, "Sign out")
-    visitor.page.get_by_role("button", name="Compliance").click()
-    expect(visitor.page).to_have_url(re.compile("/console/$"))

@@ -1,10 +1,15 @@
 """An ordinary API client, with a key and nothing else."""
 
-from collections.abc import Iterator
+import logging
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import httpx
-from websockets.sync.client import connect
+from websockets.exceptions import WebSocketException
+from websockets.sync.client import ClientConnection, connect
+
+log = logging.getLogger(__name__)
 
 
 class ApiRefusal(Exception):
@@ -38,3 +43,12 @@ class Client:
         after = self.call("GET", "me/")["last_seq"]
         address = f"{self.url.replace('http', 'ws', 1)}/ws/v1/events/?after={after}"
         return connect(address, additional_headers=self.headers, proxy=None)
+
+    def stay_connected(self, attend: Callable[[ClientConnection], None]) -> None:
+        while True:
+            try:
+                with self.events() as events:
+                    attend(events)
+            except (OSError, httpx.HTTPError, WebSocketException) as error:
+                log.warning("A simulated trader lost the venue, and will try again: %s", error)
+                time.sleep(1)

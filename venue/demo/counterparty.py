@@ -1,21 +1,18 @@
 """A simulated buy-side trader. It knows only what the API tells any trader."""
 
-import logging
 import time
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
-import httpx
-from websockets.exceptions import WebSocketException
+from websockets.sync.client import ClientConnection
 
 from venue.demo.client import ApiRefusal, Client
 from venue.demo.scenes import BONDS, FAIR_PRICES
 
-log = logging.getLogger(__name__)
-
-THINKS_S = 2
-MORE_TIME_TAKES_S = 8
+THINKS_S = 1
+MORE_TIME_TAKES_S = 4
+BLOCK = 120_000
 OPENS_AWAY = Decimal("0.12")  # From fair value, in its own favour.
 GIVES_UP_TO = Decimal("0.15")  # Beyond fair value.
 
@@ -26,24 +23,22 @@ class Counterparty:
         self.first_seen: dict[object, float] = {}
         self.opened: set[str] = set()
 
-    def run(self) -> None:
+    def attend(self, events: ClientConnection) -> None:
         while True:
-            try:
-                with self.client.events() as events:
-                    while True:
-                        busy = self.act()
-                        with suppress(TimeoutError):
-                            events.recv(timeout=0.5 if busy else 10)
-            except (OSError, httpx.HTTPError, WebSocketException) as error:
-                log.warning("A counterparty lost the venue, and will try again: %s", error)
-                time.sleep(1)
+            busy = self.act()
+            with suppress(TimeoutError):
+                events.recv(timeout=1 if busy else 10)
+                while True:  # One look answers all that has come.
+                    events.recv(timeout=0.02)
 
     def act(self) -> bool:
         """Returns whether it is still thinking something over."""
         invitations = [each for each in self.client.rows("invitations/") if each["status"] == "open"]
         thinking = False
         for consider, subjects in (
-            (self.answer, invitations),
+            (self.answer_for_a_bond, [each for each in invitations if each["symbol"] in BONDS]),
+            (self.answer_for_a_stock, [each for each in invitations if each["symbol"] not in BONDS]),
+            (self.firm_up, self.client.rows("iois/", status="live")),
             (self.negotiate, self.client.rows("matches/")),
         ):
             for subject in subjects:
@@ -51,14 +46,36 @@ class Counterparty:
                     thinking |= consider(subject)
         return thinking
 
-    def answer(self, invitation: dict[str, Any]) -> bool:
-        """It asks for ten minutes, so that the visitor sees the countdown, and then accepts."""
-        route = f"invitations/{invitation['id']}/respond/"
-        if "more_time" in invitation["options"]:
-            if self.has_thought(invitation["id"], THINKS_S):
-                self.client.post(route, response="more_time")
-        elif self.has_thought((invitation["id"], "more time"), MORE_TIME_TAKES_S):
-            self.client.post(route, response="accept", quantity=10_000_000)
+    def answer_for_a_bond(self, invitation: dict[str, Any]) -> bool:
+        if self.has_taken_its_time(invitation):
+            self.client.post(
+                f"invitations/{invitation['id']}/respond/", response="accept", quantity=10_000_000
+            )
+        return True
+
+    def answer_for_a_stock(self, invitation: dict[str, Any]) -> bool:
+        """Only for a block that it keeps out of the pool: it sends some of that to the mid, once."""
+        held = self.client.rows("indications/", symbol=invitation["symbol"], status="open")
+        wanted = any(each["side"] == invitation["side"] and not each["in_pool"] for each in held)
+        if not wanted or invitation["id"] in self.opened or invitation["limit_away"]:
+            return False
+        if self.has_taken_its_time(invitation):
+            self.opened.add(invitation["id"])
+            terms = {"symbol": invitation["symbol"], "side": invitation["side"], "quantity": BLOCK}
+            self.client.post("orders/", book="mid", time_in_force="ioc", **terms)
+        return True
+
+    def has_taken_its_time(self, invitation: dict[str, Any]) -> bool:
+        """It asks for more time first, so that the visitor sees the countdown."""
+        if "more_time" not in invitation["options"]:
+            return self.has_thought((invitation["id"], "more time"), MORE_TIME_TAKES_S)
+        if self.has_thought(invitation["id"], THINKS_S):
+            self.client.post(f"invitations/{invitation['id']}/respond/", response="more_time")
+        return False
+
+    def firm_up(self, ioi: dict[str, Any]) -> bool:
+        if self.has_thought(ioi["id"], THINKS_S):
+            self.client.post(f"iois/{ioi['id']}/firm-up/")
         return True
 
     def negotiate(self, match: dict[str, Any]) -> bool:

@@ -1,14 +1,37 @@
-"""The demo's moving market: a feed, dealers who quote the lit book, and one who takes from them."""
+"""The demo's dealers: two who quote the lit book round a moving feed, one who takes, and one's IOI system."""
 
+import json
 import random
+import time
+from contextlib import suppress
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
+
+from websockets.sync.client import ApiRefusal, ClientConnection
 
 from venue.demo import scenes
 from venue.demo.client import Client
 
 LEVELS = 6
 AWAY_TICKS = 8  # Wide, so that the NBBO is mostly our own book's, and a visitor's sweep has room.
+STANDS_STILL_S = 90
+
+
+class Lull(NamedTuple):
+    """A stock stands still, with this much at its best bid."""
+
+    symbol: str
+    bid: str
+    quantity: int
+    until_s: float
+
+
+def honour_firm_ups(dealer: Client, events: ClientConnection) -> None:
+    """D7. The dealer that fades has no such system."""
+    for event in map(json.loads, events):
+        if event["type"] == "ioi.firm_up_requested":
+            with suppress(ApiRefusal):  # The client cancelled first.
+                dealer.post(f"iois/{event['data']['id']}/firm-up/")
 
 
 class MovingMarket:
@@ -16,6 +39,7 @@ class MovingMarket:
         self.feed, self.quoting, self.taking = feed, quoting, taking
         self.random = random.Random(1)
         self.mids = {symbol: each.price for symbol, each in scenes.LIT.items()}
+        self.lull: Lull | None = None
 
     def quote_away(self) -> None:
         quotes = [
@@ -26,20 +50,44 @@ class MovingMarket:
 
     def move(self) -> None:
         """Mids wander, and are drawn back to fair value. The dealers follow them, and somebody trades."""
-        for symbol, each in scenes.LIT.items():
+        self.watch_the_lull()
+        moving = {
+            symbol: each for symbol, each in scenes.LIT.items() if not self.lull or symbol != self.lull.symbol
+        }
+        for symbol, each in moving.items():
             drift = (each.price - self.mids[symbol]) / each.tick
             self.mids[symbol] += each.tick * self.random.choice([-1, 0, 1, 1 if drift > 0 else -1])
         self.quote_away()
         changes = [self.requote(dealer) for dealer in self.quoting]
-        for stage in (
-            0,
-            1,
-        ):  # Everybody cancels before anybody enters, or the dealers would only meet each other.
+        # Everybody cancels before anybody enters, or the dealers would only meet each other.
+        for stage in (0, 1):
             for dealer, commands in zip(self.quoting, changes, strict=True):
                 if commands[stage]:
                     dealer.post("orders/batch/", commands=commands[stage])
-        takes = [self.order(symbol, self.random.choice((-1, 1)), time_in_force="ioc") for symbol in self.mids]
+        takes = [self.order(symbol, self.random.choice((-1, 1)), time_in_force="ioc") for symbol in moving]
         self.taking.post("orders/batch/", commands=self.random.sample(takes, 3))
+
+    def await_a_bidder(self, symbol: str) -> str:
+        """L3: hold the stock still, and sell as much as next joins its best bid. Returns that price."""
+        self.lull = Lull(symbol, "", 0, time.monotonic() + STANDS_STILL_S)
+        self.move()  # The dealers fill their levels now, so what joins later is not theirs.
+        best = self.taking.call("GET", f"books/{symbol}/")["bids"][0]
+        self.lull = self.lull._replace(bid=best["price"], quantity=best["quantity"])
+        return best["price"]
+
+    def watch_the_lull(self) -> None:
+        if not (self.lull and self.lull.bid):
+            return
+        symbol, bid, quantity, until_s = self.lull
+        levels = self.taking.call("GET", f"books/{symbol}/")["bids"]
+        joined = sum(level["quantity"] for level in levels if level["price"] == bid) - quantity
+        if joined > 0 or time.monotonic() > until_s:
+            self.lull = None
+        if joined > 0:
+            with suppress(ApiRefusal):  # It is halted.
+                self.taking.post(
+                    "orders/", **scenes.interest(symbol, "sell", joined, price=bid, time_in_force="ioc")
+                )
 
     def enter_closing_orders(self, symbol: str) -> None:
         """More to sell than to buy, so that there is an imbalance for the visitor to offset."""

@@ -1,17 +1,20 @@
-"""One-click sign-in, and the cue for an invitation. These routes exist only in a demo."""
+"""One-click sign-in, and the buttons that start scenes. These routes exist only in a demo."""
 
 from ipaddress import ip_address
+from typing import Any
 
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 from django.views.decorators.http import require_POST
 
-from venue.core import wakeups
-from venue.demo import scenes
+from venue.core.wakeups import valkey
+from venue.demo import cues
+from venue.demo.playbill import scenes_for
+from venue.demo.scenes import VISITORS
 from venue.members.models import User
 
 
@@ -19,33 +22,47 @@ from venue.members.models import User
 def sign_in(request: HttpRequest) -> HttpResponse:
     name = request.POST.get("user")
     through_proxy = "X-Forwarded-For" in request.headers or "Forwarded" in request.headers
-    if (
-        name not in scenes.VISITORS
-        or through_proxy
-        or not ip_address(request.META["REMOTE_ADDR"]).is_loopback
-    ):
+    if name not in VISITORS or through_proxy or not ip_address(request.META["REMOTE_ADDR"]).is_loopback:
         raise PermissionDenied
     login(request, get_object_or_404(User, username=name, is_active=True))
-    cue(request)
+    _cue(request, "bond_ti")
     return redirect("/")
 
 
-@require_POST
-def cue(request: HttpRequest) -> HttpResponse:
-    if (name := request.user.get_username()) in scenes.PAST_INTEREST:
-        wakeups.valkey().rpush(scenes.CUES, name)
-    return HttpResponse(status=204)
+def _cue(request: HttpRequest, scene: str) -> cues.Cue | None:
+    visitor = request.user.get_username()
+    if scene not in scenes_for(visitor):
+        return None
+    request.session["scene"] = scene
+    return cues.give(valkey(), scene, visitor)
 
 
 @require_POST
 @login_required
-def cue_cross(request: HttpRequest) -> HttpResponse:
-    wakeups.valkey().rpush(scenes.CUES, scenes.CROSS_CUE)
+def play(request: HttpRequest, scene: str) -> HttpResponse:
+    """Go to the scene's page, once the scene is set."""
+    if (cue := _cue(request, scene)) is None:
+        raise Http404
+    request.session["ticket"] = cues.wait_for(valkey(), cue)
+    return redirect(scenes_for(cue.visitor)[scene].page)
+
+
+@require_POST
+def cue_only(request: HttpRequest, scene: str) -> HttpResponse:
+    _cue(request, scene)
     return HttpResponse(status=204)
 
 
+def panel(request: HttpRequest) -> dict[str, Any]:
+    """The context of the demo's panel. A scene fills the ticket only once."""
+    scenes = scenes_for(request.user.get_username())
+    playing = scenes.get(request.session.get("scene", ""))
+    return {"scenes": scenes, "playing": playing, "ticket": request.session.pop("ticket", {})}
+
+
 urlpatterns = [
-    path("cue/cross/", cue_cross, name="demo-cue-cross"),
     path("sign-in/", sign_in, name="demo-sign-in"),
-    path("cue/", cue, name="demo-cue"),
+    path("scenes/<slug:scene>/", play, name="demo-scene"),
+    path("cue/", cue_only, {"scene": "bond_ti"}),
+    path("cue/cross/", login_required(cue_only), {"scene": "cross"}),
 ]

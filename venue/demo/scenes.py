@@ -1,10 +1,12 @@
 """The demo's script: who has been trading what. Every name and price in it is invented."""
 
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-CUES = "upstairs:demo:cues"
-CROSS_CUE = "the cross"  # Any other cue is the name of a visitor to invite.
+
+def interest(symbol: str, side: str, quantity: int, **terms: Any) -> dict[str, Any]:
+    """The fields that an indication, an order and an IOI share."""
+    return {"symbol": symbol, "side": side, "quantity": quantity, **terms}
 
 
 class Bond(NamedTuple):
@@ -47,15 +49,17 @@ LIT = EQUITIES | TREASURIES
 FAIR_PRICES = {symbol: each.price for symbol, each in (BONDS | EQUITIES).items()}
 
 COUNTERPARTIES = ("cedar", "dogwood", "elm")
+DEALER, FADING_DEALER = "north", "south"
+LIT_STOCK = "BRCK"
 
 VISITORS = {
     "alder": ("Trader", "Gets an invitation straight away, and can trade it."),
     "birch": ("A second trader", "At another firm. Use a private window to play both sides."),
-    "alder-risk": ("Supervisor", "Trades too, sees the whole firm, and can opt it out."),
-    "north": ("Dealer", "Trades the order book, and sees nothing of any indication."),
-    "desk": ("Desk", "The venue's own desk: prices and the tape."),
+    "alder-risk": ("Supervisor", "Trades too, sees the whole firm, and sets its limits."),
+    "north": ("Dealer", "Sends IOIs and trades the book. Sees nothing of any indication."),
+    "desk": ("Desk", "The venue's own desk: enters mid orders for customers."),
     "feed": ("Feed", "The account that posts quotes."),
-    "compliance": ("Compliance", "The console: members, instruments, trades and the journal."),
+    "compliance": ("Compliance", "The console: alerts, members, trades and the journal."),
 }
 
 # What each visitor has had in past weeks, and so can be invited to.
@@ -65,17 +69,21 @@ PAST_INTEREST = {
     "alder-risk": [("MRLW36", "buy"), ("HLCN45", "sell")],
 }
 
-# What each visitor's OMS mirrors every morning.
+# What each visitor's OMS mirrors every morning. Scenes use the first row and the last.
 BLOTTERS = {
     "alder": [
-        ("KSTL34", "sell", 5_000_000),
-        ("KSTL49", "sell", 2_500_000),
-        ("LNTN35", "buy", 8_000_000),
-        ("OSPR38", "buy", 3_000_000),
-        ("BRCK", "buy", 180_000),
+        interest("KSTL34", "sell", 5_000_000),
+        interest("KSTL49", "sell", 2_500_000),
+        interest("LNTN35", "buy", 8_000_000),
+        interest("OSPR38", "buy", 3_000_000),
+        interest("BRCK", "buy", 380_000, limit="23.90"),
     ],
-    "birch": [("LNTN28", "buy", 4_000_000), ("QRTZ52", "sell", 6_000_000), ("BRCK", "buy", 75_000)],
-    "alder-risk": [("QRTZ52", "sell", 1_500_000)],
+    "birch": [
+        interest("LNTN28", "buy", 4_000_000),
+        interest("QRTZ52", "sell", 6_000_000),
+        interest("BRCK", "buy", 175_000, limit="23.80"),
+    ],
+    "alder-risk": [interest("QRTZ52", "sell", 1_500_000), interest("BRCK", "buy", 150_000, limit="23.85")],
 }
 
 # What the counterparties have had, so that a visitor's TI finds them; and what they hold today.
@@ -84,4 +92,13 @@ COUNTER_INTEREST = {
     "dogwood": [("KSTL49", "buy"), ("LNTN28", "sell")],
     "elm": [("OSPR38", "sell"), ("KSTL34", "buy")],
 }
-RESTING = {"dogwood": [("FJRD", "sell", 400_000)], "elm": [("PRRY", "buy", 250_000)]}
+RESTING = {
+    "cedar": [interest("BRCK", "sell", 900_000, in_pool=False)],
+    "dogwood": [interest("FJRD", "sell", 400_000)],
+    "elm": [interest("PRRY", "buy", 250_000, ioi=True)],
+}
+
+IOIS = {
+    DEALER: interest("BRCK", "sell", 68_000, liquidity="client_natural", peg="mid", note="Can do more."),
+    FADING_DEALER: interest("BRCK", "sell", 45_000, liquidity="potential"),
+}

@@ -1,0 +1,145 @@
+"""The sockets. Each has a `Line`, whose steps run in a thread, one at a time."""
+
+import asyncio
+import logging
+import signal
+import ssl
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from channels.layers import get_channel_layer
+from django.db import Error
+from redis import RedisError
+
+from invitations.fix.line import LOGON_WITHIN, Line, Superseded
+from invitations.fix.wire import MAX_BYTES
+from venue.core.wakeups import group_of
+from venue.events.sockets import in_database
+
+log = logging.getLogger(__name__)
+
+THREADS = 16  # Under the database pool's size.
+WRITE_WITHIN_S = 10  # A client that reads nothing for so long is dropped, and can ask for a resend.
+
+
+def _now() -> datetime:
+    return datetime.now(UTC)
+
+
+class Call:
+    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self.reader, self.writer = reader, writer
+        self.line = Line(str((writer.get_extra_info("peername") or ["?"])[0]), _now())
+        self.inbox: asyncio.Queue[bytes] = asyncio.Queue(maxsize=2)  # An empty one is the end.
+        self.stirred = asyncio.Event()
+        self.stopping = False
+        self.tasks: list[asyncio.Task[None]] = []
+
+    def stop(self) -> None:
+        self.stopping = True
+        self.stirred.set()
+
+    async def run(self) -> None:
+        self.tasks.append(asyncio.create_task(self._listen()))
+        try:
+            await self._talk()
+        except (OSError, Superseded):
+            pass
+        except Exception:
+            log.exception("A FIX session failed. Its client can log on again and carry on.")
+        finally:
+            for task in self.tasks:
+                task.cancel()
+            await self._hang_up()
+
+    async def _talk(self) -> None:
+        line, watching = self.line, False
+        while not line.closed:
+            if line.hungry and self.inbox.empty():
+                with suppress(TimeoutError):
+                    async with asyncio.timeout((line.due_at - _now()).total_seconds()):
+                        await self.stirred.wait()
+            self.stirred.clear()
+            if self.stopping:
+                await self._write(await in_database(line.stop, _now()))
+                return
+            if line.hungry and not self.inbox.empty():
+                if not (data := self.inbox.get_nowait()):
+                    return
+                line.feed(data)
+            await self._write(await in_database(lambda: line.step(_now())))
+            if line.connection and not watching:
+                watching = True
+                self.tasks.append(asyncio.create_task(self._watch()))
+
+    async def _write(self, data: bytes) -> None:
+        if data:
+            self.writer.write(data)
+            async with asyncio.timeout(WRITE_WITHIN_S):
+                await self.writer.drain()
+
+    async def _listen(self) -> None:
+        with suppress(OSError):
+            while data := await self.reader.read(MAX_BYTES):
+                await self.inbox.put(data)
+                self.stirred.set()
+        await self.inbox.put(b"")
+        self.stirred.set()
+
+    async def _watch(self) -> None:
+        """As for a socket, a push says only "look again". Without Valkey, the line looks each second."""
+        layer = get_channel_layer()
+        while True:
+            try:
+                channel = await layer.new_channel()
+                try:
+                    for user_id in self.line.watched:
+                        await layer.group_add(group_of(user_id), channel)
+                    while True:
+                        self.stirred.set()
+                        await layer.receive(channel)
+                finally:
+                    for user_id in self.line.watched:
+                        await layer.group_discard(group_of(user_id), channel)
+            except (RedisError, OSError):
+                if (task := asyncio.current_task()) and task.cancelling():
+                    return
+                await asyncio.sleep(1)
+
+    async def _hang_up(self) -> None:
+        """The session is free before the client sees the socket close."""
+        try:
+            if self.line.connection:
+                await in_database(self.line.hang_up)
+        except Error:
+            log.warning("A FIX session's end could not be recorded, and is left to lapse.")
+        finally:
+            self.writer.close()
+            try:
+                async with asyncio.timeout(1):
+                    await self.writer.wait_closed()
+            except OSError:
+                self.writer.transport.abort()
+
+
+async def serve(host: str, port: int, tls: ssl.SSLContext | None) -> None:
+    """Until SIGINT or SIGTERM, when every session is logged out."""
+    loop, stopping = asyncio.get_running_loop(), asyncio.Event()
+    loop.set_default_executor(ThreadPoolExecutor(THREADS))
+    for each in (signal.SIGINT, signal.SIGTERM):
+        loop.add_signal_handler(each, stopping.set)
+    calls: dict[Call, asyncio.Task[None]] = {}
+
+    def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        call = Call(reader, writer)
+        calls[call] = asyncio.create_task(call.run())
+        calls[call].add_done_callback(lambda _: calls.pop(call))
+
+    handshake_s = LOGON_WITHIN.total_seconds() if tls else None
+    server = await asyncio.start_server(answer, host, port, ssl=tls, ssl_handshake_timeout=handshake_s)
+    await stopping.wait()
+    server.close()
+    for call in calls:
+        call.stop()
+    await asyncio.gather(*calls.values())
