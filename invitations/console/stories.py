@@ -92,7 +92,8 @@ def _place(model: str, sentence: str, *, new: bool, actor: str) -> int:
     stage = list(NARRATORS).index(model)
     if new and not sentence.startswith("The "):
         return stage
-    return -1 if sentence.startswith(f"{actor} ") else 2 * len(NARRATORS) - stage
+    its_own_deed = sentence.startswith(f"{actor} ") and not sentence.startswith(f"{actor} was ")
+    return -1 if its_own_deed else 2 * len(NARRATORS) - stage
 
 
 def _cast(subject: Any) -> Iterator[Model]:

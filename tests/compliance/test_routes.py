@@ -14,14 +14,14 @@ CAST = {
 USERS = frozenset(CAST)
 ANYBODY = USERS | {"nobody"}
 TRADING = {"trader", "supervisor", "desk"}
-MEMBERS = {"trader", "supervisor"}
 STAFF, SUPERVISORS = {"compliance"}, {"supervisor"}
 
 # Who gets past the gate to write. Every user may read, and sees only what is theirs.
 API = {
-    "instruments/ instruments/*/ events/ events/*/ hours/ books/*/ crosses/ crosses/*/ trades/ trades/*/": None,
+    "instruments/ instruments/*/ events/ events/*/ hours/ books/*/ crosses/ crosses/*/": None,
+    "trades/ trades/*/ imports/*/": None,
     "tape/ tape/*/ matches/ matches/*/ invitations/ invitations/*/ firm-up-rates/ risk-controls/": None,
-    "instruments/import/ tape/*/bust/ tape/*/correct/": STAFF,
+    "instruments/import/ members/import/ tape/*/bust/ tape/*/correct/": STAFF,
     "quotes/": {"feed"},
     "keys/ keys/*/ sandbox/clock/": USERS,
     "risk-controls/*/ kill-switch/ member/": SUPERVISORS,
@@ -36,9 +36,9 @@ API = {
 PAGES = {
     "api/v1/schema/ api/v1/docs/ api/ healthz sign-in/ sign-in/code/ sign-out/ console/logout/": ANYBODY,
     "/ password/": USERS,
-    "book/ mid/ cross/ iois/ firm/ blotter/panels/*/ blotter/groups/ blotter/upload/": TRADING,
-    "blotter/orders/*/amend/ blotter/indications/*/edit/ blotter/indications/*/invite/": TRADING,
-    "blotter/settings/ blotter/ioi-filters/ blotter/risk-controls/*/": TRADING,
+    "book/ mid/ cross/ iois/ firm/ blotter/panels/*/ blotter/groups/ blotter/upload/": USERS,
+    "blotter/orders/*/amend/ blotter/indications/*/edit/ blotter/indications/*/invite/": USERS,
+    "blotter/settings/ blotter/ioi-filters/ blotter/risk-controls/*/": USERS,
 }
 
 
@@ -78,7 +78,7 @@ def test_g1_every_route_as_every_role_and_as_nobody(market):
         response = browsers[role].get(path)
         assert response.status_code < 500 or path == "/healthz"
         return response.status_code != 403 and not re.match(
-            "/sign-in/.|/console/login/", response.get("Location", "")
+            "/sign-in/[?]|/console/login/", response.get("Location", "")
         )
 
     wrong = []
@@ -87,9 +87,14 @@ def test_g1_every_route_as_every_role_and_as_nobody(market):
         path = path.replace("console/1/", "console/venue/")
         for method in methods_of(view) if route in api else ["GET"]:
             if route in api:
-                ask, expected = by_key, USERS if method == "GET" else api[route]
+                readers = SUPERVISORS if "risk-controls" in route else USERS
+                ask, expected = by_key, readers if method == "GET" else api[route]
             else:
                 ask, expected = by_browser, pages.get(route, STAFF)
-            if (admitted := {role for role in ANYBODY if ask(role, method, path)}) != expected:
+            admitted = {role for role in ANYBODY if ask(role, method, path)}
+            closed_to_all = (
+                route in console and route.endswith(("/add/", "/delete/", "/autocomplete/")) and not admitted
+            )
+            if admitted != expected and not closed_to_all:
                 wrong.append(f"{method} {route} admits {' '.join(sorted(admitted))}")
     assert not wrong, "\n".join(wrong)

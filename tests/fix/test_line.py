@@ -47,11 +47,11 @@ def test_a_connection_that_was_given_up_for_dead_can_do_nothing_more(fix, quoted
 
 
 def test_revoking_the_key_or_disabling_the_user_ends_the_session_before_another_report(fix, quoted):
-    key = quoted.north.post("keys/", label="FIX")
-    north, south = Dialled("north", key["key"]).log_on(), fix("south")
+    key = quoted.issue_key("north")
+    north, south = Dialled("north", key).log_on(), fix("south")
     quoted.north.bid(100, "49.00")
-    quoted.north.delete(f"keys/{key['id']}/")
-    User.objects.filter(username="south").update(is_active=False)
+    quoted.person("north", key).delete(f"keys/{key[:10]}/")
+    quoted.console(f"venue/user/{User.objects.get(username='south').pk}/change/", role="trader")
     for client in (north, south):
         client.hears("35=5|58=The key was revoked, or its user disabled")
         client.hears_nothing()
@@ -103,7 +103,7 @@ def test_a_step_that_fails_to_commit_leaves_no_order_and_spends_no_number(fix, q
     assert quoted.north.rows("orders/") == []
 
     north.drop().dial().log_on().hears("35=2|7=2")
-    north.send(f"35=D|43=Y|122=20260101-00:00:00|11=A|55=MAPL|54=1|38=100|40=2|44=50", 2).hears("11=A|150=0")
+    north.send("35=D|43=Y|122=20260101-00:00:00|11=A|55=MAPL|54=1|38=100|40=2|44=50", 2).hears("11=A|150=0")
     assert quoted.depth() == ([(100, "50.00")], [])
 
 

@@ -338,13 +338,12 @@ def test_n2_a_ti_a_negotiation_firm_ups_and_the_oms_together_never_overtrade(quo
 
     steps = [
         *[cut_or_raise] * 3,
-        answer,
-        lambda: alder.firm_up_ioi(quoted.north.send_ioi(20_000)),
+        lambda: (alder.firm_up_ioi(quoted.north.send_ioi(20_000)), dice.choice(steps)(), answer()),
         lambda: quoted.cedar.mid("sell", size(), time_in_force="ioc"),
         lambda: alder.match and alder.propose(size(), "mid"),
         lambda: alder.match and quoted.birch.propose(size(), "mid"),
         lambda: alder.match and quoted.birch.accept(size()),
-        lambda: alder.match and alder.propose(20_000, "50.01") and quoted.birch.accept(size()),
+        *[lambda: alder.match and alder.propose(20_000, "50.01") and quoted.birch.accept(size())] * 2,
     ]
     for _ in range(60):
         before, fills = Indication.objects.get(uid=mine["id"]), Fill.objects.count()

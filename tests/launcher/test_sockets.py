@@ -110,7 +110,7 @@ def test_a_socket_needs_a_key_or_else_a_cookie_and_our_own_origin(sandbox):
 def test_revoking_a_key_ends_its_stream_before_another_event(sandbox):
     browser, _ = signed_in(sandbox, "dogwood")
     token = {"X-CSRFToken": next(value for name, value in browser.cookies.items() if "csrf" in name)}
-    issued = browser.post("/api/v1/keys/", json={"scopes": ["read"]}, headers=token).json()
+    issued = browser.post("/api/v1/keys/", json={"label": "OMS", "scopes": ["read"]}, headers=token).json()
     key = issued["secret"]
     after = sandbox.dogwood.get("me/")["last_seq"]
     with sandbox.socket(after=after, additional_headers={"Authorization": f"Bearer {key}"}) as socket:

@@ -7,10 +7,10 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from websockets.sync.client import ApiRefusal, ClientConnection
+from websockets.sync.client import ClientConnection
 
 from venue.demo import scenes
-from venue.demo.client import Client
+from venue.demo.client import ApiRefusal, Client
 
 LEVELS = 6
 AWAY_TICKS = 8  # Wide, so that the NBBO is mostly our own book's, and a visitor's sweep has room.
