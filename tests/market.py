@@ -1,8 +1,10 @@
 """The venue in the test's own process, on real PostgreSQL and Valkey, with no worker."""
 
 import json
+from contextlib import contextmanager
 from datetime import timedelta
 
+from django.db import connection
 from django.db.models.functions import Now
 from django.test.client import Client, ClientHandler
 
@@ -50,8 +52,8 @@ class Market(Cast):
         Connection.objects.update(seen_at=Now() + timedelta(days=1))  # No socket is here to send heartbeats.
 
     def log_out(self, name):
-        for connection in Connection.objects.filter(user__username=name):
-            presence.leave(connection)
+        for each in Connection.objects.filter(user__username=name):
+            presence.leave(each)
 
     def pass_unattended(self, **period):
         """Time passes, and no worker runs any deadline."""
@@ -100,3 +102,16 @@ class Market(Cast):
         indication = self.alder.sell("ACME31", 5_000_000)
         self.alder.invite(indication, **parameters)
         return indication
+
+
+@contextmanager
+def statements():
+    """The SQL that this thread sends meanwhile."""
+    sent = []
+
+    def note(execute, sql, *more):
+        sent.append(sql)
+        return execute(sql, *more)
+
+    with connection.execute_wrapper(note):
+        yield sent

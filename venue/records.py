@@ -58,6 +58,8 @@ class Record(models.Model):
 class Settings(models.Model):
     """A table of at most one row, which staff edit. Until they do, the defaults hold."""
 
+    reference = True
+
     class Meta:
         abstract = True
 
@@ -73,6 +75,7 @@ class VenueSettings(Settings):
     fixed_income_opens = models.TimeField(default=time(8), help_text="G3: New York time.")
     fixed_income_closes = models.TimeField(default=time(17), help_text="G3: New York time.")
     feed_timeout = period_column("G5: silence after which a feed's quotes stop counting.", seconds=30)
+    most_open_orders = models.PositiveIntegerField(default=250_000, help_text="G9: for each member.")
 
     class Meta:
         verbose_name = verbose_name_plural = "venue settings"

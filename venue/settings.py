@@ -112,7 +112,8 @@ DATABASES = {
         "CONN_HEALTH_CHECKS": True,
         "OPTIONS": {
             **_database,
-            "options": f"-c lock_timeout=5s {_database.get('options', '')}",
+            "options": f"-c lock_timeout=5s -c plan_cache_mode=force_generic_plan {_database.get('options', '')}",
+            "prepare_threshold": 0,  # Only venue.core.prepared binds on the server, and so prepares.
             "pool": {"min_size": 1, "max_size": 20, "timeout": 5},
         },
     }

@@ -8,7 +8,7 @@ from django.utils.timezone import localdate
 from trading.book.visible import OrderView, orders_seen_by
 from trading.cross.visible import crosses_of
 from venue.calendars.rules import local_midnight
-from venue.core.transaction import Reader
+from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.money import Side

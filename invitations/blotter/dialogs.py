@@ -23,7 +23,7 @@ from trading.indications.models import Indication
 from trading.indications.visible import IndicationView
 from trading.market.visible import NbboView
 from venue.core import clock
-from venue.core.transaction import Reader
+from venue.core.reference import Reader
 from venue.instruments.rules import Kind
 from venue.instruments.visible import InstrumentView
 from venue.members.models import User

@@ -21,7 +21,7 @@ from trading.book.commands import broker_for
 from trading.book.models import Order
 from trading.mid.commands import customers
 from venue.core import clock, storage
-from venue.core.transaction import Reader
+from venue.core.reference import Reader
 from venue.demo import pages as demo
 from venue.events.visible import last_seq
 from venue.instruments.models import Instrument, by_identifier

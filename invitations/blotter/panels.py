@@ -22,7 +22,7 @@ from trading.trades.models import Fill, Trade
 from trading.trades.visible import PrintView, fills_as_seen_by
 from venue.calendars.models import calendars
 from venue.calendars.visible import HoursView, market_hours
-from venue.core.transaction import Reader
+from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.instruments.visible import InstrumentView

@@ -15,7 +15,7 @@ from trading.trades.models import Trade, TradeStatus
 from venue.alerts.models import Alert, Survey
 from venue.core import lateness
 from venue.core.models import Deadline
-from venue.core.transaction import Reader
+from venue.core.reference import Reader
 from venue.events import presence
 from venue.health import unwell
 from venue.instruments.models import ExchangeRate, Halt

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from invitations.equities import one_way, two_way
 from invitations.equities.models import OneWayInvitation
@@ -12,6 +12,7 @@ from trading.book.models import Order
 from trading.indications.commands import IndicationChanged, IndicationEntered
 from trading.negotiation import matching
 from venue.calendars import sessions
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction, on
 from venue.instruments.commands import InstrumentChanged, reconsider
 from venue.instruments.halts import Halted, Resumed
@@ -20,13 +21,16 @@ from venue.members.commands import MemberChanged
 from venue.quotes.commands import NbboChanged
 
 
-def _with_tis(among: Q) -> list[int]:
+def _with_tis(among: Q) -> QuerySet[Any, int]:
     """The stocks in which a TI is live, or may be sent."""
     two_ways = TargetedInvitation.objects.filter(among, status="active", two_way__isnull=False)
     one_ways = OneWayInvitation.objects.filter(among, status="active")
     asking = Order.objects.open().filter(among, book="mid", invite=True)
     first, *others = (rows.values_list("instrument", flat=True) for rows in (two_ways, one_ways, asking))
-    return sorted(first.union(*others))
+    return first.union(*others)
+
+
+_with_tis_among = Prepared(lambda stocks: _with_tis(Q(instrument__among=stocks)))
 
 
 @on(
@@ -35,7 +39,7 @@ def _with_tis(among: Q) -> list[int]:
 )
 def _after_changes(tx: Transaction, events: list[Any]) -> None:
     stocks = {each.instrument.pk: each.instrument for each in events if each.instrument.kind == Kind.EQUITY}
-    for pk in _with_tis(Q(instrument__in=stocks)) if stocks else []:
+    for pk in sorted(_with_tis_among(list(stocks))) if stocks else []:
         two_way.review(tx, tx.locked(stocks[pk]))
         one_way.review(tx, tx.locked(stocks[pk]))
 

@@ -67,7 +67,7 @@ class Request:
     # Ids
 
     def _recall(self, given: str) -> None:
-        client_id = Retriable().read({"client_id": given})["client_id"]
+        client_id = Retriable.read({"client_id": given})["client_id"]
         self.record = self.reporter.state.requests.filter(client_id=client_id).first() or self.record
         self.record.client_id = client_id
 
@@ -129,7 +129,7 @@ class Request:
         request: dict[str, Any] = {"action": "cancel", "client_id": self.record.client_id}
         if changes is not None:
             taking = Amendment if ticket.thing == "order" else IndicationChange
-            request |= {"action": "amend", "changes": journal.plain(taking().read(changes))}
+            request |= {"action": "amend", "changes": journal.plain(taking.read(changes))}
         fingerprint = hashlib.sha256(journal.canonical([ticket.uid, request]).encode()).hexdigest()
         if self._is_retry(fingerprint):
             self.reporter.tell(ticket, "status", {Tag.ClOrdID: self.record.client_id})

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from invitations.iois import rules, showing, visible
 from invitations.iois.models import Ending, Ioi, IoiStatus
@@ -12,6 +12,7 @@ from trading.indications import commands as indications
 from trading.indications.commands import IndicationChanged
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction, on
 from venue.instruments.commands import InstrumentChanged, reconsider
 from venue.instruments.halts import Halted
@@ -19,7 +20,7 @@ from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import Kind
 from venue.members.commands import MemberChanged
 from venue.quotes import nbbo
-from venue.quotes.commands import NbboChanged
+from venue.quotes.commands import NbboChanged, NbboMoved, in_the_way
 from venue.refusals import Refused
 from venue.risk import meter
 
@@ -104,12 +105,33 @@ def _goes_on(tx: Transaction, ioi: Ioi) -> bool:
     return ending is None
 
 
+@Prepared
+def _limits_passed(stock: int, *ends: Any) -> QuerySet[Ioi, int]:
+    return (
+        Ioi.objects.standing()
+        .filter(in_the_way("limit", ends), instrument=stock)
+        .order_by()
+        .values_list("pk", flat=True)
+    )
+
+
+@on(NbboMoved)
+def _notice_limits_passed(tx: Transaction, events: list[NbboMoved]) -> None:
+    for event in events:
+        if event.instrument.kind == Kind.EQUITY and _limits_passed(event.instrument.pk, *event.ways):
+            tx.publish(NbboChanged(event.instrument))
+
+
+@Prepared
+def _with_iois(stocks: list[int]) -> QuerySet[Ioi, int]:
+    standing = Ioi.objects.standing().filter(instrument__among=stocks)
+    return standing.order_by("instrument").values_list("instrument", flat=True).distinct()
+
+
 @on(IndicationChanged, NbboChanged, InstrumentChanged, Halted, sessions.Closed)
 def _after_changes(tx: Transaction, events: list[Any]) -> None:
     stocks = {each.instrument.pk: each.instrument for each in events if each.instrument.kind == Kind.EQUITY}
-    for pk in sorted(
-        set(Ioi.objects.standing().filter(instrument__in=stocks).values_list("instrument", flat=True))
-    ):
+    for pk in _with_iois(list(stocks)) if stocks else ():
         review(tx, tx.locked(stocks[pk]))
 
 

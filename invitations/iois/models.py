@@ -74,7 +74,9 @@ class Ioi(InstrumentRecord):
 
     class Meta:
         verbose_name = "directed IOI"
-        indexes = [models.Index(fields=["instrument"], condition=Q(ended_at=None), name="standing_iois")]
+        indexes = [
+            models.Index(fields=["instrument", "limit"], condition=Q(ended_at=None), name="standing_iois")
+        ]
 
     @property
     def live(self) -> bool:

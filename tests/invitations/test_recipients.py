@@ -2,8 +2,8 @@
 
 import pytest
 from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
+from tests.market import statements
 from trading.models import IndicationState
 
 
@@ -108,7 +108,7 @@ def test_b4_nobody_is_shown_a_ti_twice(market):
 
 def test_b4_the_history_is_searched_by_its_index_in_one_query(market):
     market.birch.had("buy", "ACME31", 1_000_000)
-    with CaptureQueriesContext(connection) as queries:
+    with statements() as queries:
         invite(market)
     table = IndicationState._meta.db_table
     (search,) = [query["sql"] for query in queries if table in query["sql"] and "GROUP BY" in query["sql"]]

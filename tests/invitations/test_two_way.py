@@ -2,11 +2,10 @@ import random
 from contextlib import suppress
 
 import pytest
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
 from invitations.equities import rules
 from invitations.models import Invitation
+from tests.market import statements
 from tests.scenes import Refusal, refused, some
 from trading.models import Fill, Indication
 
@@ -163,7 +162,7 @@ def test_e6_over_the_maximum_the_order_is_live_then_acquainted_then_recent_then_
 
 def test_e6_finding_recipients_takes_the_same_queries_however_many_there_are(quoted):
     def queries():
-        with CaptureQueriesContext(connection) as captured:
+        with statements() as captured:
             reached(quoted, max_recipients=1, look_back=90)
         return len(captured)
 

@@ -16,7 +16,8 @@ from trading.trades.models import ANONYMOUS_BROKER
 from venue.calendars.sessions import calendar_of
 from venue.core import journal
 from venue.core.deadlines import deadline
-from venue.core.transaction import Reader, Transaction
+from venue.core.reference import Reader
+from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.members.models import Member, User
@@ -176,7 +177,7 @@ def broker_for(reader: Reader, trader: User, instrument: Instrument) -> Member |
         return trader.member
     if instrument.kind == Kind.TREASURY:
         return None
-    if sponsor := reader.read(trader.member.carrier):
+    if sponsor := reader.read(Member.carrier, trader.member):
         return sponsor
     raise Forbidden(
         "no_sponsor", "Your firm needs a sponsoring dealer to trade equities in the lit book.", rule="G1"

@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from functools import cached_property
+from typing import Any
+
+from django.db.models import QuerySet
 
 from trading.book import cache
 from trading.book.core.orders import Booked, Cancelled, Conditions, Outcome, Reduced, Traded, Triggered
@@ -15,6 +17,7 @@ from trading.book.visible import OrderView
 from trading.trades.commands import Party, Printer
 from venue.calendars import sessions
 from venue.core.deadlines import Timer
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.members.models import User
@@ -34,12 +37,29 @@ class MidOrdersChanged:
     instrument: Instrument
 
 
+@Prepared
+def _state_of(instrument: int) -> QuerySet[BookState]:
+    return BookState.objects.filter(instrument=instrument)
+
+
+@Prepared
+def _numbered(instrument: int, number: int) -> QuerySet[Order]:
+    return Order.objects.filter(instrument=instrument, number=number)
+
+
+def _user_of_maker(member: int) -> User | None:
+    users = User.objects.filter(member=member, member__stopped=False, is_active=True)
+    return min(users.order_by("pk"), key=lambda user: user.role != Role.TRADER, default=None)
+
+
+def _odd_lot_markets() -> dict[int, OddLotMarket]:
+    return OddLotMarket.objects.in_bulk()
+
+
 class Ledger:
     def __init__(self, tx: Transaction, instrument: Instrument) -> None:
         self.tx, self.instrument = tx, instrument
-        self.state = BookState.objects.filter(instrument=instrument).first() or BookState(
-            instrument=instrument
-        )
+        self.state = _state_of.first(instrument.pk) or BookState(instrument=instrument)
         self.book = cache.take(instrument, self.state)
         self.session = sessions.session_of(tx, instrument)
         self.continuous = self.session.opens_at <= tx.now and not (
@@ -49,21 +69,18 @@ class Ledger:
         self.rows: dict[int, Order] = {}
         self._changed: dict[int, Order] = {}
         self._counted: dict[int, Decimal] = {}
+        self._open: set[int] = set()
         self._deadlines: list[tuple[Timer[Order], Order, datetime]] = []
         self._written = False
         self.quote = nbbo.quote_of(instrument)
         self.quote.instrument = instrument
         self.book.conditions = self._conditions()
 
-    @cached_property
+    @property
     def market_maker(self) -> User | None:
         """The user who is given the market maker's fills: its first trader, else its supervisor."""
-        if self.instrument.market_maker_id is None:
-            return None
-        users = User.objects.filter(
-            member=self.instrument.market_maker_id, member__stopped=False, is_active=True
-        )
-        return min(users.order_by("pk"), key=lambda user: user.role != Role.TRADER, default=None)
+        member = self.instrument.market_maker_id
+        return self.tx.read(_user_of_maker, member) if member else None
 
     @property
     def nbbo(self) -> Nbbo:
@@ -75,7 +92,9 @@ class Ledger:
         """One object for each order, however often it is loaded."""
         adopted = [self.rows.setdefault(row.number, row) for row in rows]
         for row in adopted:
-            self._counted.setdefault(row.number, row.open_value)
+            if row.number not in self._counted:
+                self._counted[row.number] = row.open_value
+                self._open |= {row.number} if row.open else set()
         return adopted
 
     def check_firm(self, row: Order, leaves: int, price: Decimal | None) -> Decimal | None:
@@ -127,8 +146,13 @@ class Ledger:
         view, value = OrderView.of(row), row.open_value
         for user_id in row.watchers:
             self.tx.tell(user_id, event, view)
-        meter.count(self.tx, row.risk_account, self.instrument, open=value - self._counted[row.number])
+        more: dict[str, Any] = {
+            "open": value - self._counted[row.number],
+            "orders": row.open - (row.number in self._open),
+        }
+        meter.count(self.tx, row.risk_account, self.instrument, **more)
         self._counted[row.number] = value
+        (self._open.add if row.open else self._open.discard)(row.number)
 
     def schedule(self, timer: Timer[Order], row: Order, *, at: datetime) -> None:
         self._changed[row.number] = row
@@ -139,7 +163,10 @@ class Ledger:
         arrival = self._nbbo_now()
         outcomes = command()
         touched = self.book.touched
-        if missing := touched.keys() - self.rows.keys():
+        missing = [number for number in touched if number not in self.rows]
+        if len(missing) == 1:
+            self.adopt(_numbered(self.instrument.pk, *missing))
+        elif missing:
             self.adopt(Order.objects.filter(instrument=self.instrument, number__in=missing))
         news = {amended.number: "order.amended"} if amended else {}
         for outcome in outcomes:
@@ -226,7 +253,7 @@ class Ledger:
         silent = nbbo.feed_is_silent(self.tx, self.quote, self.tx.now)
         away = Nbbo() if silent else self.quote.away
         has_maker = self.market_maker is not None
-        own = OddLotMarket.objects.filter(instrument=self.instrument).first() if has_maker else None
+        own = self.tx.read(_odd_lot_markets).get(self.instrument.pk) if has_maker else None
         own_quote = (to_units(own.bid), to_units(own.ask)) if own and own.bid and own.ask else None
         odd_lots_fill = has_maker and (own_quote is not None or not silent)
         return Conditions(

@@ -82,7 +82,7 @@ class Order(InstrumentRecord):
     client_id = models.CharField(max_length=64, blank=True)
     account = models.CharField(max_length=40, blank=True)
     book = models.CharField(max_length=5, default="lit")
-    cross = models.ForeignKey("trading.Cross", models.PROTECT, null=True, related_name="+")
+    cross = models.ForeignKey("trading.Cross", models.PROTECT, null=True, related_name="+", db_index=False)
     imbalance_only = models.BooleanField(default=False)
 
     side = models.CharField(max_length=4, choices=choices(Side))
@@ -107,10 +107,20 @@ class Order(InstrumentRecord):
     # In the mid pool.
     origin = models.CharField(max_length=10, blank=True)
     entered_by = models.ForeignKey(
-        User, models.PROTECT, null=True, related_name="+", help_text="M3: the desk, for a customer."
+        User,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        help_text="M3: the desk, for a customer.",
     )
     indication = models.ForeignKey(
-        "trading.Indication", models.PROTECT, null=True, related_name="+", help_text="E7: a TI's."
+        "trading.Indication",
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        help_text="E7: a TI's.",
     )
     invite = models.BooleanField("one-way TI", default=False)
     conditional = models.BooleanField(default=False)
@@ -150,7 +160,13 @@ class Order(InstrumentRecord):
                 fields=["instrument", "side", "price"], condition=Q(status="open"), name="open_orders"
             ),
             models.Index(
-                fields=["instrument", "ticket"], condition=Q(status="open", book="mid"), name="mid_pool"
+                fields=["instrument", "price"], condition=Q(status="open", book="mid"), name="mid_pool"
+            ),
+            *(
+                models.Index(
+                    fields=[name], condition=Q(**{f"{name}__isnull": False}), name=f"orders_by_{name}"
+                )
+                for name in ("cross", "entered_by", "indication")
             ),
             models.Index(fields=["trader", "client_id"], name="orders_by_client_id"),
             models.Index(fields=["instrument"], condition=Q(odd__gt=0), name="booked_odd_lots"),
@@ -198,6 +214,8 @@ class Order(InstrumentRecord):
 
 class OddLotMarket(models.Model):
     """L21: compliance's consent for a market maker to quote odd lots at other prices, and that quote."""
+
+    reference = True
 
     instrument = models.OneToOneField(
         Instrument, models.PROTECT, primary_key=True, related_name="+", limit_choices_to={"kind": "equity"}

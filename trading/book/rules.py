@@ -5,15 +5,13 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from trading.book.core.orders import DARK, OVERNIGHT, SelfTradeMode, TimeInForce
+from trading.book.core.orders import DARK, IMMEDIATE, OVERNIGHT, SelfTradeMode, TimeInForce
 from venue.money import PRICE_PLACES, price_text
 from venue.refusals import Invalid, Refused
 
 RESTS_FOR = timedelta(seconds=1)
 DELAY_UNDER_US = 20_000
 MOST_REQUESTS = 100
-
-IMMEDIATE = (TimeInForce.IOC, TimeInForce.FOK)
 
 
 def to_units(price: Decimal) -> int:

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
+
 from trading.book.ledger import ledger_of
 from trading.book.models import Order
 from venue.calendars import sessions
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction, on
 from venue.instruments.commands import InstrumentChanged
 from venue.instruments.halts import Halted, Resumed
@@ -45,9 +48,16 @@ def end_day_orders(tx: Transaction, events: list[sessions.Closed]) -> None:
             ledger.cancel(Order.objects.day_orders().filter(instrument=instrument), "close")
 
 
+@Prepared
+def _with_odd_lots(instruments: list[int]) -> QuerySet[Order, int]:
+    booked = Order.objects.filter(instrument__among=instruments, odd__gt=0)
+    return booked.order_by("instrument").values_list("instrument", flat=True).distinct()
+
+
 @on(AwayQuoteChanged, InstrumentChanged)
 def fill_booked_odd_lots(tx: Transaction, events: list[Any]) -> None:
     """L19."""
-    for instrument in _with_orders(events, odd__gt=0):
-        with ledger_of(tx, instrument) as ledger:
+    changed = {event.instrument.pk: event.instrument for event in events}
+    for pk in _with_odd_lots(list(changed)):
+        with ledger_of(tx, changed[pk]) as ledger:
             ledger.record(ledger.book.look_again)

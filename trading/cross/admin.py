@@ -7,7 +7,8 @@ from django.http import HttpRequest
 from trading.cross import rules, running, standing
 from trading.cross.models import Cross, CrossSettings, ScheduledCross
 from venue.console.bases import Editable, ReadOnly, SettingsPage, figure
-from venue.core.transaction import Reader, Transaction
+from venue.core.reference import Reader
+from venue.core.transaction import Transaction
 from venue.money import price_text
 
 WIDTH, HEIGHT = 640, 240

@@ -11,7 +11,7 @@ from rest_framework.viewsets import ViewSetMixin
 from trading.cross.visible import CrossView, crosses_of
 from venue.api.routes import ListQuery, Route
 from venue.core import clock
-from venue.core.transaction import Reader
+from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.refusals import Missing

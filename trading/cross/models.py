@@ -33,6 +33,8 @@ class CrossSettings(Settings):
 class ScheduledCross(models.Model):
     """C1: one of a treasury's daily crosses. A treasury with none has one at 15:00."""
 
+    reference = True
+
     instrument = models.ForeignKey(
         Instrument, models.PROTECT, related_name="+", limit_choices_to={"kind": "treasury"}
     )

@@ -13,7 +13,7 @@ from trading.cross.models import Cross, CrossSettings, ScheduledCross
 from trading.cross.rules import Entry, Market, Times
 from trading.trades.models import Trade, TradeStatus
 from venue.calendars.models import calendars
-from venue.core.transaction import Reader
+from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.money import Side
 

@@ -10,7 +10,7 @@ from trading.book.rules import from_units
 from trading.cross import rules, standing
 from trading.cross.models import Cross
 from venue.api.fields import Choice, Price, Time, View
-from venue.core.transaction import Reader
+from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.money import Side
 

@@ -2,11 +2,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
+
 from trading.indications import history, rules
 from trading.indications.models import Indication, NegotiationSettings, Status
 from trading.indications.visible import IndicationView
 from venue.calendars import sessions
-from venue.core.transaction import Reader, Transaction, on
+from venue.core.prepared import Prepared
+from venue.core.reference import Reader
+from venue.core.transaction import Transaction, on
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import Kind
 from venue.members.models import User
@@ -63,8 +67,18 @@ def checked_terms(reader: Reader, instrument: Instrument, terms: dict[str, Any])
     return {**terms, "tolerance": terms["tolerance"] or minimum}
 
 
+@Prepared
+def live_in(instrument: int) -> QuerySet[Indication]:
+    return Indication.objects.live().filter(instrument=instrument)
+
+
+@Prepared
+def _live(trader: int, instrument: int, side: str) -> QuerySet[Indication]:
+    return Indication.objects.live().filter(trader=trader, instrument=instrument, side=side)
+
+
 def live_indication(trader: User, instrument: Instrument, side: str) -> Indication | None:
-    return Indication.objects.live().filter(trader=trader, instrument=instrument, side=side).first()
+    return _live.first(trader.pk, instrument.pk, str(side))
 
 
 def enter(

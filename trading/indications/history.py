@@ -3,22 +3,28 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from django.db.models import Max, OuterRef, Q, Subquery, Value
+from django.db.models import Max, OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.functions import Coalesce
 
 from trading.indications.models import Indication, IndicationState
 from venue.calendars.sessions import session_of
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 
 _TRACKED = ("working_quantity", "available_quantity", "placed_away", "tolerance", "in_pool")
 
 
+@Prepared
+def _current(indication: int) -> QuerySet[IndicationState]:
+    return IndicationState.objects.filter(indication=indication, until=None)
+
+
 def record(tx: Transaction, indication: Indication, *, new: bool = False) -> None:
     """End the indication's current span and start the next, if anything that a search reads has changed."""
     state = {name: getattr(indication, name) for name in _TRACKED}
     state["trading_day"] = session_of(tx, indication.instrument).day
-    if current := None if new else indication.states.filter(until=None).first():
+    if current := None if new else _current.first(indication.pk):
         if indication.live and all(getattr(current, name) == value for name, value in state.items()):
             return
         current.until = tx.now

@@ -5,7 +5,7 @@ from typing import Any
 
 from trading.indications import commands, lists
 from trading.indications.models import Indication
-from venue.core.transaction import Reader
+from venue.core.reference import Reader
 from venue.files import cells
 from venue.files.cells import BadCell
 from venue.files.headers import IDENTIFIERS, Column

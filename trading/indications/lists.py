@@ -16,8 +16,9 @@ from trading.indications.models import Indication
 from trading.trades.models import Fill
 from venue.core import clock, storage
 from venue.core.models import Deadline
+from venue.core.reference import Reader
 from venue.core.runner import in_parts, run
-from venue.core.transaction import Reader, Transaction
+from venue.core.transaction import Transaction
 from venue.files.progress import Progress
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind

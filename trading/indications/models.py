@@ -86,7 +86,8 @@ class Indication(InstrumentRecord):
             )
         ]
         indexes = [
-            models.Index(fields=["trader"], condition=Q(ended_at=None), name="live_indications_by_trader")
+            models.Index(fields=["trader"], condition=Q(ended_at=None), name="live_indications_by_trader"),
+            models.Index(fields=["instrument", "limit"], condition=Q(ended_at=None), name="live_limits"),
         ]
 
     @property

@@ -19,7 +19,7 @@ from trading.market.visible import book_of
 from trading.trades.models import Correction, Trade
 from trading.trades.visible import PrintView
 from venue.core import clock
-from venue.core.transaction import Reader
+from venue.core.reference import Reader
 from venue.core.wakeups import MARKET, group_of
 from venue.events import presence
 from venue.events.api import parse_seq

@@ -2,25 +2,46 @@
 
 from typing import Any
 
-from django.db.models import Count
+from django.db.models import Count, QuerySet
 
 from trading.book.ledger import MidOrdersChanged, ledger_of
 from trading.book.models import Order
 from trading.indications.commands import IndicationChanged
+from trading.indications.models import Indication
 from trading.mid import conditionals, pool
 from venue.calendars import sessions
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction, on
 from venue.instruments.halts import Halted, Resumed
 from venue.instruments.rules import Kind
-from venue.quotes.commands import NbboChanged
+from venue.quotes.commands import NbboChanged, NbboMoved, in_the_way
+
+
+@Prepared
+def _limits_passed(instrument: int, *ends: Any) -> QuerySet[Any, Any]:
+    orders = Order.objects.open().filter(in_the_way("price", ends), instrument=instrument, book="mid")
+    indications = Indication.objects.live().filter(in_the_way("limit", ends), instrument=instrument)
+    return orders.values_list("instrument").union(indications.values_list("instrument"))
+
+
+@on(NbboMoved)
+def notice_limits_passed(tx: Transaction, events: list[NbboMoved]) -> None:
+    for event in events:
+        if event.instrument.kind == Kind.EQUITY and _limits_passed(event.instrument.pk, *event.ways):
+            tx.publish(NbboChanged(event.instrument))
+
+
+@Prepared
+def _sides_resting(instruments: list[int]) -> QuerySet[Order, Any]:
+    resting = Order.objects.open().filter(instrument__among=instruments, book="mid")
+    return resting.values_list("instrument").annotate(sides=Count("side", distinct=True))
 
 
 @on(MidOrdersChanged, NbboChanged, IndicationChanged, sessions.Opened, Resumed)
 def look_again(tx: Transaction, events: list[Any]) -> None:
     """M1: after each NBBO change. E7: after a released hold."""
     equities = {each.instrument.pk: each.instrument for each in events if each.instrument.kind == Kind.EQUITY}
-    resting = Order.objects.open().filter(instrument__in=equities, book="mid").values_list("instrument")
-    for pk, _ in sorted(resting.annotate(sides=Count("side", distinct=True)).filter(sides=2)):
+    for pk in sorted(pk for pk, sides in (_sides_resting(list(equities)) if equities else ()) if sides == 2):
         with ledger_of(tx, equities[pk]) as ledger:
             pool.trade(ledger)
             conditionals.invite(ledger)

@@ -1,21 +1,28 @@
 """M1, M2: trading in the pool. After any change it looks again, whatever the cause."""
 
-from collections.abc import Iterable
 from decimal import Decimal
+
+from django.db.models import QuerySet
 
 from trading.book.ledger import Ledger
 from trading.book.models import Order
 from trading.indications import commands as indications
 from trading.mid import rules
 from trading.trades.commands import Party
+from venue.core.prepared import Prepared
 from venue.instruments.models import Instrument
 from venue.money import limit_allows
 
 
-def resting_in(instrument: Instrument) -> Iterable[Order]:
-    """Oldest first."""
+@Prepared
+def _resting(instrument: int) -> QuerySet[Order]:
     orders = Order.objects.open().filter(instrument=instrument, book="mid")
     return orders.select_related("member", "indication__instrument", "indication__trader").order_by("ticket")
+
+
+def resting_in(instrument: Instrument) -> list[Order]:
+    """Oldest first."""
+    return _resting(instrument.pk)
 
 
 def allows(order: Order, price: Decimal) -> bool:

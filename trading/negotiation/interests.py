@@ -39,7 +39,7 @@ class Interests:
 
     def everything(self) -> list[Matchable]:
         """E7: a TI's order is not here in its own right, since it shares its indication's match."""
-        live = Indication.objects.live().filter(instrument=self.instrument)
+        live = indications.live_in(self.instrument.pk)
         rows: list[Matchable] = [each for each in live if each.in_pool or each.pk in self._ti_orders]
         return sorted(rows + [each for each in self.orders if not each.indication_id], key=key_of)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
 
-from django.db.models import Count
+from django.db.models import Count, QuerySet
 
 from trading.book.ledger import MidOrdersChanged
 from trading.book.models import Order
@@ -17,6 +17,7 @@ from trading.negotiation.models import CoolOff, Match, Outcome, Proposal
 from trading.negotiation.visible import MatchSide, MatchView
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction, on
 from venue.instruments.commands import InstrumentChanged, reconsider
 from venue.instruments.halts import Halted, Resumed
@@ -51,25 +52,36 @@ def _after_kill_switch(tx: Transaction, events: list[MemberChanged]) -> None:
     tx.nudge(reconsider, theirs.values_list("instrument", flat=True))
 
 
+@Prepared
+def _to_review(instruments: list[int]) -> QuerySet[Any, Any]:
+    """Those that have a match, or may get one."""
+    live = Indication.objects.live().filter(instrument__among=instruments)
+    pool = live.filter(in_pool=True).values_list("instrument")
+    two_sided = pool.annotate(sides=Count("side", distinct=True)).filter(sides=2).values_list("instrument")
+    resting = Order.objects.open().filter(book="mid", instrument__in=live.values("instrument"))
+    matched = Match.objects.live().filter(instrument__among=instruments).values_list("instrument")
+    return two_sided.union(matched, resting.values_list("instrument"))
+
+
 @on(
     *(IndicationChanged, MidOrdersChanged, MatchEnded),
     *(NbboChanged, InstrumentChanged, sessions.Opened, Halted, Resumed),
 )
 def _after_changes(tx: Transaction, events: list[Any]) -> None:
     changed = {event.instrument.pk: event.instrument for event in events}
-    live = Indication.objects.live().filter(instrument__in=changed)
-    pool = live.filter(in_pool=True).values_list("instrument")
-    two_sided = pool.annotate(sides=Count("side", distinct=True)).filter(sides=2).values_list("instrument")
-    resting = Order.objects.open().filter(book="mid", instrument__in=live.values("instrument"))
-    matched = Match.objects.live().filter(instrument__in=changed).values_list("instrument")
-    for (pk,) in sorted(two_sided.union(matched, resting.values_list("instrument"))):
+    for (pk,) in sorted(_to_review(list(changed))):
         review(tx, tx.locked(changed[pk]))
+
+
+@Prepared
+def _live_matches(instrument: int) -> QuerySet[Match]:
+    return Match.objects.live().filter(instrument=instrument).order_by("pk")
 
 
 def review(tx: Transaction, instrument: Instrument) -> None:
     """End the matches that no longer hold, withdraw proposals that cannot stand, and match who is free."""
     interests, taken = Interests(tx, instrument), set()
-    for match in Match.objects.live().filter(instrument=instrument).order_by("pk"):
+    for match in _live_matches(instrument.pk):
         if not interests.still_match(match):
             why = "N4 no longer holds" if sessions.is_open(tx, instrument) else "the close"
             end(tx, match, why, keep_apart=not (match.order and match.order.status == "filled"))

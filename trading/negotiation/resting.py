@@ -2,12 +2,15 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
+
 from trading.book.ledger import MidOrdersChanged, ledger_of
 from trading.book.models import Order
 from trading.indications.commands import IndicationChanged
 from trading.mid import pool
 from trading.negotiation import commands
 from trading.negotiation.models import Match
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction, on
 from venue.instruments.rules import Kind
 from venue.money import Side, limit_allows
@@ -15,14 +18,17 @@ from venue.quotes import nbbo
 from venue.quotes.commands import NbboChanged
 
 
+@Prepared
+def _proposed_at_the_mid(instruments: list[int]) -> QuerySet[Match]:
+    live = Match.objects.live().filter(instrument__among=instruments)
+    return live.filter(proposal__isnull=False, proposal__price=None).order_by("pk")
+
+
 @on(IndicationChanged, MidOrdersChanged, NbboChanged)
 def accept_mid_proposals(tx: Transaction, events: list[Any]) -> None:
     """A proposal holds its quantity, so one is heard of as a change to its indication."""
     equities = {each.instrument.pk for each in events if each.instrument.kind == Kind.EQUITY}
-    proposed = Match.objects.live().filter(
-        instrument__in=equities, proposal__isnull=False, proposal__price=None
-    )
-    for match in proposed.order_by("pk"):
+    for match in _proposed_at_the_mid(list(equities)) if equities else ():
         _consider(tx, match)
 
 

@@ -19,11 +19,12 @@ from trading.orders import batch, commands
 from venue.api.fields import Choice, Flag, Input, PriceOr32nds, Quantity, Retriable, Symbol, Text, Time
 from venue.api.routes import Collection, ListQuery, Route
 from venue.api.schema import page_of
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.money import Side
 from venue.quotes.api import AwayQuote
-from venue.refusals import Invalid, Refused
+from venue.refusals import Invalid, Missing, Refused
 
 OPTIONAL: dict[str, Any] = {"default": None, "allow_null": True}
 
@@ -100,6 +101,11 @@ class Batch(Input):
     commands = serializers.ListField(max_length=batch.MAX_COMMANDS)
 
 
+@Prepared
+def _by_id(uid: str) -> QuerySet[Order]:
+    return Order.objects.filter(uid=uid)
+
+
 class Orders(Collection[Order]):
     """L1: your orders. A supervisor reads the firm's, and a sponsor's its clients' too."""
 
@@ -111,6 +117,12 @@ class Orders(Collection[Order]):
 
     def own(self) -> QuerySet[Order]:
         return Order.objects.controlled_by(self.user)
+
+    def find_own(self, id: str) -> Order:
+        order = _by_id.first(id) if id.isascii() and id.isalnum() else None
+        if order is None or self.user.pk not in order.watchers:
+            raise Missing
+        return order
 
     def narrow(self, rows: QuerySet[Order], query: dict[str, Any]) -> QuerySet[Order]:
         return rows.filter(**{name: query[name] for name in ("status", "client_id", "book") if name in query})
@@ -186,22 +198,22 @@ class Orders(Collection[Order]):
     def batch(self, request: Request) -> Response:
         """Up to 1,000 commands, applied in order and committed together. Each has its own result."""
         given = self.parse(Batch)["commands"]
-        context = self.instruments_in(given)
-        readers = {name: taking(context=context) for name, taking in ACTIONS.items()}
 
         def read(fields: Any) -> batch.Command | Refused:
             try:
                 name = fields.get("action") if isinstance(fields, dict) else None
                 if not isinstance(name, str) or name not in ACTIONS:
                     raise Invalid("invalid", "action: Choose one of: new, amend, cancel.", field="action")
-                terms = readers[name].read({key: value for key, value in fields.items() if key != "action"})
+                terms = ACTIONS[name].read({key: value for key, value in fields.items() if key != "action"})
                 if name != "new" and ("id" in terms) == ("client_id" in terms):
                     raise Invalid("invalid", "Name the order by either client_id or id.", field="client_id")
             except Refused as refusal:
                 return refusal
             return batch.Command(name, terms)
 
-        return Response({"results": batch.run_batch(self.user, [read(fields) for fields in given])})
+        with self.symbols_of(given):
+            parsed = [read(fields) for fields in given]
+        return Response({"results": batch.run_batch(self.user, parsed)})
 
 
 class OddLotQuotes(Route):

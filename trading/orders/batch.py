@@ -78,7 +78,6 @@ class _Batch:
                 except Refused as refusal:
                     results.append({"error": refusal.as_dict()})
                     self.tx.refused_parts.append({"command": number, **refusal.as_dict()})
-        self.receipts.save()
         return results
 
     def _enter(self, command: Command) -> dict[str, Any]:
@@ -88,7 +87,7 @@ class _Batch:
             return receipt.result
         order = commands.enter(self._ledger(command.terms["symbol"]), self.trader, command.terms)
         self._remember(order)
-        return self.receipts.keep(receipt, OrderView.of(order))
+        return self.receipts.keep(self.tx, receipt, OrderView.of(order))
 
     def _change(self, command: Command) -> dict[str, Any]:
         if command.target not in self.orders:

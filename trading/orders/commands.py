@@ -3,6 +3,7 @@
 from typing import Any
 
 from trading.book import commands as lit
+from trading.book.core.orders import IMMEDIATE
 from trading.book.ledger import Ledger, ledger_of
 from trading.book.models import Order
 from trading.cross import commands as cross
@@ -10,6 +11,7 @@ from trading.mid import commands as mid
 from trading.mid.rules import check_not_for_mid
 from venue.core.transaction import Transaction, on
 from venue.members.models import User
+from venue.risk.checks import check_room
 from venue.risk.commands import Clearing, KillSwitchPulled, clear
 from venue.thirty_seconds import read_prices
 
@@ -20,6 +22,8 @@ BOOKS: dict[str, Any] = {"lit": lit, "mid": mid, "cross": cross}
 def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
     if terms["book"] != "mid":
         check_not_for_mid(terms)
+    if terms["time_in_force"] not in IMMEDIATE:
+        check_room(ledger.tx, trader.member_id)
     return BOOKS[terms["book"]].enter(ledger, trader, read_prices(terms, PRICES, ledger.instrument))
 
 

@@ -1,14 +1,19 @@
 """The building blocks of what routes take (`Input`) and of what each party may see (`View`)."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import datetime
 from decimal import Decimal
-from functools import cache
-from typing import Any
+from functools import cache, cached_property
+from operator import attrgetter
+from typing import Any, Self
 
+from django.utils.timezone import get_default_timezone
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.fields import SkipField, empty
 
 from venue.instruments.models import Instrument, by_identifier
 from venue.money import MAX_QUANTITY, price_fault, price_text
@@ -22,7 +27,20 @@ def quoted(text: object) -> str:
     return f"'{shown[:40]}…'" if len(shown) > 40 else f"'{shown}'"
 
 
-class View(serializers.Serializer[Any]):
+class _Stateless(serializers.Serializer[Any]):
+    @classmethod
+    @cache
+    def _shared(cls) -> Self:
+        """Making a serializer costs more than using it."""
+        shared = cls()
+        shared.fields  # noqa: B018 - built now, before threads share it.
+        return shared
+
+
+_BUILT_IN = {serializers.CharField: str, serializers.IntegerField: int, serializers.BooleanField: bool}
+
+
+class View(_Stateless):
     """G12: one party's view of an object, as a list of allowed fields, for the API, events and pages."""
 
     @classmethod
@@ -33,39 +51,67 @@ class View(serializers.Serializer[Any]):
     def all(cls, subjects: Iterable[Any]) -> list[dict[str, Any]]:
         return [cls.of(subject) for subject in subjects]
 
-    @classmethod
-    @cache
-    def _shared(cls) -> "View":
-        """Making a serializer costs more than using it, and a view keeps no state."""
-        view = cls()
-        view.fields  # noqa: B018 - built now, before threads share it.
-        return view
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        if isinstance(instance, Mapping):
+            return super().to_representation(instance)
+        shown = {}
+        for name, take, show in self._plan:
+            try:
+                value = take(instance)
+            except AttributeError:  # What that means depends on the field.
+                try:
+                    value = self.fields[name].get_attribute(instance)
+                except SkipField:
+                    continue
+            shown[name] = None if value is None else show(value)
+        return shown
+
+    @cached_property
+    def _plan(self) -> list[tuple[str, Callable[[Any], Any], Callable[[Any], Any]]]:
+        return [
+            (name, attrgetter(str(field.source)), _BUILT_IN.get(type(field), field.to_representation))
+            for name, field in self.fields.items()
+        ]
 
 
-class Input(serializers.Serializer[Any]):
+class Input(_Stateless):
     """What a route takes. An unknown field is refused: a misspelt limit must not become no limit."""
+
+    @classmethod
+    def read(cls, data: Any) -> dict[str, Any]:
+        return cls._shared().to_internal_value(data)
 
     def to_internal_value(self, data: Any) -> dict[str, Any]:
         if not isinstance(data, Mapping):
             raise Invalid("invalid", "Send a JSON object.")
+        fields, terms = self._by_name, {}
         for name in data:
-            if name not in self.fields:
-                known = ", ".join(self.fields) or "none"
-                detail = f"There is no field {quoted(name)} here. The fields are: {known}."
+            if name not in fields:
+                detail = (
+                    f"There is no field {quoted(name)} here. The fields are: {', '.join(fields) or 'none'}."
+                )
                 raise Invalid("unknown_field", detail, field=quoted(name)[1:-1])
-        return super().to_internal_value(data)
+        for name, field in fields.items():
+            if name in data or field.required:
+                try:
+                    terms[name] = field.run_validation(data.get(name, empty))
+                except serializers.ValidationError as error:
+                    raise _first_fault(name, error.detail) from error
+            elif field.default is not empty:
+                terms[name] = field.get_default() if callable(field.default) else field.default
+        return terms
 
-    def read(self, data: Any) -> dict[str, Any]:
-        try:
-            return self.to_internal_value(data)
-        except serializers.ValidationError as error:
-            field = ""
-            fault: Any = error.detail
-            while not isinstance(fault, str):  # Down to the first fault, and the innermost name above it.
-                key = next(iter(fault)) if isinstance(fault, dict) else 0
-                field, fault = key if isinstance(key, str) else field, fault[key]
-            code = "required" if getattr(fault, "code", None) == "required" else "invalid"
-            raise Invalid(code, f"{field}: {fault}", field=field) from error
+    @cached_property
+    def _by_name(self) -> dict[str, Any]:
+        return dict(self.fields)
+
+
+def _first_fault(field: str, fault: Any) -> Invalid:
+    while not isinstance(fault, str):  # Down to the first, and the innermost name above it.
+        key = next(iter(fault)) if isinstance(fault, dict) else 0
+        field, fault = key if isinstance(key, str) else field, fault[key]
+    code = "required" if getattr(fault, "code", None) == "required" else "invalid"
+    return Invalid(code, f"{field}: {fault}", field=field)
 
 
 class Text(serializers.CharField):
@@ -148,6 +194,22 @@ class Time(serializers.DateTimeField):
             )
         return super().enforce_timezone(value)
 
+    def to_representation(self, value: Any) -> str:
+        return value if isinstance(value, str) else value.astimezone(get_default_timezone()).isoformat()
+
+
+_looked_up: ContextVar[Mapping[str, Instrument] | None] = ContextVar("looked_up", default=None)
+
+
+@contextmanager
+def symbols_looked_up(names: Iterable[Any]) -> Iterator[None]:
+    """For a long list: all at once, and not as each `Symbol` is read."""
+    token = _looked_up.set(by_identifier({name for name in names if isinstance(name, str)}))
+    try:
+        yield
+    finally:
+        _looked_up.reset(token)
+
 
 @extend_schema_field(str)
 class Symbol(serializers.Field[Instrument, Any, str, Any]):
@@ -156,8 +218,8 @@ class Symbol(serializers.Field[Instrument, Any, str, Any]):
     def to_internal_value(self, data: Any) -> Instrument:
         if not isinstance(data, str):
             raise serializers.ValidationError("Give a symbol, a CUSIP or an ISIN as a string.")
-        listed = self.context.get("instruments", {})  # A long list looks all of its symbols up at once.
-        if instrument := listed.get(data) or by_identifier([data]).get(data):
+        listed = _looked_up.get()
+        if instrument := (by_identifier([data]) if listed is None else listed).get(data):
             return instrument
         field = self.field_name or self.parent.field_name  # In a list, it has no name of its own.
         raise Invalid("unknown_symbol", f"No instrument is named {quoted(data)}.", rule="G2", field=field)
@@ -174,10 +236,7 @@ class Symbols(serializers.ListField):
         self.most = most
 
     def to_internal_value(self, data: Any) -> list[Any]:
-        if isinstance(data, list):
-            if len(data) > self.most:
-                raise serializers.ValidationError(f"A list can have at most {self.most:,} instruments.")
-            self.root._context = {
-                "instruments": by_identifier(name for name in data if isinstance(name, str))
-            }
-        return super().to_internal_value(data)
+        if isinstance(data, list) and len(data) > self.most:
+            raise serializers.ValidationError(f"A list can have at most {self.most:,} instruments.")
+        with symbols_looked_up(data if isinstance(data, list) else ()):
+            return super().to_internal_value(data)

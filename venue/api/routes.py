@@ -1,6 +1,7 @@
 """Bases for routes, which only parse, run a command and show the result."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from typing import Any, Generic, TypeVar, cast
 
 from django.db.models import Model, QuerySet
@@ -11,10 +12,10 @@ from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 from rest_framework.viewsets import ViewSetMixin
 
-from venue.api.fields import Input, Symbol, Text, View
+from venue.api.fields import Input, Symbol, Text, View, symbols_looked_up
 from venue.core import runner
 from venue.core.transaction import Transaction
-from venue.instruments.models import Instrument, by_identifier
+from venue.instruments.models import Instrument
 from venue.members.models import Member, User
 from venue.members.rules import Scope
 from venue.refusals import Invalid, Missing, Refused, TooLarge
@@ -44,34 +45,32 @@ class Route(APIView):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        self.query = self.query_input(request.method or "")().read(request.query_params.dict())
+        self.query = self.query_input(request.method or "").read(request.query_params.dict())
 
     def finalize_response(self, request: Request, response: Response, *args: Any, **kwargs: Any) -> Response:
         response["Cache-Control"] = "no-store"
         return super().finalize_response(request, response, *args, **kwargs)
 
     def parse(self, taking: type[Input]) -> dict[str, Any]:
-        return taking().read(self.request.data)
+        return taking.read(self.request.data)
 
     def parse_list(self, taking: type[Input], rows: Any, *, most: int) -> list[dict[str, Any]]:
         if not isinstance(rows, list):
             raise Invalid("invalid", "Send a JSON list.")
         if len(rows) > most:
             raise TooLarge("list_too_long", f"A list can have at most {most:,} rows.")
-        reader = taking(context=self.instruments_in(rows))
         parsed = []
-        for number, row in enumerate(rows, start=1):
-            try:
-                parsed.append(reader.read(row))
-            except Refused as refusal:
-                refusal.detail = f"Row {number}: {refusal.detail}"
-                raise
+        with self.symbols_of(rows):
+            for number, row in enumerate(rows, start=1):
+                try:
+                    parsed.append(taking.read(row))
+                except Refused as refusal:
+                    refusal.detail = f"Row {number}: {refusal.detail}"
+                    raise
         return parsed
 
-    def instruments_in(self, rows: list[Any]) -> dict[str, Any]:
-        """A context for `Symbol`, with all of a long list's symbols looked up at once."""
-        names = (row.get("symbol") for row in rows if isinstance(row, dict))
-        return {"instruments": by_identifier(name for name in names if isinstance(name, str))}
+    def symbols_of(self, rows: list[Any]) -> AbstractContextManager[None]:
+        return symbols_looked_up(row.get("symbol") for row in rows if isinstance(row, dict))
 
     def page(self, results: list[dict[str, Any]], *, after: object) -> Response:
         """`after` is the last row's id, if more follow."""
@@ -137,6 +136,9 @@ class Collection(ViewSetMixin, Route, Generic[M]):
     def find(self, id: str) -> M:
         return one(self.visible(), id)
 
+    def find_own(self, id: str) -> M:
+        return one(self.own(), id)
+
     def position(self, after: Any) -> int:
         """A page starts after a public id. A cursor made of primary keys would count others' rows (G12)."""
         try:
@@ -171,11 +173,11 @@ class Collection(ViewSetMixin, Route, Generic[M]):
         self, command: str, taking: type[Input], action: Callable[[Transaction, M, dict[str, Any]], None]
     ) -> Response:
         """Run a command on the object that the path names, as it stands once its instrument is locked."""
-        named: Any = one(self.own(), self.kwargs["id"])
+        named: Any = self.find_own(self.kwargs["id"])
         terms = self.parse(taking)
 
         def act(tx: Transaction) -> M:
-            subject = one(self.own(), named.uid)
+            subject = self.find_own(named.uid)
             action(tx, subject, {name: value for name, value in terms.items() if name != "client_id"})
             return subject
 

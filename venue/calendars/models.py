@@ -8,6 +8,8 @@ from venue.records import VenueSettings, choices
 class CalendarDay(models.Model):
     """G3: a day that staff have added, shortened or closed."""
 
+    reference = True
+
     calendar = models.CharField(max_length=5, choices=choices(CalendarName))
     day = models.DateField()
     opens = models.TimeField(

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from django.db.models import QuerySet
+
 from venue.calendars.models import calendars
 from venue.calendars.rules import Calendar, Session
 from venue.core.deadlines import deadline
 from venue.core.models import Deadline
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 
@@ -47,9 +50,15 @@ def by_the_close(tx: Transaction, instrument: Instrument, period: timedelta) -> 
     return min(tx.now + period, session_of(tx, instrument).closes_at)
 
 
+@Prepared
+def _announcements(instrument: int) -> QuerySet[Deadline, int]:
+    waiting = Deadline.objects.filter(subject=instrument, name__in=[opening.name, close.name])
+    return waiting.order_by().values_list("pk", flat=True)
+
+
 def watch(tx: Transaction, instrument: Instrument) -> None:
     """See that the instrument's current or next session is announced."""
-    if not Deadline.objects.filter(instrument=instrument, name__in=[opening.name, close.name]).exists():
+    if not _announcements(instrument.pk):
         _await_next(tx, instrument)
 
 

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from django.db.models import Model
 
+from venue.core.prepared import Prepared
+
 if TYPE_CHECKING:
     from venue.core.transaction import Transaction
 
@@ -15,7 +17,7 @@ M = TypeVar("M", bound=Model)
 @dataclass(frozen=True)
 class Timer(Generic[M]):
     name: str
-    model: type[M]
+    subject: Callable[[int], M]
     run: Callable[["Transaction", M], None]
 
 
@@ -26,7 +28,8 @@ def deadline(name: str, model: type[M]) -> Callable[[Callable[["Transaction", M]
     """Declare what happens when a deadline falls due. The name is stored, so it must never change."""
 
     def register(run: Callable[["Transaction", M], None]) -> Timer[M]:
-        TIMERS[name] = timer = Timer(name, model, run)
+        by_key = Prepared(lambda pk: model._default_manager.filter(pk=pk))
+        TIMERS[name] = timer = Timer(name, lambda pk: by_key(pk)[0], run)
         return timer
 
     return register

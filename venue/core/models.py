@@ -16,6 +16,7 @@ class Clock(models.Model):
     mode = models.CharField(max_length=10)
     stopped_at = models.DateTimeField(null=True)
     offset = models.DurationField(default=timedelta)
+    reference_stamp = models.CharField(max_length=20, default="", help_text="See `reference`.")
 
     def __str__(self) -> str:
         return f"{self.mode} clock"
@@ -96,7 +97,3 @@ class Receipt(models.Model):
 
     def __str__(self) -> str:
         return self.client_id
-
-    @property
-    def answered(self) -> bool:
-        return self.result is not None

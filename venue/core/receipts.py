@@ -3,10 +3,15 @@
 import hashlib
 from collections.abc import Collection
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import Any
+
+from django.db.models import QuerySet
 
 from venue.core import journal, storage
 from venue.core.models import Receipt
+from venue.core.prepared import Prepared
+from venue.core.transaction import Transaction
 from venue.members.models import User
 from venue.refusals import Refused
 
@@ -21,33 +26,47 @@ def every_client_id_of(user: User) -> AbstractContextManager[None]:
     return storage.turn(f"client ids {user.pk}")
 
 
+@dataclass(slots=True)
+class Claim:
+    client_id: str = ""
+    fingerprint: str = ""
+    result: Any = None
+
+    @property
+    def answered(self) -> bool:
+        return self.result is not None
+
+
+_CLAIM = ("client_id", "fingerprint", "result")
+
+
+@Prepared
+def _stored(user: int, client_id: str) -> QuerySet[Receipt, Any]:
+    return Receipt.objects.filter(user=user, client_id=client_id).values_list(*_CLAIM)
+
+
 class Receipts:
     def __init__(self, user: User, client_ids: Collection[str]) -> None:
         self.user = user
-        self.known = {
-            each.client_id: each for each in Receipt.objects.filter(user=user, client_id__in=client_ids)
-        }
-        self.new: list[Receipt] = []
+        if len(client_ids) == 1:
+            rows = _stored(user.pk, *client_ids)
+        else:
+            rows = list(Receipt.objects.filter(user=user, client_id__in=client_ids).values_list(*_CLAIM))
+        self.known = {row[0]: Claim(*row) for row in rows}
 
-    def find(self, client_id: str | None, command: str, request: Any) -> Receipt:
+    def find(self, client_id: str | None, command: str, request: Any) -> Claim:
         """The receipt for this very request, `answered` if it was made before."""
         if not client_id:
-            return Receipt()
+            return Claim()
         fingerprint = hashlib.sha256(journal.canonical([command, request]).encode()).hexdigest()
-        receipt = self.known.get(client_id) or Receipt(
-            user=self.user, client_id=client_id, fingerprint=fingerprint
-        )
-        if receipt.fingerprint != fingerprint:
+        claim = self.known.get(client_id) or Claim(client_id, fingerprint)
+        if claim.fingerprint != fingerprint:
             detail = "You have already used this client_id for a different request."
             raise Refused("client_id_reused", detail, rule="G11", field="client_id")
-        return receipt
+        return claim
 
-    def keep(self, receipt: Receipt, result: Any) -> Any:
-        if receipt.client_id:
-            receipt.result = result
-            self.known[receipt.client_id] = receipt
-            self.new.append(receipt)
+    def keep(self, tx: Transaction, claim: Claim, result: Any) -> Any:
+        if claim.client_id:
+            claim.result, self.known[claim.client_id] = result, claim
+            tx.receipts.append({"user_id": self.user.pk, **{name: getattr(claim, name) for name in _CLAIM}})
         return result
-
-    def save(self) -> None:
-        Receipt.objects.bulk_create(self.new)

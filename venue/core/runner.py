@@ -7,14 +7,16 @@ from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
 from django.db import OperationalError
+from django.db.models import QuerySet
 from django.db.transaction import atomic, on_commit
 
 from venue.core import journal, lateness, storage, wakeups
 from venue.core.deadlines import TIMERS
-from venue.core.models import VENUE_CHAIN, Deadline, JournalEntry
+from venue.core.models import VENUE_CHAIN, Clock, Deadline
+from venue.core.prepared import Prepared
 from venue.core.receipts import Receipts, hold_client_id
+from venue.core.reference import memo_for
 from venue.core.transaction import Transaction
-from venue.events.models import Event
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.records import new_uid
@@ -67,8 +69,7 @@ def run(
                     tx.settle()
                     result = show(outcome)
                     if receipts and receipt:
-                        receipts.keep(receipt, result)
-                        receipts.save()
+                        receipts.keep(tx, receipt, result)
         except Refused as refused:
             tx, refusal = unit.begin(unit.now), refused
         unit.record(tx, command, actor=actor, request=request, refusal=refusal)
@@ -91,19 +92,25 @@ def _partial(refused_parts: list[dict[str, Any]]) -> dict[str, Any] | None:
     return {"code": "partly_refused", "detail": detail, "commands": refused_parts} if refused_parts else None
 
 
+@Prepared
+def _instruments(ids: list[int]) -> QuerySet[Instrument]:
+    return Instrument.objects.filter(pk__among=ids)
+
+
 class _Unit:
     """One database transaction: its locks, and all that the commands within it have to write."""
 
     def __init__(self, instrument_ids: set[int]) -> None:
         self.chains = storage.lock_chains(instrument_ids or {VENUE_CHAIN})
-        self.instruments = Instrument.objects.in_bulk(instrument_ids)
-        self.clock, self.clock_runs = storage.read_clock()
+        self.instruments = {each.pk: each for each in _instruments(list(instrument_ids))}
+        self.clock, self.clock_runs, stamp, self.first_due = storage.situation(instrument_ids)
         self.now = self._not_before_journal(self.clock, self.chains)
-        self.entries: list[JournalEntry] = []
-        self.events: list[Event] = []
+        self.entries: list[dict[str, Any]] = []
+        self.events: list[dict[str, Any]] = []
+        self.receipts: list[dict[str, Any]] = []
         self.deadlines: list[Deadline] = []
         self.announced: set[int] = set()
-        self.memo: dict[Any, Any] = {}
+        self.memo = memo_for(stamp)
         self.late: timedelta | None = None
 
     def _not_before_journal(self, time: datetime, chain_ids: Iterable[int]) -> datetime:
@@ -115,15 +122,15 @@ class _Unit:
 
     def run_overdue(self) -> None:
         """G6: each at its own time, and in order, including any that an earlier one sets."""
-        overdue = Deadline.objects.filter(instrument__in=list(self.instruments), due_at__lte=self.now)
-        while due := overdue.first():
-            timer = TIMERS[due.name]
-            due.delete()
-            self.late = self.late or self.now - due.due_at
-            tx = self.begin(self._not_before_journal(due.due_at, [due.instrument_id]))
-            timer.run(tx, timer.model._default_manager.get(pk=due.subject))
+        if self.first_due is None or self.first_due > self.now:
+            return
+        self.late = self.now - self.first_due
+        while due := storage.take_overdue(self.instruments, self.now):
+            instrument_id, name, subject, due_at = due
+            tx = self.begin(self._not_before_journal(due_at, [instrument_id]))
+            TIMERS[name].run(tx, TIMERS[name].subject(subject))
             tx.settle()
-            self.record(tx, due.name, home=due.instrument_id)
+            self.record(tx, name, home=instrument_id)
 
     def record(
         self,
@@ -151,29 +158,31 @@ class _Unit:
             self.entries.append(entry)
             request = None  # A long list is kept once, on the command's first chain.
         self.events += tx.events
+        self.receipts += tx.receipts
         self.announced |= tx.announced
         self.deadlines += tx.deadlines
 
     def finish(self) -> None:
         if not self.entries:
             return
-        JournalEntry.objects.bulk_create(self.entries)
-        storage.save_chains(self.chains[pk] for pk in {entry.chain for entry in self.entries})
-        self._number_events()
+        if self.memo.outdated:
+            Clock.objects.update(reference_stamp=new_uid())
+        counts = Counter[int]()
+        for event in reversed(self.events):
+            event["later"] = counts[event["user_id"]]
+            counts[event["user_id"]] += 1
+        chains = [journal.values_of(self.chains[pk]) for pk in {entry["chain"] for entry in self.entries}]
+        storage.conclude(
+            entries=journal.canonical(self.entries),
+            chains=journal.canonical(chains),
+            receipts=journal.canonical(self.receipts),
+            counts=journal.canonical([{"user_id": pk, "last": count} for pk, count in counts.items()]),
+            events=journal.canonical(self.events),
+        )
         on_commit(self._after_commit)
 
-    def _number_events(self) -> None:
-        """The counters are the last locks taken, so each user's numbers are in commit order."""
-        if not self.events:
-            return
-        last = storage.take_event_numbers(Counter(event.user_id for event in self.events))
-        for event in reversed(self.events):
-            event.seq = last[event.user_id]
-            last[event.user_id] -= 1
-        Event.objects.bulk_create(self.events)
-
     def _after_commit(self) -> None:
-        wakeups.wake_sockets({event.user_id for event in self.events}, self.announced)
+        wakeups.wake_sockets({event["user_id"] for event in self.events}, self.announced)
         nudged = sorted({due.instrument_id for due in self.deadlines if due.due_at <= self.now})
         for some in in_parts(nudged):
             try:

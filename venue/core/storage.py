@@ -1,75 +1,139 @@
 """The venue's hand-written SQL: what the ORM cannot say, or not in one round trip."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import date, datetime
+from datetime import datetime
+from functools import cache
+from typing import NamedTuple
 
 from django.db import Error, connection
+from django.db.models import AutoField, Model
 from django.db.transaction import atomic
 
 from venue.core.models import Chain
+from venue.core.prepared import fetch
+
+_NOW = 'coalesce(stopped_at, clock_timestamp() + "offset"), stopped_at IS NULL'
+
+
+class Situation(NamedTuple):
+    clock: datetime
+    clock_runs: bool
+    reference_stamp: str
+    first_due: datetime | None
 
 
 def lock_chains(ids: Iterable[int]) -> dict[int, Chain]:
     """Lock these chains, in sorted order, starting any that is new."""
-    chains = Chain.objects.raw(
+    rows = fetch(
         """INSERT INTO venue_chain (id, seq, head)
-           SELECT id, 0, '' FROM unnest(%s::bigint[]) AS id ORDER BY id
-           ON CONFLICT (id) DO UPDATE SET seq = venue_chain.seq RETURNING *""",
-        [sorted(ids)],
+           SELECT id, 0, '' FROM unnest($1::bigint[]) AS id ORDER BY id
+           ON CONFLICT (id) DO UPDATE SET seq = venue_chain.seq RETURNING id, seq, head, at""",
+        list(ids),
     )
-    return {chain.id: chain for chain in chains}
+    return {row[0]: Chain(*row) for row in rows}
 
 
-def save_chains(chains: Iterable[Chain]) -> None:
-    columns = zip(*((chain.id, chain.seq, chain.head, chain.at) for chain in chains), strict=True)
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """UPDATE venue_chain SET seq = new.seq, head = new.head, at = new.at
-               FROM unnest(%s::bigint[], %s::bigint[], %s::text[], %s::timestamptz[])
-                   AS new (id, seq, head, at)
-               WHERE venue_chain.id = new.id""",
-            [list(column) for column in columns],
-        )
-
-
-def take_event_numbers(wanted: Mapping[int, int]) -> dict[int, int]:
-    """Reserve so many event numbers for each user, locking in sorted order. Returns each one's last."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """INSERT INTO venue_eventcounter (user_id, last)
-               SELECT * FROM unnest(%s::bigint[], %s::bigint[]) AS wanted (user_id, n) ORDER BY user_id
-               ON CONFLICT (user_id) DO UPDATE SET last = venue_eventcounter.last + excluded.last
-               RETURNING user_id, last""",
-            [list(wanted), list(wanted.values())],
-        )
-        return dict(cursor.fetchall())
-
-
-def add_exposure(rows: Sequence[tuple[object, ...]], day: date) -> None:
-    """Each row is a member, an instrument, a broker, and what to add to its open and executed totals."""
-    if not rows:
-        return
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """INSERT INTO venue_exposure AS old (member_id, instrument_id, broker, open, executed, day)
-               SELECT *, %s
-               FROM unnest(%s::bigint[], %s::bigint[], %s::bigint[], %s::numeric[], %s::numeric[])
-               ON CONFLICT (member_id, instrument_id, broker) DO UPDATE
-               SET open = old.open + excluded.open, day = excluded.day, executed = excluded.executed
-                   + CASE old.day WHEN excluded.day THEN old.executed ELSE 0 END""",
-            [day, *(list(column) for column in zip(*rows, strict=True))],
-        )
+def situation(instrument_ids: Iterable[int]) -> Situation:
+    """Read once their chains are locked."""
+    (row,) = fetch(
+        f"""SELECT {_NOW}, reference_stamp, (
+                SELECT min((SELECT min(due_at) FROM venue_deadline WHERE instrument_id = locked))
+                FROM unnest($1::bigint[]) AS locked
+            ) FROM venue_clock""",
+        list(instrument_ids),
+    )
+    return Situation(*row)
 
 
 def read_clock() -> tuple[datetime, bool]:
     """The venue's time, and whether it is running. Every process reads the database's clock, not its own."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            'SELECT coalesce(stopped_at, clock_timestamp() + "offset"), stopped_at IS NULL FROM venue_clock'
-        )
-        now, running = cursor.fetchone()
-        return now, running
+    return fetch(f"SELECT {_NOW} FROM venue_clock")[0]
+
+
+def save_rows(model: type[Model], rows: str) -> list[int]:
+    """Insert or update each row of a JSON list. Returns their keys."""
+    return [key for (key,) in fetch(_upsert(model), rows)]
+
+
+@cache
+def _upsert(model: type[Model]) -> str:
+    table, key = model._meta.db_table, model._meta.pk.column
+    others = [f'"{field.column}"' for field in model._meta.concrete_fields if not field.primary_key]
+    numbered = f"coalesce({key}, nextval('{table}_{key}_seq'))"
+    return f"""INSERT INTO {table} ({key}, {", ".join(others)})
+               SELECT {numbered if isinstance(model._meta.pk, AutoField) else key}, {", ".join(others)}
+               FROM jsonb_populate_recordset(NULL::{table}, $1)
+               ON CONFLICT ({key}) DO UPDATE SET {", ".join(f"{each} = excluded.{each}" for each in others)}
+               RETURNING {key}"""
+
+
+def conclude(*, entries: str, chains: str, receipts: str, counts: str, events: str) -> None:
+    """A transaction's last writes, each a JSON list.
+
+    The event counters are its last locks, taken in sorted order, so each user's numbers are in commit order.
+    """
+    fetch(
+        """WITH entries AS (
+               INSERT INTO venue_journalentry
+                   (chain, seq, at, command, command_id, actor, request, refusal, changes, hash)
+               SELECT chain, seq, at, command, command_id, actor, request, refusal, changes, hash
+               FROM jsonb_populate_recordset(NULL::venue_journalentry, $1)
+           ), chains AS (
+               INSERT INTO venue_chain SELECT * FROM jsonb_populate_recordset(NULL::venue_chain, $2)
+               ON CONFLICT (id) DO UPDATE SET seq = excluded.seq, head = excluded.head, at = excluded.at
+           ), receipts AS (
+               INSERT INTO venue_receipt (user_id, client_id, fingerprint, result)
+               SELECT user_id, client_id, fingerprint, result
+               FROM jsonb_populate_recordset(NULL::venue_receipt, $3)
+           ), counters AS (
+               INSERT INTO venue_eventcounter (user_id, last)
+               SELECT user_id, last FROM jsonb_populate_recordset(NULL::venue_eventcounter, $4)
+               ORDER BY user_id
+               ON CONFLICT (user_id) DO UPDATE SET last = venue_eventcounter.last + excluded.last
+               RETURNING user_id, last
+           )
+           INSERT INTO venue_event (user_id, seq, type, at, data)
+           SELECT user_id, last - later, type, at, data
+           FROM jsonb_to_recordset($5) AS told (user_id bigint, later bigint, type text, at timestamptz, data jsonb)
+           JOIN counters USING (user_id)""",
+        *(entries, chains, receipts, counts, events),
+    )
+
+
+def take_overdue(instrument_ids: Iterable[int], now: datetime) -> tuple[int, str, int, datetime] | None:
+    """Remove the first deadline that is due. Returns its instrument, name, subject and time."""
+    rows = fetch(
+        """DELETE FROM venue_deadline WHERE id = (
+               SELECT first.id FROM unnest($1::bigint[]) AS locked, LATERAL (
+                   SELECT id, due_at FROM venue_deadline WHERE instrument_id = locked
+                   ORDER BY due_at, id LIMIT 1
+               ) AS first WHERE due_at <= $2 ORDER BY due_at, id LIMIT 1
+           ) RETURNING instrument_id, name, subject, due_at""",
+        list(instrument_ids),
+        now,
+    )
+    return rows[0] if rows else None
+
+
+def drop_deadlines(name: str, subject: int) -> bool:
+    """Returns whether there were any."""
+    return bool(
+        fetch("DELETE FROM venue_deadline WHERE name = $1 AND subject = $2 RETURNING 1", name, subject)
+    )
+
+
+def add_exposure(rows: str) -> None:
+    """Each row of the JSON list has what to add to a member's totals in an instrument, under a broker."""
+    fetch(
+        """INSERT INTO venue_exposure AS old (member_id, instrument_id, broker, open, executed, orders, day)
+           SELECT member_id, instrument_id, broker, open, executed, orders, day
+           FROM jsonb_populate_recordset(NULL::venue_exposure, $1)
+           ON CONFLICT (member_id, instrument_id, broker) DO UPDATE
+           SET open = old.open + excluded.open, orders = old.orders + excluded.orders, day = excluded.day,
+               executed = excluded.executed + CASE old.day WHEN excluded.day THEN old.executed ELSE 0 END""",
+        rows,
+    )
 
 
 @contextmanager
@@ -89,12 +153,12 @@ def real_time() -> datetime:
 
 def hold(name: str, *, within: str) -> None:
     """Hold a name until the commit, as one of many that a `turn` at `within` would hold all together."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """SELECT pg_advisory_xact_lock_shared(hashtextextended(%s, 0)),
-                      pg_advisory_xact_lock(hashtextextended(%s, 0))""",
-            [within, name],
-        )
+    fetch(
+        """SELECT pg_advisory_xact_lock_shared(hashtextextended($1, 0)),
+                  pg_advisory_xact_lock(hashtextextended($2, 0))""",
+        within,
+        name,
+    )
 
 
 @contextmanager

@@ -1,15 +1,16 @@
 """What a command works with: the time, its locked instruments, and the only means of changing anything."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
 
+import orjson
 from django.db.models import Model
 
-from venue.core import journal
+from venue.core import journal, storage
 from venue.core.deadlines import Timer
 from venue.core.models import Deadline
-from venue.events.models import Event
+from venue.core.reference import Memo, Reader
 from venue.instruments.models import Instrument
 
 M = TypeVar("M", bound=Model)
@@ -38,24 +39,13 @@ def instrument_id_of(row: Model) -> int | None:
     return row.pk if isinstance(row, Instrument) else getattr(row, "instrument_id", None)
 
 
-class Reader:
-    """Reference data, such as settings and calendars, loaded once however often it is asked for."""
-
-    def __init__(self, memo: dict[Any, Any] | None = None) -> None:
-        self._memo = {} if memo is None else memo
-
-    def read(self, load: Callable[[], T]) -> T:
-        if load not in self._memo:
-            self._memo[load] = load()
-        return self._memo[load]
-
-
 class Transaction(Reader):
-    def __init__(self, now: datetime, instruments: dict[int, Instrument], memo: dict[Any, Any]) -> None:
+    def __init__(self, now: datetime, instruments: dict[int, Instrument], memo: Memo) -> None:
         super().__init__(memo)
         self.now = now
         self.changes = journal.Changes()
-        self.events: list[Event] = []
+        self.events: list[dict[str, Any]] = []
+        self.receipts: list[dict[str, Any]] = []
         self.deadlines: list[Deadline] = []
         self.announced: set[int] = set()
         self.refused_parts: list[dict[str, Any]] = []  # Of a batch, for the journal.
@@ -63,11 +53,12 @@ class Transaction(Reader):
         self._published: list[object] = []
         self._made: dict[Any, Any] = {}
 
-    def once(self, make: Callable[["Transaction"], T]) -> T:
+    def once(self, make: Callable[..., T], *arguments: Hashable) -> T:
         """Like `read`, for what belongs to this one command and is lost with it if it is refused."""
-        if make not in self._made:
-            self._made[make] = make(self)
-        return self._made[make]
+        key = make, arguments
+        if key not in self._made:
+            self._made[key] = make(self, *arguments)
+        return self._made[key]
 
     def locked(self, instrument: Instrument) -> Instrument:
         """The instrument as it stands under the lock, which may be later than when it was named."""
@@ -76,28 +67,29 @@ class Transaction(Reader):
     # Rows
 
     def save(self, row: M) -> M:
-        chain = self._chain_of(row)
-        row.save()
-        if isinstance(row, Instrument) and chain is not None:
-            self._instruments[chain] = row
-        self.changes.wrote(chain, row)
+        self.save_all([row])
         return row
 
     def save_all(self, rows: Sequence[M]) -> None:
-        """Save many rows of one kind, new or not, at once."""
-        chains = [self._chain_of(row) for row in rows]
-        if rows:
-            model = type(rows[0])
-            columns = [field.name for field in model._meta.concrete_fields if not field.primary_key]
-            model._default_manager.bulk_create(
-                rows, batch_size=1_000, update_conflicts=True, unique_fields=["pk"], update_fields=columns
-            )
-        for chain, row in zip(chains, rows, strict=True):
-            self.changes.wrote(chain, row)
+        """Save rows of one kind, new or not, in one statement. What is stored is what the journal holds."""
+        if not rows:
+            return
+        model, chains = type(rows[0]), [self._chain_of(row) for row in rows]
+        label, key = model._meta.label_lower, model._meta.pk.attname
+        for row, chain, image in zip(rows, chains, _store(rows), strict=True):
+            self.changes.wrote(chain, label, image[key], image)
+            if isinstance(row, Instrument) and chain is not None:
+                self._instruments[chain] = row
+        self._note(model)
 
     def delete(self, row: Model) -> None:
         self.changes.deleted(self._chain_of(row), row)
         row.delete()
+        self._note(type(row))
+
+    def _note(self, model: type[Model]) -> None:
+        if getattr(model, "reference", False):
+            self._memo.outdate()
 
     def _chain_of(self, row: Model) -> int | None:
         chain = instrument_id_of(row)
@@ -109,7 +101,7 @@ class Transaction(Reader):
 
     def tell(self, user_id: int, kind: str, data: dict[str, Any]) -> None:
         """Give a user an event. It is numbered at the commit, and sent after it."""
-        self.events.append(Event(user_id=user_id, type=kind, at=self.now, data=data))
+        self.events.append({"user_id": user_id, "type": kind, "at": self.now, "data": data})
 
     def announce(self, instrument: Instrument) -> None:
         """Have the market sockets look at an instrument after the commit. They send only what is public."""
@@ -136,13 +128,11 @@ class Transaction(Reader):
     def schedule(self, timer: Timer[M], subject: M, *, at: datetime) -> None:
         chain = self._chain_of(subject)
         assert chain is not None, "Only an instrument, or a row of one, has deadlines."
-        self.deadlines.append(
-            Deadline.objects.create(instrument_id=chain, name=timer.name, subject=subject.pk, due_at=at)
-        )
+        self._set([Deadline(instrument_id=chain, name=timer.name, subject=subject.pk, due_at=at)])
 
     def unschedule(self, timer: Timer[M], subject: M) -> bool:
         """Returns whether there was such a deadline."""
-        return Deadline.objects.filter(name=timer.name, subject=subject.pk).delete()[0] > 0
+        return storage.drop_deadlines(timer.name, subject.pk)
 
     def is_scheduled(self, timer: Timer[M], subject: M) -> bool:
         return Deadline.objects.filter(name=timer.name, subject=subject.pk).exists()
@@ -159,7 +149,23 @@ class Transaction(Reader):
         Without `at`, it is a deadline that is due already: it runs straight after the commit, or else before
         the instrument's next command.
         """
-        self.deadlines += Deadline.objects.bulk_create(
-            Deadline(instrument_id=pk, name=timer.name, subject=pk, due_at=at or self.now)
-            for pk in set(instrument_ids)
-        )
+        due = {"name": timer.name, "due_at": at or self.now}
+        self._set([Deadline(instrument_id=pk, subject=pk, **due) for pk in set(instrument_ids)])
+
+    def _set(self, deadlines: list[Deadline]) -> None:
+        if deadlines:
+            _store(deadlines)
+            self.deadlines += deadlines
+
+
+def _store(rows: Sequence[Model]) -> list[dict[str, Any]]:
+    """Returns their images."""
+    model = type(rows[0])
+    for row in rows:
+        row._prepare_related_fields_for_save("save")  # type: ignore[attr-defined]  # Keys that are new.
+    text, key = journal.canonical([journal.values_of(row) for row in rows]), model._meta.pk.attname
+    images = orjson.loads(text)
+    for row, image, pk in zip(rows, images, storage.save_rows(model, text), strict=True):
+        row.__dict__[key] = image[key] = pk
+        row._state.adding, row._state.db = False, "default"
+    return images

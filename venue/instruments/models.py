@@ -8,6 +8,7 @@ from django.db import models
 from django.db.models import Q
 
 from venue.calendars.rules import CalendarName
+from venue.core.prepared import Prepared
 from venue.instruments import rules
 from venue.instruments.rules import Kind
 from venue.members.rules import MemberKind
@@ -100,11 +101,17 @@ class Instrument(models.Model):
         return self.own_lot or rules.default_lot(self.kind, self.previous_close)
 
 
+@Prepared
+def _named(name: str) -> models.QuerySet[Instrument]:
+    return Instrument.objects.filter(Q(symbol=name) | Q(cusip=name) | Q(isin=name))
+
+
 def by_identifier(names: Iterable[str]) -> dict[str, Instrument]:
     """G2: the instruments that these names mean, each by symbol, CUSIP or ISIN, in any letter case."""
     spellings = {name: rules.identifier(name) for name in names}
     wanted = {spelling for spelling in spellings.values() if rules.SYMBOL.match(spelling)}
-    found = Instrument.objects.filter(Q(symbol__in=wanted) | Q(cusip__in=wanted) | Q(isin__in=wanted))
+    many = Q(symbol__in=wanted) | Q(cusip__in=wanted) | Q(isin__in=wanted)
+    found = _named(*wanted) if len(wanted) == 1 else Instrument.objects.filter(many)
     known = {name: instrument for instrument in found for name in instrument.identifiers}
     return {name: known[spelling] for name, spelling in spellings.items() if spelling in known}
 
@@ -129,6 +136,8 @@ class Halt(InstrumentRecord):
 
 class ExchangeRate(models.Model):
     """G4: thresholds are stated in Canadian dollars, and convert at these rates."""
+
+    reference = True
 
     currency = models.CharField(max_length=3, unique=True, validators=[currency_code])
     in_cad = price_column(verbose_name="value of one unit in CAD", validators=[validate_price])

@@ -11,7 +11,8 @@ from django_otp.plugins.otp_totp.admin import TOTPDevice  # Likewise.
 from venue.console.bases import Action, Editable, ReadOnly, figure
 from venue.console.imports import ImportsMembers
 from venue.core import clock
-from venue.core.transaction import Reader, Transaction
+from venue.core.reference import Reader
+from venue.core.transaction import Transaction
 from venue.core.wakeups import close_sockets_of
 from venue.events.models import Connection
 from venue.members import keys, signin

@@ -4,6 +4,9 @@ import hashlib
 import secrets
 from collections.abc import Sequence
 
+from django.db.models import QuerySet
+
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
 from venue.core.wakeups import close_sockets_of
 from venue.members.models import ApiKey, User
@@ -37,9 +40,14 @@ def revoke(tx: Transaction, key: ApiKey) -> ApiKey:
     return tx.save(key)
 
 
+@Prepared
+def _usable(digest: str) -> QuerySet[ApiKey]:
+    keys = ApiKey.objects.filter(digest=digest, revoked=False, user__is_active=True)
+    return keys.select_related("user__member")
+
+
 def recognise(secret: str) -> ApiKey | None:
-    usable = ApiKey.objects.filter(digest=_digest(secret), revoked=False, user__is_active=True)
-    return usable.select_related("user__member").first()
+    return _usable.first(_digest(secret))
 
 
 def from_header(authorization: str) -> ApiKey | None:

@@ -16,6 +16,8 @@ short_name = RegexValidator(
 
 
 class Member(models.Model):
+    reference = True
+
     name = models.CharField(max_length=40, unique=True, validators=[short_name])
     legal_name = models.CharField(max_length=120, blank=True)
     kind = models.CharField(max_length=12, choices=choices(MemberKind))
@@ -78,6 +80,8 @@ class Users(BaseUserManager["User"]):
 
 
 class User(AbstractBaseUser):
+    reference = True
+
     username = models.CharField("user name", max_length=40, unique=True, validators=[short_name])
     role = models.CharField(max_length=12, choices=choices(Role))
     member = models.ForeignKey(Member, models.PROTECT, null=True, blank=True, related_name="users")
@@ -136,6 +140,8 @@ class User(AbstractBaseUser):
 
 
 class Sponsorship(models.Model):
+    reference = True
+
     dealer = models.ForeignKey(
         Member, models.PROTECT, related_name="clients", limit_choices_to={"kind": MemberKind.DEALER.value}
     )

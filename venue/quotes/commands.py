@@ -1,7 +1,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Q, QuerySet
 
 from venue.core.deadlines import deadline
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.members.models import User
@@ -19,59 +24,84 @@ class AwayQuoteChanged:
 
 @dataclass(frozen=True)
 class NbboChanged:
-    """Or may have."""
+    """In a way that may matter: whatever is priced from it looks again."""
 
     instrument: Instrument
 
 
+@dataclass(frozen=True)
+class NbboMoved:
+    """From one good NBBO to another. Whoever has a limit in its way publishes `NbboChanged`."""
+
+    instrument: Instrument
+    before: Nbbo
+    after: Nbbo
+
+    @property
+    def ways(self) -> list[Decimal]:
+        """The ends of the bid's way, of the mid's and of the ask's."""
+        ends = ((getattr(self.before, name), getattr(self.after, name)) for name in ("bid", "mid", "ask"))
+        return [end for way in ends for end in sorted(way)]
+
+
+def in_the_way(limit: str, ends: Sequence[Any]) -> Q:
+    return Q(*((f"{limit}__range", ends[start : start + 2]) for start in (0, 2, 4)), _connector=Q.OR)
+
+
+@Prepared
+def _feed_of(user: int) -> QuerySet[Feed]:
+    return Feed.objects.filter(user=user)
+
+
 def post_quotes(tx: Transaction, user: User, quotes: Sequence[tuple[Instrument, Nbbo]]) -> None:
     """G5: any word from the feed, even an empty list, shows that it is alive."""
-    before = Feed.objects.filter(user=user).first()
+    earlier = _feed_of.first(user.pk)
     feed = tx.save(Feed(user=user, heard_at=tx.now))
-    if before and nbbo.is_silence(tx, before.heard_at, tx.now):
+    if earlier and nbbo.is_silence(tx, earlier.heard_at, tx.now):
         tx.nudge(feed_is_back, Quote.objects.filter(feed=feed).values_list("pk", flat=True))
-    known, posted = Quote.objects.in_bulk([instrument.pk for instrument, _ in quotes]), set()
+    known = {quote.pk: quote for quote in nbbo.quotes_of([instrument.pk for instrument, _ in quotes])}
+    posted: dict[Instrument, Quote] = {}
     for instrument, away in quotes:
-        if instrument in posted:
-            tx.settle()  # Each quote has its effect before the next replaces it.
-        posted.add(instrument)
-        quote = known.setdefault(instrument.pk, Quote())
-        if away != quote.away or quote.feed_id != feed.pk:
-            _away_quote_changed(tx, instrument)
-        quote.instrument, quote.feed, quote.bid, quote.ask, quote.at = (
-            instrument,
-            feed,
-            away.bid,
-            away.ask,
-            tx.now,
-        )
-        _save(tx, quote)
+        if instrument in posted:  # Each quote has its effect before the next replaces it.
+            tx.save_all(list(posted.values()))
+            tx.settle()
+            known |= {each.pk: each for each in nbbo.quotes_of([each.pk for each in posted])}
+            posted.clear()
+        quote = posted[instrument] = known.get(instrument.pk) or Quote()
+        before, is_news = nbbo.of_quote(tx, quote, tx.now), (away, feed.pk) != (quote.away, quote.feed_id)
+        quote.instrument, quote.feed, quote.at = instrument, feed, tx.now
+        quote.bid, quote.ask = away.bid, away.ask
+        if is_news:
+            tx.publish(AwayQuoteChanged(instrument))
+            _take_effect(tx, quote, before)
+    tx.save_all(list(posted.values()))
 
 
 def set_displayed(tx: Transaction, quote: Quote, displayed: Nbbo) -> None:
-    """G5: the lit book's best displayed board lots."""
-    if (
-        displayed != quote.displayed
-    ):  # Nor is a row made for nothing: it would show that a hidden order had come.
+    """G5: the lit book's best displayed board lots.
+
+    No row is made for nothing: it would show that a hidden order had come.
+    """
+    if displayed != quote.displayed:
+        before = nbbo.of_quote(tx, quote, tx.now)
         quote.displayed_bid, quote.displayed_ask = displayed.bid, displayed.ask
-        tx.publish(NbboChanged(quote.instrument))
-        _save(tx, quote)
+        _take_effect(tx, quote, before)
+        tx.save(quote)
 
 
 @deadline("quote.feed_is_back", Instrument)
 def feed_is_back(tx: Transaction, instrument: Instrument) -> None:
-    _away_quote_changed(tx, instrument)
-    _save(tx, nbbo.quote_of(instrument))
-
-
-def _away_quote_changed(tx: Transaction, instrument: Instrument) -> None:
     tx.publish(AwayQuoteChanged(instrument))
-    tx.publish(NbboChanged(instrument))
+    _take_effect(tx, quote := nbbo.quote_of(instrument), Nbbo())
+    tx.save(quote)
 
 
-def _save(tx: Transaction, quote: Quote) -> None:
+def _take_effect(tx: Transaction, quote: Quote, before: Nbbo) -> None:
     best = nbbo.of_quote(tx, quote, tx.now)
     if best.good:
         quote.last_good_bid, quote.last_good_ask = best.bid, best.ask
-    tx.save(quote)
+    if not (before.good and best.good):
+        tx.publish(NbboChanged(quote.instrument))
+    elif best != before:
+        tx.publish(NbboMoved(quote.instrument, before, best))
     tx.announce(quote.instrument)

@@ -4,18 +4,23 @@ from datetime import datetime
 from decimal import Decimal
 
 from django.conf import settings
+from django.db.models import QuerySet
 
-from venue.core.transaction import Reader
+from venue.core.prepared import Prepared
+from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.quotes.models import Quote
 from venue.quotes.rules import Nbbo
 from venue.records import VenueSettings
 
 
+@Prepared
+def quotes_of(instruments: list[int]) -> QuerySet[Quote]:
+    return Quote.objects.filter(pk__among=instruments).select_related("feed")
+
+
 def quote_of(instrument: Instrument) -> Quote:
-    return Quote.objects.filter(instrument=instrument).select_related("feed").first() or Quote(
-        instrument=instrument
-    )
+    return quotes_of.first([instrument.pk]) or Quote(instrument=instrument)
 
 
 def is_silence(reader: Reader, heard_at: datetime, now: datetime) -> bool:

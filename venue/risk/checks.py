@@ -1,14 +1,17 @@
 """G8, G9: the gate that everything passes before it becomes firm."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 
+from django.db.models import QuerySet
+
+from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import notional
 from venue.members.models import Member
 from venue.quotes import nbbo
 from venue.quotes.models import Quote
+from venue.records import VenueSettings
 from venue.refusals import Refused
 from venue.risk import restrictions, rules
 from venue.risk.meter import ZERO, Meter, in_cad
@@ -16,19 +19,22 @@ from venue.risk.models import RiskControls
 from venue.risk.rules import Account
 
 
-@dataclass(frozen=True)
-class _Standing:
-    """Locks a member's row until the commit, and reads its controls.
+@Prepared
+def _lock_member(member: int) -> QuerySet[Member, bool]:
+    row = Member.objects.select_for_update(no_key=True).filter(pk=member)
+    return row.order_by().values_list("stopped", flat=True)
+
+
+def _is_stopped(tx: Transaction, member: int) -> bool:
+    """Locks the member's row until the commit.
 
     So two instruments cannot both spend its last dollar, and a kill switch misses nothing in flight.
     """
+    return _lock_member(member)[0]
 
-    member: int
 
-    def __call__(self, tx: Transaction) -> tuple[bool, list[RiskControls]]:
-        row = Member.objects.select_for_update(no_key=True).filter(pk=self.member)
-        stopped = row.values_list("stopped", flat=True).get()
-        return stopped, list(RiskControls.objects.filter(member=self.member).select_related("set_by"))
+def _controls_of(member: int) -> list[RiskControls]:
+    return list(RiskControls.objects.filter(member=member).select_related("set_by").order_by("pk"))
 
 
 def admit(tx: Transaction, member: int | None, instrument: Instrument) -> None:
@@ -36,8 +42,19 @@ def admit(tx: Transaction, member: int | None, instrument: Instrument) -> None:
     if tx.locked(instrument).halted:
         detail = f"{instrument} is halted. Only cancels and indications are taken."
         raise Refused("halted", detail, rule="G8", field="symbol")
-    if member and tx.once(_Standing(member))[0]:
+    if member and tx.once(_is_stopped, member):
         raise kill_switch_is_on()
+
+
+def check_room(tx: Transaction, member: int | None) -> None:
+    """Before an order that may rest."""
+    if member:
+        tx.once(_is_stopped, member)  # For its lock.
+        most = tx.read(VenueSettings.current).most_open_orders
+        if sum(each.orders for each in tx.once(Meter).use_of(member)) >= most:
+            raise Refused(
+                "too_many_orders", f"Your firm has {most:,} open orders, the most allowed.", rule="G9"
+            )
 
 
 def kill_switch_is_on() -> Refused:
@@ -66,7 +83,7 @@ def check_firm(
     grows = replacing is None or valued_at is None or quantity * valued_at > replacing
     if grows:
         restrictions.check(tx.locked(instrument), account.member)
-    for controls in tx.once(_Standing(account.member))[1]:
+    for controls in tx.read(_controls_of, account.member):
         if controls.own or controls.set_by_id == account.broker:
             if price is not None:
                 controls.limits.check_price(price, reference)

@@ -3,15 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Q, Sum
+from django.db.models import Q, QuerySet, Sum
 from django.utils.timezone import localdate
 
-from venue.core import storage
-from venue.core.transaction import Reader, Transaction, on
+from venue.core import journal, storage
+from venue.core.prepared import Prepared
+from venue.core.reference import Reader
+from venue.core.transaction import Transaction, on
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import notional
 from venue.risk.models import NO_BROKER, Exposure, RiskControls
@@ -25,25 +27,30 @@ class Use(NamedTuple):
     currency: str
     open: Decimal
     executed: Decimal
+    orders: int
+
+
+@Prepared
+def _totals(member: int, today: date) -> QuerySet[Exposure, Any]:
+    return (
+        Exposure.objects.filter(Q(day=today) | Q(open__gt=0) | Q(orders__gt=0), member=member)
+        .values_list("broker", "instrument__currency")
+        .annotate(Sum("open"), today=Sum("executed", filter=Q(day=today), default=0), count=Sum("orders"))
+    )
 
 
 def stored_use(member: int, now: datetime) -> list[Use]:
-    totals = (
-        Exposure.objects.filter(Q(day=localdate(now)) | Q(open__gt=0), member=member)
-        .values_list("broker", "instrument__currency")
-        .annotate(Sum("open"), today=Sum("executed", filter=Q(day=localdate(now)), default=0))
-    )
-    return [Use(*row) for row in totals]
+    return [Use(*row) for row in _totals(member, localdate(now))]
 
 
 def in_cad(reader: Reader, controls: RiskControls, use: Iterable[Use]) -> tuple[Decimal, Decimal]:
     """The open and the executed notional that count against these controls."""
-    rates = reader.read(ExchangeRate.table)
-    counted = [each for each in use if controls.own or each.broker == controls.set_by_id]
-    return (
-        sum((each.open * rates.get(each.currency, ZERO) for each in counted), ZERO),
-        sum((each.executed * rates.get(each.currency, ZERO) for each in counted), ZERO),
-    )
+    rates, still_open, executed = reader.read(ExchangeRate.table), ZERO, ZERO
+    for each in use:
+        if controls.own or each.broker == controls.set_by_id:
+            rate = rates.get(each.currency, ZERO)
+            still_open, executed = still_open + each.open * rate, executed + each.executed * rate
+    return still_open, executed
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,7 @@ class Meter:
 
     def __init__(self, tx: Transaction) -> None:
         self.tx = tx
-        self.unwritten: dict[tuple[Account, Instrument], list[Decimal]] = defaultdict(lambda: [ZERO, ZERO])
+        self.unwritten: dict[tuple[Account, Instrument], list[Any]] = defaultdict(lambda: [ZERO, ZERO, 0])
         self.stored: dict[int, list[Use]] = {}
 
     def use_of(self, member: int) -> list[Use]:
@@ -69,11 +76,13 @@ class Meter:
         ]
 
     def write(self) -> None:
-        totals: dict[tuple[int, int, int], list[Decimal]] = {
-            (account.member, instrument.pk, account.broker or NO_BROKER): values
-            for (account, instrument), values in self.unwritten.items()
-        }
-        storage.add_exposure([(*key, *values) for key, values in totals.items()], localdate(self.tx.now))
+        rows = [
+            {"member_id": member, "instrument_id": instrument.pk, "broker": broker or NO_BROKER}
+            | dict(zip(Use._fields[2:], values, strict=True), day=localdate(self.tx.now))
+            for ((member, broker), instrument), values in self.unwritten.items()
+        ]
+        if rows:
+            storage.add_exposure(journal.canonical(rows))
         self.unwritten.clear()
         self.stored.clear()
 
@@ -85,15 +94,17 @@ def count(
     *,
     open: Decimal = ZERO,
     executed: Decimal = ZERO,
+    orders: int = 0,
 ) -> None:
     """Add to an account's use, or take from it. Values are quantity × price."""
-    if open or executed:
+    if open or executed or orders:
         meter = tx.once(Meter)
         if not meter.unwritten:
             tx.publish(_Counted())
         values = meter.unwritten[account, instrument]
         values[0] += notional(instrument.kind, 1, open)
         values[1] += notional(instrument.kind, 1, executed)
+        values[2] += orders
 
 
 @on(_Counted)

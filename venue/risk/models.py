@@ -1,3 +1,5 @@
+from functools import cached_property
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
@@ -10,6 +12,8 @@ NO_BROKER = 0
 
 class RiskControls(models.Model):
     """G9: a member's own limits, or a sponsor's for it. An empty limit is no limit."""
+
+    reference = True
 
     member = models.ForeignKey(Member, models.PROTECT, related_name="risk_controls")
     set_by = models.ForeignKey(
@@ -34,7 +38,7 @@ class RiskControls(models.Model):
     def own(self) -> bool:
         return self.set_by_id == self.member_id
 
-    @property
+    @cached_property
     def limits(self) -> Limits:
         whose = "Your firm's" if self.own else f"Your sponsor {self.set_by}'s"
         return Limits(
@@ -55,6 +59,7 @@ class Exposure(models.Model):
     broker = models.BigIntegerField(help_text="A dealer's key, or 0.")
     open = models.DecimalField(max_digits=40, decimal_places=11)
     executed = models.DecimalField(max_digits=40, decimal_places=11)
+    orders = models.BigIntegerField(default=0, help_text="How many are open.")
     day = models.DateField(help_text="Of `executed`.")
 
     class Meta:

@@ -4,9 +4,8 @@ import random
 from dataclasses import astuple, replace
 
 import pytest
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
+from tests.market import statements
 from tests.scenes import refused
 from trading.book import cache
 from trading.book.commands import cancel
@@ -62,7 +61,7 @@ def test_g11_a_client_id_is_the_same_in_a_batch_and_out_of_it(market):
 
 def test_a_batch_costs_the_same_queries_however_long_it_is(market):
     def queries(length):
-        with CaptureQueriesContext(connection) as captured:
+        with statements() as captured:
             market.north.batch(*(new(f"{length}-{number}") for number in range(length)))
         return len(captured)
 

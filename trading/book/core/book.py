@@ -7,6 +7,7 @@ from typing import NamedTuple
 from trading.auctions import rules as auctions
 from trading.book.core.orders import (
     DARK,
+    IMMEDIATE,
     Booked,
     Cancelled,
     Conditions,
@@ -141,7 +142,7 @@ class Book:
     # An incoming order
 
     def _arrive(self, order: Order) -> None:
-        if not self.conditions.continuous:
+        if self._only_rests(order):
             self._book(order)
             return
         odd_price = self._odd_lot_price(order) if order.odd else None  # L18: as the NBBO stood on arrival.
@@ -161,6 +162,16 @@ class Book:
         else:
             self._book(order)
 
+    def _only_rests(self, order: Order) -> bool:
+        """As most orders do: it reaches no other, here or away. In the pre-open they all do."""
+        continuous, away_bid, away_ask, _, _ = self.conditions
+        price = order.price
+        if not continuous or price is None or order.odd or order.time_in_force in IMMEDIATE:
+            return not continuous
+        if order.buying:
+            return (away_ask is None or price < away_ask) and not self.shelves.has_any_within(False, price)
+        return (away_bid is None or price > away_bid) and not self.shelves.has_any_within(True, price)
+
     def _trade_in_place(self, order: Order) -> None:
         """A resting order can cross another when a minimum quantity stood between them."""
         if self.conditions.continuous and (reason := self._follow(order, list(self._way_through(order)))):
@@ -177,8 +188,8 @@ class Book:
             best, worst = bid, min(filter(None, (ask, order.price)), default=None)
         else:
             best, worst = ask, max(filter(None, (bid, order.price)), default=None)
-        for price, level in self.shelves.levels(not order.buying, best, worst) if wanted else ():
-            for resting, volume, displayed in in_priority(level, order.broker):
+        for price, shown, hidden in self.shelves.levels(not order.buying, best, worst) if wanted else ():
+            for resting, volume, displayed in in_priority(shown, hidden, order.broker):
                 quantity = min(wanted, volume)
                 least = max(min(order.minimum, wanted), min(resting.minimum, resting.lots))
                 if quantity < least or resting in prevented:
@@ -235,8 +246,9 @@ class Book:
 
     def _book(self, order: Order) -> None:
         order.shown = order.full_display
-        order.ticket = order.shown_ticket = self.next_ticket()
-        self._file(order)
+        order.ticket = order.shown_ticket = self.last_ticket = self.last_ticket + 1
+        self.shelves.join(order)
+        self.touched[order.id] = order
         self._outcomes.append(Booked(order.id))
 
     def _refresh(self, order: Order) -> None:
@@ -255,7 +267,7 @@ class Book:
             for each in self.shelves.orders.values()
             if each.lots and each.stop is None and not each.minimum
         ]
-        taking_part.sort(key=lambda order: (rank(order.buying, order.price), order.ticket))
+        taking_part.sort(key=lambda order: (-rank(order.buying, order.price), order.ticket))
         buys, sells = ([order for order in taking_part if order.buying is buying] for buying in (True, False))
         interest = ([(order.price, order.lots) for order in side] for side in (buys, sells))
         clearing = auctions.opening(next(interest), next(interest), previous_close, tick_at)
@@ -292,7 +304,7 @@ class Book:
 
     def _fill_booked_odd_lots(self) -> None:
         """L19: at the NBBO, not at their own limits."""
-        if self.conditions.continuous and self.shelves.has_odd_lots and (market := self._odd_lot_market()):
+        if self.conditions.continuous and (market := self._odd_lot_market()):
             for buying in (True, False):
                 for order in self.shelves.odd_lots_tradeable_at(buying, market[buying]):
                     self._fill_odd_lot(order, market[buying])
@@ -305,9 +317,12 @@ class Book:
 
     def _finish(self) -> list[Outcome]:
         """L9: triggered orders enter in order of entry, and may trigger others."""
+        if not (self._prints or self.shelves.has_odd_lots()):
+            return self._outcomes
         waiting: deque[Order] = deque()
         while True:
-            self._fill_booked_odd_lots()
+            if self.shelves.has_odd_lots():
+                self._fill_booked_odd_lots()
             if self._prints:
                 for order in self.shelves.stops_reached(min(self._prints), max(self._prints)):
                     self._take_off_shelf(order)
@@ -334,7 +349,8 @@ class Book:
 
     def _cancel(self, order: Order, reason: str) -> None:
         order.lots = order.odd = order.shown = 0
-        self._file(order)
+        self.shelves.leave(order)
+        self.touched[order.id] = order
         self._outcomes.append(Cancelled(order.id, reason))
 
     def _take_off_shelf(self, order: Order) -> None:

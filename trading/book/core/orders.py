@@ -21,6 +21,7 @@ class SelfTradeMode(StrEnum):
 
 
 DARK = 0
+IMMEDIATE = frozenset({TimeInForce.IOC, TimeInForce.FOK})
 OVERNIGHT = (TimeInForce.GTC, TimeInForce.GTD)  # The rest are day orders, if they rest at all.
 
 

@@ -1,66 +1,97 @@
-"""Where each live order stands: among the board lots, the odd lots, or the stops."""
+"""Where each live order stands: on display, hidden, among the odd lots, or among the stops."""
 
 from collections.abc import Hashable, Iterable, Iterator
+from heapq import merge
+from itertools import groupby
 
-from trading.book.core.orders import Order
-from trading.book.core.priority import Ladder, Level, queues_of
+from trading.book.core.ladder import Ladder, Level
+from trading.book.core.orders import DARK, Order
+from trading.book.core.priority import hidden_tier
 
-ANY_PRICE = -(10**30)  # The rank of a market order, ahead of every limit.
+FIRST = 10**30  # The rank of a market order, ahead of every limit.
+NOTHING: Level = {}
 
 Place = tuple[Ladder, int, Hashable, int]  # A ladder, a rank, a queue and a ticket.
 
 
 def rank(buying: bool, price: int | None) -> int:
-    return ANY_PRICE if price is None else -price if buying else price
+    """The higher trades sooner."""
+    return FIRST if price is None else price if buying else -price
 
 
 class Shelves:
     def __init__(self, *, time_alone: bool) -> None:
         self.time_alone = time_alone
         self.orders: dict[int, Order] = {}
-        self._lots, self._odd, self._stops = ({True: Ladder(), False: Ladder()} for _ in range(3))
+        # Each is indexed by `buying`.
+        self._shown, self._hidden, self._odd, self._stops = ((Ladder(), Ladder()) for _ in range(4))
+
+    def join(self, order: Order) -> None:
+        """For an order that is on no shelf, and has the latest ticket."""
+        self.orders[order.id] = order
+        order.places = places = self._places(order)
+        for ladder, at, queue, ticket in places:
+            ladder.append(at, queue, ticket, order)
+
+    def leave(self, order: Order) -> None:
+        for ladder, at, queue, ticket in order.places:
+            ladder.remove(at, queue, ticket)
+        order.places = ()
+        self.orders.pop(order.id, None)
 
     def file(self, order: Order) -> None:
         """Make the shelves agree with the order. It keeps each place whose ticket has not changed."""
-        for ladder, at, queue, ticket in self._move(order, order.places):
-            ladder.add(at, queue, ticket, order)
+        old = order.places
+        for place in self._move(order, old):
+            if place not in old:
+                place[0].insert(*place[1:], order)
 
     def restore(self, orders: Iterable[Order]) -> None:
         """Take these orders as they were stored, in place of any with their ids."""
         places = []
         for order in orders:
             earlier = self.orders.get(order.id)
-            self._move(order, earlier.places if earlier else ())
-            places += [(place, order) for place in order.places]
+            places += [(place, order) for place in self._move(order, earlier.places if earlier else ())]
         for (ladder, at, queue, ticket), order in sorted(places, key=lambda each: each[0][3]):
-            ladder.add(at, queue, ticket, order)
+            ladder.insert(at, queue, ticket, order)
 
-    def levels(self, buying: bool, best: int | None, worst: int | None) -> Iterator[tuple[int, Level]]:
-        """One side's prices, from the best to the worst, where None is no bound."""
-        levels = self._lots[buying].levels
-        first, last = (None if price is None else rank(buying, price) for price in (best, worst))
-        return ((abs(each), levels[each]) for each in levels.irange(first, last))
+    def has_any_within(self, buying: bool, limit: int) -> bool:
+        """Whether that side has board lots at this price or better."""
+        worst = limit if buying else -limit
+        shown, hidden = self._shown[buying].ranks, self._hidden[buying].ranks
+        return (shown != [] and shown[-1] >= worst) or (hidden != [] and hidden[-1] >= worst)
+
+    def levels(self, buying: bool, best: int | None, worst: int | None) -> Iterator[tuple[int, Level, Level]]:
+        """One side's prices, from the best to the worst (None is no bound): what is shown, and what hidden."""
+        shown, hidden = self._shown[buying], self._hidden[buying]
+        bounds = rank(buying, best), -FIRST if worst is None else rank(buying, worst)
+        ranks = shown.between(*bounds)
+        if hidden.ranks:
+            ranks = (each for each, _ in groupby(merge(ranks, hidden.between(*bounds), reverse=True)))
+        for each in ranks:
+            yield abs(each), shown.levels.get(each, NOTHING), hidden.levels.get(each, NOTHING)
 
     def best_displayed(self, buying: bool) -> int | None:
-        displayed = self._lots[buying].displayed
-        return abs(displayed[0]) if displayed else None
+        ranks = self._shown[buying].ranks
+        return abs(ranks[-1]) if ranks else None
 
     def odd_lots_tradeable_at(self, buying: bool, price: int) -> list[Order]:
-        return self._odd[buying].up_to(rank(buying, price))
+        return self._odd[buying].down_to(rank(buying, price))
 
-    @property
     def has_odd_lots(self) -> bool:
-        return bool(self._odd[True].levels or self._odd[False].levels)
+        sells, buys = self._odd
+        return sells.ranks != [] or buys.ranks != []
 
     def stops_reached(self, low: int, high: int) -> list[Order]:
         """L9: a buy by a print at or over its stop, and a sell by one at or under it. In order of entry."""
-        return sorted(
-            self._stops[True].up_to(high) + self._stops[False].up_to(-low), key=lambda order: order.id
-        )
+        sells, buys = self._stops
+        if not (sells.ranks or buys.ranks):
+            return []
+        return sorted(buys.down_to(-high) + sells.down_to(low), key=lambda order: order.id)
 
-    def _move(self, order: Order, old: tuple[Place, ...]) -> list[Place]:
-        """Leave the places that the order no longer has. Returns those that it must join."""
-        order.places = new = self._places(order)
+    def _move(self, order: Order, old: tuple[Place, ...]) -> tuple[Place, ...]:
+        """Leave the places that the order no longer has. Returns those that it has."""
+        order.places = new = self._places(order) if order.ticket else ()
         if new:
             self.orders[order.id] = order
         else:
@@ -68,16 +99,21 @@ class Shelves:
         for place in old:
             if place not in new:
                 place[0].remove(*place[1:])
-        return [place for place in new if place not in old]
+        return new
 
     def _places(self, order: Order) -> tuple[Place, ...]:
-        if not order.ticket or not (order.lots or order.odd):
-            return ()
+        buying, display = order.buying, order.display
         if order.stop is not None:
-            return ((self._stops[order.buying], rank(not order.buying, order.stop), None, order.ticket),)
-        at = rank(order.buying, order.price)
-        queues = queues_of(order, time_alone=self.time_alone) if order.lots else []
-        places: list[Place] = [(self._lots[order.buying], at, name, ticket) for name, ticket in queues]
+            place = self._stops[buying], rank(not buying, order.stop), None, order.ticket
+            return (place,) if order.lots or order.odd else ()
+        at = rank(buying, order.price)
+        places: tuple[Place, ...] = ()
+        if order.lots and display != DARK:
+            places = ((self._shown[buying], at, (order.long_life, order.broker), order.shown_ticket),)
+        if order.lots and display is not None:
+            places += (
+                (self._hidden[buying], at, hidden_tier(order, time_alone=self.time_alone), order.ticket),
+            )
         if order.odd:
-            places.append((self._odd[order.buying], at, None, order.ticket))
-        return tuple(places)
+            places += ((self._odd[buying], at, None, order.ticket),)
+        return places

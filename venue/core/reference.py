@@ -1,0 +1,44 @@
+"""Reference data: settings, calendars, rates, members and their controls. It is read often and seldom changes.
+
+A model says `reference = True`. A command that writes such a row gives the venue a new stamp, and each
+process keeps what it has read for as long as the stamp stands. What is kept is shared: never change it.
+"""
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+class Memo:
+    def __init__(self, values: dict[Any, Any] | None = None) -> None:
+        self.values = {} if values is None else values
+        self.outdated = False
+
+    def outdate(self) -> None:
+        """What is read from now on is not committed, so it is not shared."""
+        self.values, self.outdated = {}, True
+
+
+_kept: tuple[str | None, dict[Any, Any]] = (None, {})
+
+
+def memo_for(stamp: str) -> Memo:
+    global _kept
+    kept = _kept
+    if kept[0] != stamp:
+        kept = _kept = (stamp, {})
+    return Memo(kept[1])
+
+
+class Reader:
+    """Loads each piece of reference data once, however often it is asked for."""
+
+    def __init__(self, memo: Memo | None = None) -> None:
+        self._memo = memo or Memo()
+
+    def read(self, load: Callable[..., T], *arguments: Hashable) -> T:
+        values, key = self._memo.values, (load, arguments)
+        if key not in values:
+            values[key] = load(*arguments)
+        return values[key]
