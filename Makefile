@@ -3,7 +3,7 @@ BIN := .venv/bin
 PORT ?= 8000
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo test check format pin screenshots
+.PHONY: help install demo test check format pin screenshots bench simulate
 
 help: ## List what you can do
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
@@ -15,6 +15,7 @@ demo: install ## Run the demo (PORT=8000)
 
 test: check ## Run the checks, then the tests (ARGS goes to pytest)
 	$(BIN)/python -m tests.browser.chromium
+	$(BIN)/python -m compileall -q venue trading invitations
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 check: .venv/.installed-tests ## Run the linter, the type checker and the import contracts
@@ -30,6 +31,13 @@ format: .venv/.installed-tests ## Format the code, and apply the linter's safe f
 screenshots: .venv/.installed-tests ## Retake the pictures in docs/ from a new demo
 	$(BIN)/python -m tests.browser.chromium
 	$(BIN)/python -m tests.browser.screenshots
+
+bench: .venv/.installed-tests ## Measure speed beside the baselines (ARGS="--flow FILE --only order --json")
+	@$(BIN)/python -m pip install --quiet --requirement tests/bench/requirements.txt
+	@$(BIN)/python -m tests.bench $(ARGS)
+
+simulate: .venv/.installed-tests ## Play seeded days under the auditor (MINUTES=10, or SEED=n for one)
+	SIMULATE_MINUTES=$(or $(MINUTES),10) SIMULATE_SEED=$(SEED) $(BIN)/python -m pytest -qs tests/simulation/test_long_run.py
 
 pin: install ## Pin the requirements files again from pyproject.toml
 	$(BIN)/python -m pip install --quiet uv

@@ -22,13 +22,37 @@ def free_port():
         return server.getsockname()[1]
 
 
-def eventually(check, within_s=30):
+def eventually(check, within_s=30, every_s=0.1):
     """For what another process does in its own time."""
     give_up_at = time.monotonic() + within_s
     while not (result := check()):
         assert time.monotonic() < give_up_at, "it never happened"
-        time.sleep(0.1)
+        time.sleep(every_s)
     return result
+
+
+def answers(port):
+    try:
+        return httpx.get(f"http://127.0.0.1:{port}/healthz", trust_env=False).is_success
+    except httpx.TransportError:
+        return False
+
+
+class Role:
+    """One process, from `upstairs run`."""
+
+    def __init__(self, name, environment):
+        self.name, self.environment = name, environment
+        self.port = free_port() if name in ("web", "fix") else None
+        self.start()
+
+    def start(self):
+        command = [UPSTAIRS, "run", self.name, *(["--port", str(self.port)] if self.port else [])]
+        self.process = subprocess.Popen(command, env=self.environment, stderr=subprocess.DEVNULL)
+
+    def stop(self, by=signal.SIGTERM):
+        self.process.send_signal(by)
+        return self.process.wait(60)
 
 
 class Stack(Cast):
@@ -37,7 +61,7 @@ class Stack(Cast):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=60)
-        self.keys, self.process = {}, None
+        self.keys, self.process, self.roles = {}, None, []
 
     def start(self):
         command = [UPSTAIRS, self.mode, "--data", str(self.data), "--port", str(self.port), *self.options]
@@ -54,7 +78,34 @@ class Stack(Cast):
             self.keys = json.loads((self.data / "keys.json").read_text())
         return self
 
+    @property
+    def servers(self):
+        """The environment that reaches this venue."""
+        environment = json.loads((self.data / "run/environment.json").read_text())
+        return {name: value for name, value in environment.items() if name != "UPSTAIRS_NODE"}
+
+    def run_role(self, name, **environment):
+        """Beside the launcher's own."""
+        self.roles.append(role := Role(name, self.environment | self.servers | environment))
+        eventually(lambda: name != "web" or answers(role.port), within_s=60)
+        return role
+
+    def add_traders(self, count):
+        names = [f"trader-{number}" for number in range(count)]
+        rows = "".join(f"elm,{name}\n" for name in names)
+        self.compliance.call("POST", "members/import/", f"Member,User\n{rows}".encode())
+        issue = (
+            "{u.username: keys.issue(tx, ApiKey(user=u)) for u in User.objects.filter(member__name='elm')}"
+        )
+        code = "import json; from venue.members import keys; from venue.core.runner import run; "
+        self.keys |= json.loads(
+            self.django(f"{code}print(json.dumps(run('key.issue', None, [], lambda tx: {issue})))")
+        )
+        return names
+
     def stop(self, by=signal.SIGTERM):
+        while self.roles:
+            self.roles.pop().stop(signal.SIGKILL)
         if self.process and self.process.poll() is None:
             self.process.send_signal(by)
             self.said += self.process.communicate(timeout=60)[0]
@@ -86,10 +137,7 @@ class Stack(Cast):
 
     @property
     def healthy(self):
-        try:
-            return self.http.get("/healthz").is_success
-        except httpx.TransportError:
-            return False
+        return answers(self.port)
 
     @property
     def processes(self):

@@ -7,7 +7,7 @@ from channels.routing import ProtocolTypeRouter, URLRouter
 from django.conf import settings
 from django.core.asgi import get_asgi_application
 from django.db import connection
-from django.urls import path, re_path
+from django.urls import get_resolver, path, re_path
 from django.utils.module_loading import import_string
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "venue.settings")
@@ -35,6 +35,7 @@ async def web(scope: Any, receive: Any, send: Any) -> None:
     await http(scope, receive, send)
 
 
+get_resolver().url_patterns  # noqa: B018 - loaded now, and not by the first request.
 presence.forget_this_node()
 connection.close()
 

@@ -1,7 +1,8 @@
 """`/healthz`: 200 once everything is up, else 503 and the name of what is not."""
 
-from django.db import Error
-from django.http import HttpRequest, JsonResponse
+from django.db import Error, InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils.deprecation import MiddlewareMixin
 from django.views.decorators.cache import never_cache
 from redis import RedisError
 
@@ -9,7 +10,7 @@ from venue.core import clock, wakeups
 from venue.core.tasks import SWEEP_SEEN
 
 
-def unwell() -> list[str]:
+def parts() -> dict[str, bool]:
     well = {"database": True, "valkey": True, "deadlines": False}
     try:
         clock.now()
@@ -20,14 +21,26 @@ def unwell() -> list[str]:
         well["deadlines"] = bool(wakeups.valkey().exists(SWEEP_SEEN))
     except RedisError:
         well["valkey"] = False
-    return [part for part, is_well in well.items() if not is_well]
+    return well
+
+
+def unwell() -> list[str]:
+    return [part for part, is_well in parts().items() if not is_well]
 
 
 @never_cache
 def healthz(request: HttpRequest) -> JsonResponse:
-    parts = unwell()
-    response = JsonResponse(
-        {"status": "unwell" if parts else "ok", "unwell": parts}, status=503 if parts else 200
-    )
+    ill = unwell()
+    response = JsonResponse({"status": "unwell" if ill else "ok", "unwell": ill}, status=503 if ill else 200)
     response._has_been_logged = True  # type: ignore[attr-defined]  # An answer, not a fault to log.
     return response
+
+
+class Unavailable(MiddlewareMixin):
+    """For pages, as `api.errors` is for the API."""
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, OperationalError | InterfaceError):
+            return None
+        words = "The venue is busy or its database is away. Try again in a moment."
+        return HttpResponse(words, "text/plain", 503, headers={"Retry-After": "1"})

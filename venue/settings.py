@@ -1,5 +1,6 @@
 """Django's settings. The launcher supplies the environment; docs/operations.md lists it."""
 
+import hashlib
 import os
 import secrets
 import warnings
@@ -21,6 +22,18 @@ VENUE_MODE: str = os.environ.get("UPSTAIRS_MODE", "serve")
 VENUE_NODE: str = os.environ.get("UPSTAIRS_NODE", "local")
 PUBLIC_URL: str = os.environ.get("UPSTAIRS_URL", "").rstrip("/")
 REDIS_URL: str = os.environ.get("REDIS_URL", "redis://127.0.0.1:6379/0")
+METRICS_TOKEN: str = os.environ.get("UPSTAIRS_METRICS_TOKEN", "")
+
+
+def _limit(name: str, usual: int, *, in_a_sandbox: int) -> int:
+    text = os.environ.get(name) or str(usual if VENUE_MODE == "serve" else in_a_sandbox)
+    if not text.isdecimal():
+        raise SystemExit(f"upstairs: {name} must be a whole number.")
+    return int(text)
+
+
+REQUESTS_PER_SECOND: int = _limit("UPSTAIRS_REQUESTS_PER_SECOND", 200, in_a_sandbox=0)
+MOST_SOCKETS: int = _limit("UPSTAIRS_MOST_SOCKETS", 100, in_a_sandbox=1_000)
 
 DEBUG = False
 SECRET_KEY = os.environ.get("UPSTAIRS_SECRET_KEY", "") or secrets.token_urlsafe(50)
@@ -34,7 +47,7 @@ if BEHIND_TLS:
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")  # Without it, see venue/asgi.py.
     SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
-    SECURE_REDIRECT_EXEMPT = ["^api/", "^healthz$"]  # A feed or a monitor may call on loopback.
+    SECURE_REDIRECT_EXEMPT = ["^api/", "^(healthz|metrics)$"]  # A feed or a monitor may call on loopback.
     SECURE_HSTS_SECONDS = 365 * 86_400
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 CONTENT_SECURITY_POLICY = {
@@ -46,8 +59,9 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 # Browsers share cookies across ports, and several venues may run side by side.
-SESSION_COOKIE_NAME = f"upstairs-{VENUE_NODE}"
-CSRF_COOKIE_NAME = f"upstairs-csrf-{VENUE_NODE}"
+_venue = hashlib.sha256(f"cookies {SECRET_KEY}".encode()).hexdigest()[:12]
+SESSION_COOKIE_NAME = f"upstairs-{_venue}"
+CSRF_COOKIE_NAME = f"upstairs-csrf-{_venue}"
 SESSION_COOKIE_AGE = 16 * 3600
 
 INSTALLED_APPS = [
@@ -71,6 +85,8 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "venue.metrics.timed",
+    "venue.health.Unavailable",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -104,17 +120,18 @@ WHITENOISE_USE_FINDERS = True  # No collectstatic step.
 warnings.filterwarnings("ignore", message="StreamingHttpResponse must consume synchronous iterators")
 
 _database = conninfo_to_dict(os.environ.get("DATABASE_URL", "postgres:///upstairs"))
+_session = "-c lock_timeout=5s -c plan_cache_mode=force_generic_plan -c jit=off"
 DATABASES = {
     "default": {
-        "ENGINE": "django.db.backends.postgresql",
+        "ENGINE": "venue.core.database",
         "NAME": _database.pop("dbname", None),
         "CONN_MAX_AGE": 0,  # Under ASGI the pool keeps connections, not the threads.
         "CONN_HEALTH_CHECKS": True,
         "OPTIONS": {
             **_database,
-            "options": f"-c lock_timeout=5s -c plan_cache_mode=force_generic_plan {_database.get('options', '')}",
+            "options": f"{_session} {_database.get('options', '')}",
             "prepare_threshold": 0,  # Only venue.core.prepared binds on the server, and so prepares.
-            "pool": {"min_size": 1, "max_size": 20, "timeout": 5},
+            "pool": {"min_size": 1, "max_size": 20, "timeout": 0.5, "reconnect_timeout": 1},
         },
     }
 }
@@ -152,6 +169,7 @@ CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
 CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1}  # Never hold up a command.
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_HIJACK_ROOT_LOGGER = CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0
 CELERY_IMPORTS = [
     *("venue.core.tasks", "invitations.equities.qualification"),
@@ -169,6 +187,7 @@ REST_FRAMEWORK = {
         "venue.api.access.CookieAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["venue.api.access.HasScope"],
+    "DEFAULT_THROTTLE_CLASSES": ["venue.api.throttle.PerUser"],
     "DEFAULT_PARSER_CLASSES": ["venue.api.parsing.ExactJsonParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "venue.api.schema.Schema",
@@ -192,8 +211,8 @@ SPECTACULAR_SETTINGS = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"json": {"()": "venue.logs.Formatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},

@@ -13,6 +13,7 @@ from venue.instruments.api import Instruments
 from venue.members.api import Keys
 from venue.members.import_api import MemberImport
 from venue.members.pages import ChangePassword, SignIn, SignOut, code
+from venue.metrics import metrics
 from venue.quotes.api import Quotes
 from venue.risk.api import Controls, KillSwitch
 from venue.sandbox.api import MovableClock
@@ -42,6 +43,7 @@ urlpatterns = [
     path("api/v1/", include(api)),
     re_path("^api/", no_such_route),
     path("healthz", healthz),
+    path("metrics", metrics),
     path("sign-in/", SignIn.as_view(), name="sign-in"),
     path("sign-in/code/", code, name="sign-in-code"),
     path("sign-out/", SignOut.as_view(), name="sign-out"),

@@ -8,14 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
 
-from channels.layers import get_channel_layer
 from django.db import Error
-from redis import RedisError
 
 from invitations.fix.line import LOGON_WITHIN, Line, Superseded
 from invitations.fix.wire import MAX_BYTES
-from venue.core.wakeups import group_of
-from venue.events.sockets import in_database
+from venue.events.switchboard import Bell, in_database, switchboard
 
 log = logging.getLogger(__name__)
 
@@ -88,24 +85,11 @@ class Call:
         self.stirred.set()
 
     async def _watch(self) -> None:
-        """As for a socket, a push says only "look again". Without Valkey, the line looks each second."""
-        layer = get_channel_layer()
-        while True:
-            try:
-                channel = await layer.new_channel()
-                try:
-                    for user_id in self.line.watched:
-                        await layer.group_add(group_of(user_id), channel)
-                    while True:
-                        self.stirred.set()
-                        await layer.receive(channel)
-                finally:
-                    for user_id in self.line.watched:
-                        await layer.group_discard(group_of(user_id), channel)
-            except (RedisError, OSError):
-                if (task := asyncio.current_task()) and task.cancelling():
-                    return
-                await asyncio.sleep(1)
+        with switchboard.ringing(bell := Bell(*self.line.watched)):
+            while True:
+                bell.clear()
+                self.stirred.set()
+                await bell.wait()
 
     async def _hang_up(self) -> None:
         """The session is free before the client sees the socket close."""

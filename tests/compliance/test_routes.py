@@ -34,7 +34,8 @@ API = {
 }
 # Who is shown something, be it only that there is no such thing.
 PAGES = {
-    "api/v1/schema/ api/v1/docs/ api/ healthz sign-in/ sign-in/code/ sign-out/ console/logout/": ANYBODY,
+    "api/v1/schema/ api/v1/docs/ api/ healthz metrics": ANYBODY,
+    "sign-in/ sign-in/code/ sign-out/ console/logout/": ANYBODY,
     "/ password/": USERS,
     "book/ mid/ cross/ iois/ firm/ blotter/panels/*/ blotter/groups/ blotter/upload/": USERS,
     "blotter/orders/*/amend/ blotter/indications/*/edit/ blotter/indications/*/invite/": USERS,

@@ -78,7 +78,7 @@ def test_after_kill_9_it_carries_on_and_after_ctrl_c_it_leaves_nothing(start, tm
 def test_a_child_that_dies_is_started_again_and_g6_holds_without_the_worker(start):
     venue = start("sandbox", "--real-time", *AT)
     venue.birch.had("buy", "ACME31", 1_000_000)
-    killed = [venue.child(word) for word in ("postgres", "valkey-server", "daphne", "worker", "beat")]
+    killed = [venue.child(word) for word in ("postgres", "valkey-server", "venue.web", "worker", "beat")]
     for child in killed:
         child.kill()
     eventually(lambda: not any(map(is_alive, killed)) and venue.healthy, within_s=60)

@@ -71,7 +71,8 @@ class Ledger:
         self._counted: dict[int, Decimal] = {}
         self._open: set[int] = set()
         self._deadlines: list[tuple[Timer[Order], Order, datetime]] = []
-        self._written = False
+        self._written, self._was_empty = False, not self.book.shelves.orders
+        self._views: dict[int, dict[str, Any]] = {}
         self.quote = nbbo.quote_of(instrument)
         self.quote.instrument = instrument
         self.book.conditions = self._conditions()
@@ -143,7 +144,8 @@ class Ledger:
 
     def tell(self, row: Order, event: str) -> None:
         self._changed[row.number], row.ended_at = row, None if row.open else self.tx.now
-        view, value = OrderView.of(row), row.open_value
+        view = self._views[row.number] = OrderView.of(row)
+        value = row.open_value
         for user_id in row.watchers:
             self.tx.tell(user_id, event, view)
         more: dict[str, Any] = {
@@ -153,6 +155,10 @@ class Ledger:
         meter.count(self.tx, row.risk_account, self.instrument, **more)
         self._counted[row.number] = value
         (self._open.add if row.open else self._open.discard)(row.number)
+
+    def view_of(self, row: Order) -> dict[str, Any]:
+        """Every change that shows is told, so the latest event has it already."""
+        return self._views.get(row.number) or OrderView.of(row)
 
     def schedule(self, timer: Timer[Order], row: Order, *, at: datetime) -> None:
         self._changed[row.number] = row
@@ -222,7 +228,7 @@ class Ledger:
     def close(self) -> None:
         tx, state = self.tx, self.state
         self.write()
-        if self.book.shelves.orders:
+        if self.book.shelves.orders and self._was_empty:
             sessions.watch(tx, self.instrument)
         # Outside continuous trading the book may be crossed, and nobody can trade with it.
         best = (

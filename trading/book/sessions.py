@@ -46,6 +46,8 @@ def end_day_orders(tx: Transaction, events: list[sessions.Closed]) -> None:
     for instrument in _with_orders(events):
         with ledger_of(tx, instrument) as ledger:
             ledger.cancel(Order.objects.day_orders().filter(instrument=instrument), "close")
+        if ledger.book.shelves.orders:  # Good-till orders await the next opening.
+            sessions.watch(tx, instrument)
 
 
 @Prepared

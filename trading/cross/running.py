@@ -31,6 +31,10 @@ def _next_times(tx: Transaction, instrument: Instrument) -> rules.Times | None:
 
 def next_cross(tx: Transaction, instrument: Instrument) -> Cross:
     """Unsaved, if it has had no order yet. An order never rolls to another day unasked."""
+    return tx.once(_next_cross, instrument)
+
+
+def _next_cross(tx: Transaction, instrument: Instrument) -> Cross:
     if cross := Cross.objects.filter(instrument=instrument, done=False).first():
         return cross
     if times := _next_times(tx, instrument):

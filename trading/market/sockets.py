@@ -6,7 +6,6 @@ neither frames nor gaps show hidden activity (G12). Changes between two sends ar
 
 import asyncio
 import math
-from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -20,10 +19,10 @@ from trading.trades.models import Correction, Trade
 from trading.trades.visible import PrintView
 from venue.core import clock
 from venue.core.reference import Reader
-from venue.core.wakeups import MARKET, group_of
 from venue.events import presence
 from venue.events.api import parse_seq
-from venue.events.sockets import SIGNED_OUT, ByCookie, ByKey, Socket, in_database
+from venue.events.sockets import ByCookie, ByKey, Socket
+from venue.events.switchboard import in_database
 from venue.instruments.models import Instrument, by_identifier
 from venue.instruments.rules import Kind
 from venue.quotes.models import Quote
@@ -87,9 +86,10 @@ class Watch:
     def news(self, changed: set[int] | None) -> tuple[list[Frame], set[int]]:
         """The frames to send, and the instruments that have more."""
         frames: list[Frame] = []
-        now, reader, unfinished = clock.now(), Reader(), set()
         self.next_step_in_s = math.inf
-        watched = self.everything() if changed is None else changed & (self.only or changed)
+        if not (watched := self.everything() if changed is None else changed & (self.only or changed)):
+            return frames, set()
+        now, reader, unfinished = clock.now(), Reader(), set()
         for instrument in Instrument.objects.filter(pk__in=watched).order_by("pk"):
             trades, corrections = (self._unsent(model, instrument) for model in (Trade, Correction))
             frames += [("trade.printed", PrintView.of(trade)) for trade in trades]
@@ -117,43 +117,33 @@ class MarketSocket(Socket):
         }
         in_limits = all(least <= numbers[name] <= most for name, (_, least, most) in LIMITS.items())
         user = await in_database(self.identify)
-        if user is None or not in_limits or len(symbols) > MOST_SYMBOLS:
-            await self.close()
-            return
-        self.changed: set[int] = set()
-        self.woken = asyncio.Event()
-        await self.join(MARKET, group_of(user.pk))  # The second, to hear at once of being signed out.
-        watch = await in_database(Watch, symbols, numbers["depth"])
-        if not watch.valid:
-            await self.close()
-            return
-        await self.accept()
-        self.in_background(self.stream(watch, numbers["interval_ms"] / 1000))
+        if user and in_limits and len(symbols) <= MOST_SYMBOLS and self.listen(user, hears_market=True):
+            self.watch = await in_database(Watch, symbols, numbers["depth"])
+            self.interval_s = numbers["interval_ms"] / 1000
+            if self.watch.valid:
+                await self.start()
+                return
+        await self.close()
 
-    async def look_again(self, message: dict[str, Any]) -> None:
-        self.changed.update(message.get("instruments", ()))
-        self.woken.set()
-
-    async def stream(self, watch: Watch, interval_s: float) -> None:
+    async def stream(self) -> None:
         """Every few seconds it looks at everything: a wake-up can be lost, and a pre-open sends none."""
         seq, loop, next_full_look = 0, asyncio.get_running_loop(), 0.0
+        bell, watch = self.bell, self.watch
         while await in_database(self.identify):
             full = loop.time() >= next_full_look
             if full:
                 next_full_look = loop.time() + presence.HEARTBEAT.total_seconds()
-            changed, self.changed = self.changed, set()
-            self.woken.clear()
+            changed, bell.instruments = bell.instruments, set()
+            bell.clear()
             frames, unfinished = await in_database(watch.news, None if full else changed)
             # A cross with no orders has no deadline to wake us. Its being late would show that it has none.
             next_full_look = min(next_full_look, loop.time() + watch.next_step_in_s)
             for kind, data in frames:
                 await self.send_json({"seq": (seq := seq + 1), "type": kind, "data": data})
-            if unfinished:
-                await self.look_again({"instruments": unfinished})
-            await asyncio.sleep(interval_s)
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self.woken.wait(), max(0.001, next_full_look - loop.time()))
-        await self.close(SIGNED_OUT)
+            bell.instruments |= unfinished
+            await asyncio.sleep(self.interval_s)
+            if not unfinished:
+                await bell.wait_at_most(next_full_look - loop.time())
 
 
 class KeyMarketSocket(ByKey, MarketSocket):

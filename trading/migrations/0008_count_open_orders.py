@@ -9,7 +9,7 @@ COUNT = """
 
 
 def drop_pattern_indexes(apps, schema_editor):
-    """Django gives a unique string a second index, for LIKE. Nothing searches ids so, and each costs a write."""
+    """Django gives a unique string a second index, for LIKE. Nothing uses these, and each costs a write."""
     for table in ("trading_order", "trading_trade", "trading_fill"):
         name = schema_editor._create_index_name(table, ["uid"], suffix="_like")
         schema_editor.execute(f"DROP INDEX IF EXISTS {name}")

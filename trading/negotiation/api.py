@@ -39,6 +39,7 @@ class Matches(Collection[Match]):
     """N4: your live matches. An ended one can still be read by its id."""
 
     view = MatchView
+    cancelling = ("withdraw", "end")
 
     def visible(self) -> QuerySet[Match]:
         return Match.objects.seen_by(self.user)

@@ -111,6 +111,13 @@ class Orders(Collection[Order]):
 
     view = OrderView
     queries = {"list": OrderQuery}
+    cancelling = ("cancel_all",)
+
+    def only_cancels(self) -> bool:
+        if self.action != "batch":
+            return super().only_cancels()
+        given = self.parse(Batch)["commands"]
+        return all(isinstance(each, dict) and each.get("action") == "cancel" for each in given)
 
     def visible(self) -> QuerySet[Order]:
         return orders_seen_by(self.user)

@@ -8,7 +8,6 @@ from django.db.models import Q, QuerySet
 
 from trading.book.ledger import Ledger, ledger_of
 from trading.book.models import Order
-from trading.book.visible import OrderView
 from trading.orders import commands
 from venue.core.receipts import Receipts, every_client_id_of
 from venue.core.runner import run
@@ -60,7 +59,10 @@ class _Batch:
         self.open_ledgers = ExitStack()
         self.ledgers: dict[int, Ledger] = {}
         self.orders: dict[tuple[str, str], Order] = {}
-        for order in named:
+        for order in named.select_related(None):  # A row each for its instrument and trader would cost more.
+            order.instrument = tx.locked(order.instrument_id)
+            if order.trader_id == trader.pk:
+                order.trader = trader
             self._remember(order)
         new = (each.terms for each in batch if isinstance(each, Command) and each.action == "new")
         self.receipts = Receipts(trader, [terms["client_id"] for terms in new if terms.get("client_id")])
@@ -85,9 +87,10 @@ class _Batch:
         receipt = self.receipts.find(command.terms.get("client_id"), "order.enter", command.terms)
         if receipt.answered:
             return receipt.result
-        order = commands.enter(self._ledger(command.terms["symbol"]), self.trader, command.terms)
+        ledger = self._ledger(command.terms["symbol"])
+        order = commands.enter(ledger, self.trader, command.terms)
         self._remember(order)
-        return self.receipts.keep(self.tx, receipt, OrderView.of(order))
+        return self.receipts.keep(self.tx, receipt, ledger.view_of(order))
 
     def _change(self, command: Command) -> dict[str, Any]:
         if command.target not in self.orders:
@@ -100,7 +103,7 @@ class _Batch:
             commands.amend(
                 ledger, order, {k: v for k, v in command.terms.items() if k not in ("id", "client_id")}
             )
-        return OrderView.of(order)
+        return ledger.view_of(order)
 
     def _remember(self, order: Order) -> None:
         self.orders["uid", order.uid] = self.orders["client_id", order.client_id] = order

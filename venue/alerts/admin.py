@@ -46,7 +46,7 @@ def _is_open(alert: Alert) -> bool:
 @admin.register(Alert)
 class AlertPage(ReadOnly):
     list_display = ["raised_at", "pattern", "member", "instrument", "summary", "assigned_to", "state"]
-    list_select_related: Any = ["member", "instrument", "assigned_to"]
+    list_select_related: ClassVar[Any] = ["member", "instrument", "assigned_to"]
     list_filter = [State, "kind"]
     ordering = [F("closed_at").desc(nulls_first=True), "-pk"]
     search_fields = ["instrument__symbol", "member__name", "about"]

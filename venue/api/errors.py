@@ -5,16 +5,23 @@ from typing import Any
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
-from rest_framework.exceptions import APIException, NotAuthenticated
+from rest_framework.exceptions import APIException, NotAuthenticated, Throttled
 from rest_framework.response import Response
 
 from venue.refusals import Refused
 
 
 def render_refusal(error: Exception, context: dict[str, Any]) -> Response | None:
+    detail: object
     match error:
         case Refused():
             return Response(error.as_dict(), error.status)
+        case Throttled():
+            wait_s = getattr(error, "wait", 1)
+            detail = f"Too many requests. Try again in {wait_s} s. A cancel is always taken."
+            return Response(
+                {"code": "throttled", "detail": detail}, 429, headers={"Retry-After": str(wait_s)}
+            )
         case APIException():
             detail = (
                 "Send 'Authorization: Bearer <key>'." if isinstance(error, NotAuthenticated) else error.detail

@@ -10,6 +10,7 @@ from rest_framework.parsers import BaseParser
 from venue.refusals import Invalid, TooLarge
 
 MAX_BODY_BYTES = 2 * 2**20
+MAX_DEPTH = 16
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -17,6 +18,15 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(fields) < len(pairs):
         raise ValueError("a field is given twice")
     return fields
+
+
+def _check_depth(value: Any) -> Any:
+    level = [value] if isinstance(value, dict | list) else []
+    for _ in range(MAX_DEPTH):
+        inside = (each.values() if isinstance(each, dict) else each for each in level)
+        if not (level := [each for some in inside for each in some if type(each) in (dict, list)]):
+            return value
+    raise RecursionError
 
 
 class ExactJsonParser(BaseParser):
@@ -30,10 +40,14 @@ class ExactJsonParser(BaseParser):
             raise TooLarge("body_too_large", "A JSON body can be at most 2 MB.")
         try:
             # G4: a JSON number never becomes a binary float.
-            return json.loads(
-                body, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_without_repeats
+            return _check_depth(
+                json.loads(
+                    body, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_without_repeats
+                )
             )
         except (ValueError, ArithmeticError) as error:
             raise Invalid("malformed_json", f"The body is not valid JSON: {error}.") from error
         except RecursionError as error:
-            raise Invalid("malformed_json", "The body is nested too deeply.") from error
+            raise Invalid(
+                "malformed_json", f"The body is nested too deeply: {MAX_DEPTH} levels at most."
+            ) from error

@@ -28,6 +28,7 @@ class Route(APIView):
     read_scope: Scope | None = Scope.READ
     write_scope: Scope | None = Scope.TRADE
     queries: Mapping[str, type[Input]] = {}  # What each action or method takes after the "?".
+    cancelling: tuple[str, ...] = ()  # Actions that only take something away.
 
     @property
     def user(self) -> User:
@@ -39,6 +40,10 @@ class Route(APIView):
         if self.user.member_id is None:
             raise Missing
         return Member.objects.get(pk=self.user.member_id)
+
+    def only_cancels(self) -> bool:
+        """Such a request is never throttled."""
+        return self.request.method == "DELETE" or getattr(self, "action", None) in self.cancelling
 
     def query_input(self, method: str) -> type[Input]:
         return self.queries.get(getattr(self, "action", None) or method.lower(), Input)

@@ -36,7 +36,7 @@ class _Slot(Expression):
         super().__init__(output_field=Field())
         self.number = number
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
         return f"${self.number}", []
 
 
@@ -88,7 +88,7 @@ def _shape_of(rows: Any, compiler: Any) -> Callable[[Sequence[Any]], Any]:
         return (lambda row: row[0]) if rows._iterable_class is FlatValuesListIterable else tuple
     width = len(compiler.klass_info["select_fields"])
     names = [each[0].target.attname for each in compiler.select[:width]]
-    related = get_related_populators(compiler.klass_info, compiler.select, "default")
+    related = get_related_populators(compiler.klass_info, compiler.select, "default")  # type: ignore[call-arg]
 
     def instance(row: Sequence[Any]) -> Any:
         made = rows.model.from_db("default", names, row[:width])

@@ -1,4 +1,4 @@
-"""Reference data: settings, calendars, rates, members and their controls. It is read often and seldom changes.
+"""Reference data: settings, calendars, rates, members and their controls. It seldom changes.
 
 A model says `reference = True`. A command that writes such a row gives the venue a new stamp, and each
 process keeps what it has read for as long as the stamp stands. What is kept is shared: never change it.

@@ -95,7 +95,8 @@ def conclude(*, entries: str, chains: str, receipts: str, counts: str, events: s
            )
            INSERT INTO venue_event (user_id, seq, type, at, data)
            SELECT user_id, last - later, type, at, data
-           FROM jsonb_to_recordset($5) AS told (user_id bigint, later bigint, type text, at timestamptz, data jsonb)
+           FROM jsonb_to_recordset($5)
+               AS told (user_id bigint, later bigint, type text, at timestamptz, data jsonb)
            JOIN counters USING (user_id)""",
         *(entries, chains, receipts, counts, events),
     )

@@ -60,9 +60,9 @@ class Transaction(Reader):
             self._made[key] = make(self, *arguments)
         return self._made[key]
 
-    def locked(self, instrument: Instrument) -> Instrument:
+    def locked(self, instrument: Instrument | int) -> Instrument:
         """The instrument as it stands under the lock, which may be later than when it was named."""
-        return self._instruments[instrument.pk]
+        return self._instruments[instrument if isinstance(instrument, int) else instrument.pk]
 
     # Rows
 

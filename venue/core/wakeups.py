@@ -1,7 +1,7 @@
 """All that Valkey carries: "look again". Losing one delays something, and loses nothing."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import timedelta
 from functools import cache
 
@@ -17,7 +17,7 @@ from venue.celery import app
 
 log = logging.getLogger(__name__)
 
-MARKET = "market"
+GROUP = "switchboards"
 
 
 @cache
@@ -28,26 +28,19 @@ def valkey() -> redis.Redis:
     )
 
 
-def group_of(user_id: int) -> str:
-    return f"user.{user_id}"
-
-
 def wake_sockets(user_ids: Collection[int], instrument_ids: Collection[int]) -> None:
     """A plain publish in the pub/sub layer's format. From sync code, group_send would connect each time."""
-    messages: dict[str, dict[str, object]] = {group_of(user_id): {} for user_id in user_ids}
-    if instrument_ids:
-        messages[MARKET] = {"instruments": list(instrument_ids)}
-    if not messages:
-        return
-    try:
-        with valkey().pipeline(transaction=False) as batch:
-            for group, message in messages.items():
-                batch.publish(
-                    f"asgi__group__{group}", get_channel_layer().serialize({"type": "look.again", **message})
-                )
-            batch.execute()
-    except redis.RedisError as error:
-        log.warning("Sockets were not woken, and will catch up at their next heartbeat: %s", error)
+    if user_ids or instrument_ids:
+        message = {"type": "look.again", "users": list(user_ids), "instruments": list(instrument_ids)}
+        try:
+            valkey().publish(f"asgi__group__{GROUP}", _serialize()(message))
+        except redis.RedisError:
+            log.warning("Sockets were not woken, and will catch up within a second.")
+
+
+@cache
+def _serialize() -> Callable[[object], bytes]:
+    return get_channel_layer().serialize
 
 
 def close_sockets_of(user_id: int) -> None:
@@ -60,5 +53,5 @@ def wake_instruments(instrument_ids: Collection[int], *, after: timedelta) -> No
         app.send_task(
             "wake", list(instrument_ids), countdown=after.total_seconds(), retry=False, ignore_result=True
         )
-    except (KombuError, redis.RedisError) as error:
-        log.warning("A deadline was not sent to Celery, and is left to the sweep: %s", error)
+    except (KombuError, redis.RedisError):
+        log.warning("A deadline was not sent to Celery, and is left to the sweep.")

@@ -30,7 +30,8 @@ def take(valkey: redis.Redis, *, within_s: float) -> Cue | None:
 
 def answer(valkey: redis.Redis, cue: Cue, ticket: dict[str, Any]) -> None:
     """The scene is set. `ticket` is what to fill the visitor's ticket with."""
-    valkey.pipeline().rpush(cue.reply_to, json.dumps(ticket)).expire(cue.reply_to, PATIENCE_S).execute()
+    valkey.rpush(cue.reply_to, json.dumps(ticket))
+    valkey.expire(cue.reply_to, PATIENCE_S)
 
 
 def wait_for(valkey: redis.Redis, cue: Cue) -> dict[str, Any]:

@@ -47,6 +47,13 @@ def stay(connection: Connection) -> None:
     connection.save()
 
 
+def keep(connections: list[int]) -> set[int]:
+    """`stay`, for many. Returns those that had not lapsed."""
+    rows = Connection.objects.filter(pk__in=connections)
+    rows.update(seen_at=Now())
+    return set(rows.values_list("pk", flat=True))
+
+
 def leave(connection: Connection) -> None:
     def disconnect(tx: Transaction) -> None:
         # Under chain 0, so of two sockets that close together exactly one is the last.

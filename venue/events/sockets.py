@@ -1,33 +1,30 @@
 """The event sockets. They only send: commands go over HTTP, where a retry is safe.
 
-A push says "look again", and the socket reads what is new from PostgreSQL. It also looks at every
-heartbeat, so a lost push delays an event and never loses it.
+A socket that is woken reads what is new from PostgreSQL, a page at a time, and only as fast as its client
+reads. So it holds nothing for a slow client, and a lost wake-up delays an event and never loses it.
 """
 
 import asyncio
 import logging
-from collections.abc import Callable, Coroutine
+from contextlib import ExitStack, suppress
 from importlib import import_module
-from typing import Any, TypeVar
+from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
-from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncJsonWebsocketConsumer
 from django.conf import settings
 from django.contrib.auth import get_user
 from django.db import Error
 from django.http import HttpRequest, parse_cookie
 
-from venue.core.wakeups import group_of
 from venue.events import presence
 from venue.events.api import parse_seq
-from venue.events.models import Connection
+from venue.events.switchboard import PULSE_S, Bell, in_database, switchboard
 from venue.events.visible import events_after
 from venue.members import keys
 from venue.members.models import User
 from venue.members.rules import Scope
 
-T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 PAGE = 500
@@ -35,13 +32,16 @@ SIGNED_OUT = 4401
 FAILED = 4500
 
 
-async def in_database(work: Callable[..., T], *args: Any, **options: Any) -> T:
-    """By default all sockets would queue for one thread."""
-    return await database_sync_to_async(work, thread_sensitive=False)(*args, **options)
-
-
 class Socket(AsyncJsonWebsocketConsumer):
-    background: asyncio.Task[None] | None = None
+    channel_layer_alias = ""  # The switchboard listens for them all.
+    bell: Bell
+
+    async def __call__(self, *args: Any) -> None:
+        with ExitStack() as self.ending:
+            try:
+                await super().__call__(*args)
+            finally:
+                await self.ended()
 
     def identify(self) -> User | None:
         """Asked again before every send, so that signing out or revoking a key ends the stream."""
@@ -54,88 +54,93 @@ class Socket(AsyncJsonWebsocketConsumer):
     def query(self) -> dict[str, str]:
         return dict(parse_qsl(self.scope["query_string"].decode("latin-1")))
 
-    async def join(self, *groups: str) -> None:
-        self.groups = list(groups)  # Channels leaves these on disconnecting.
-        for group in groups:
-            await self.channel_layer.group_add(group, self.channel_name)
+    def listen(self, user: User, **options: bool) -> bool:
+        """Returns whether the user may have another socket."""
+        if len(switchboard.by_user[user.pk]) >= settings.MOST_SOCKETS:
+            return False
+        self.bell = Bell(user.pk, **options)
+        self.ending.enter_context(switchboard.ringing(self.bell))
+        return True
 
-    def in_background(self, work: Coroutine[Any, Any, None]) -> None:
-        """For as long as the socket lasts. If the work fails, the socket closes and the client reconnects."""
+    async def start(self) -> None:
+        """If the stream fails, the socket closes and the client reconnects."""
 
         async def guarded() -> None:
             try:
-                await work
+                await self.stream()
             except Exception:
                 log.exception("A socket failed.")
                 await self.close(FAILED)
+            else:
+                await self.close(SIGNED_OUT)
 
-        self.background = asyncio.create_task(guarded())
+        await self.accept()
+        self.streaming = asyncio.create_task(guarded())
+
+    async def stream(self) -> None:
+        """Until the user is no longer who they were."""
+        raise NotImplementedError
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None, **_: Any) -> None:
         """Whatever a client sends is ignored."""
 
     async def ended(self) -> None:
         """However the socket ends, by a fault too."""
-        if self.background:
-            self.background.cancel()
-
-    async def __call__(self, *args: Any) -> None:
-        try:
-            await super().__call__(*args)
-        finally:
-            await self.ended()
+        if hasattr(self, "streaming"):
+            self.streaming.cancel()
 
 
 class EventSocket(Socket):
-    connection: Connection | None = None
-
     async def connect(self) -> None:
         after = parse_seq(self.query.get("after", "0"))
         user = await in_database(self.identify)
-        if user is None or after is None:
+        if user is None or after is None or not self.listen(user):
             await self.close()
             return
         self.user, self.after = user, after
-        await self.join(group_of(user.pk))
-        # Before accepting: once a client sees its socket open, it counts as logged in.
-        self.connection = await in_database(presence.arrive, user, by_key=isinstance(self, ByKey))
-        await self.accept()
-        self.sending = asyncio.Lock()
-        self.in_background(self.beat(self.connection))
-        await self.look_again()
+        await in_database(self.arrive)  # Once a client sees its socket open, it counts as logged in.
+        await self.start()
 
-    async def look_again(self, _message: object = None) -> None:
-        async with self.sending:
-            while events := await in_database(self.unsent):
-                for event in events:
-                    await self.send_json(event)
-                self.after = events[-1]["seq"]
-                if len(events) < PAGE:
-                    return
+    def arrive(self) -> None:
+        self.bell.connection = presence.arrive(self.user, by_key=isinstance(self, ByKey))
+
+    async def stream(self) -> None:
+        again = asyncio.create_task(self.announce_again())
+        self.ending.callback(again.cancel)
+        while True:
+            self.bell.clear()
+            try:
+                events = await in_database(self.unsent)
+            except Error:
+                await asyncio.sleep(PULSE_S)
+                continue
             if events is None:
-                await self.close(SIGNED_OUT)
+                return
+            for event in events:
+                await self.send_json(event)
+                self.after = event["seq"]
+            if len(events) < PAGE:
+                await self.bell.wait()
 
     def unsent(self) -> list[dict[str, Any]] | None:
-        return events_after(self.user, self.after, most=PAGE) if self.identify() else None
+        if not self.identify():
+            return None
+        if self.bell.connection is None:  # The database was away for so long that it lapsed.
+            self.arrive()
+        return events_after(self.user, self.after, most=PAGE)
 
-    async def beat(self, connection: Connection) -> None:
-        announced_twice = False
-        while True:
-            await asyncio.sleep(presence.HEARTBEAT.total_seconds())
-            try:
-                await in_database(presence.stay, connection)
-                if not announced_twice:
-                    # A TI that was being sent just as this socket opened saw neither it nor its announcement.
-                    await in_database(presence.announce, self.user)
-                    announced_twice = True
-                await self.look_again()
-            except Error:
-                log.warning("A socket's heartbeat could not reach the database.")
+    async def announce_again(self) -> None:
+        """A TI that was being sent just as this socket opened saw neither it nor its announcement."""
+        await asyncio.sleep(presence.HEARTBEAT.total_seconds())
+        with suppress(Error):
+            await in_database(presence.announce, self.user)
 
     async def ended(self) -> None:
         await super().ended()
-        if self.connection:
-            await in_database(presence.leave, self.connection)
+        if hasattr(self, "bell") and (connection := self.bell.connection):
+            self.bell.connection = None
+            with suppress(Error):  # Then it lapses.
+                await in_database(presence.leave, connection)
 
 
 class ByKey(Socket):

@@ -1,8 +1,10 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from rest_framework import serializers
 
 from venue.api.fields import Time, View
+from venue.core.prepared import Prepared
 from venue.events.models import Event, EventCounter
 from venue.members.models import User
 
@@ -14,8 +16,13 @@ class EventView(View):
     data: Any = serializers.DictField(help_text="The object, as your GET would have shown it.")
 
 
+@Prepared
+def _between(user: int, first: int, last: int) -> QuerySet[Event]:
+    return Event.objects.filter(user=user, seq__range=(first, last)).order_by("seq")
+
+
 def events_after(user: User, seq: int, *, most: int) -> list[dict[str, Any]]:
-    return EventView.all(Event.objects.filter(user=user, seq__gt=seq).order_by("seq")[:most])
+    return EventView.all(_between(user.pk, seq + 1, seq + most))
 
 
 def last_seq(user: User) -> int:

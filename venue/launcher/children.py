@@ -16,7 +16,7 @@ from venue.launcher.folder import DataFolder
 
 RECORD = "run/children.json"
 START_WITHIN_S = 120
-STOP_WITHIN_S = 10
+STOP_WITHIN_S = 10  # Then a child is killed.
 
 
 class Stopped(Exception):
@@ -28,7 +28,6 @@ class Child:
     name: str
     command: Sequence[str]
     stop_signal: signal.Signals = signal.SIGTERM
-    stop_within_s: float = STOP_WITHIN_S  # Then it is killed.
     before_start: Callable[[], None] = lambda: None
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     started_at: float = field(default=0, init=False)
@@ -100,9 +99,9 @@ class Children:
         for child, process in running:
             process.send_signal(child.stop_signal)
         asked_at = time.monotonic()
-        for child, process in running:
+        for _, process in running:
             try:
-                process.wait(max(0, asked_at + child.stop_within_s - time.monotonic()))
+                process.wait(max(0, asked_at + STOP_WITHIN_S - time.monotonic()))
             except subprocess.TimeoutExpired:
                 os.killpg(process.pid, signal.SIGKILL)
                 process.wait()

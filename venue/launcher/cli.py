@@ -13,7 +13,7 @@ import httpx
 from platformdirs import user_data_path
 
 from venue.demo.client import ApiRefusal, Client
-from venue.launcher import LaunchError, imports, launch, read_file
+from venue.launcher import LaunchError, backups, imports, launch, read_file, roles
 from venue.launcher.folder import DataFolder
 from venue.members.rules import Role, Scope
 from venue.refusals import Refused
@@ -24,7 +24,19 @@ VENUES = {
     "demo": "run a venue with invented instruments and simulated counterparties",
     "sandbox": "run a venue with a fixed cast, and a clock that its clients move",
 }
-SUBCOMMANDS = (*VENUES, "import", "audit", "user", "key", "replay", "fix", "django")
+SUBCOMMANDS = (
+    *VENUES,
+    "run",
+    "backup",
+    "restore",
+    "import",
+    "audit",
+    "user",
+    "key",
+    "replay",
+    "fix",
+    "django",
+)
 
 
 def main() -> None:
@@ -35,11 +47,18 @@ def main() -> None:
         if options.command in VENUES:
             launch.run_venue(folder, launch.Plan.of(options))
         elif options.command == "fix":
-            os.execv(sys.executable, [sys.executable, "-P", "-m", "invitations.fix.dictionary"])
+            os.execv(sys.executable, [*roles.PYTHON, "invitations.fix.dictionary"])
+        elif options.command == "run":
+            launch.migrate(folder) if options.role == "migrate" else roles.become(options)
+        elif options.command == "backup":
+            with launch.reach_venue(folder):
+                backups.save(folder, options.file)
+            print(f"Saved {options.file}. It holds every secret of the venue: keep it as safe.")
         elif options.command == "replay":
             sys.exit(0 if _replay(folder, options) else 1)
         else:
-            with launch.reach_venue(folder):
+            restoring = options.command == "restore"
+            with launch.restore_venue(folder, options.file) if restoring else launch.reach_venue(folder):
                 from venue.launcher import chores
 
                 (options.run if "run" in options else getattr(chores, options.chore))(options)
@@ -104,6 +123,15 @@ def _parser() -> argparse.ArgumentParser:
     )
     venues["sandbox"].add_argument("--real-time", action="store_true", help="let the clock run")
 
+    _add_roles(commands, data)
+    for name, about in (
+        ("backup", "save a venue, running or stopped, in one file"),
+        ("restore", "make a new venue from a backup, and verify it"),
+    ):
+        copying = commands.add_parser(name, parents=[data], help=about, description=about)
+        copying.add_argument("file", type=Path)
+        copying.set_defaults(chore="verify", heads=None)
+
     verbs_of: dict[str, Any] = {}
 
     def chore(command: str, about: str, verb: str, function: str) -> argparse.ArgumentParser:
@@ -151,6 +179,22 @@ def _parser() -> argparse.ArgumentParser:
     django.add_argument("arguments", nargs=argparse.REMAINDER, metavar="COMMAND ...")
     django.set_defaults(chore="django")
     return parser
+
+
+def _add_roles(commands: Any, data: argparse.ArgumentParser) -> None:
+    about = f"run one process of a venue, on the servers in the environment: {', '.join(roles.NEEDED)}"
+    run = commands.add_parser("run", help=about, description=about).add_subparsers(dest="role", required=True)
+    run.add_parser("migrate", parents=[data], help="create or upgrade the tables, and exit. Run it first")
+    run.add_parser("worker", help="run deadlines and surveillance")
+    run.add_parser("beat", help="give the workers their periodic tasks. Run only one")
+    for name, about, port in (
+        ("web", "serve the API, pages and sockets", 8000),
+        ("fix", "take FIX sessions", 9878),
+    ):
+        role = run.add_parser(name, help=about)
+        role.add_argument("--host", default="127.0.0.1", help="default: loopback")
+        role.add_argument("--port", type=_port, default=port, metavar="N", help=f"default: {port}")
+    role.add_argument("--tls", type=Path, metavar="PEM", help="a certificate and its key")
 
 
 def _port(text: str) -> int:

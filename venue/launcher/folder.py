@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import secrets
+import shutil
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -55,6 +56,11 @@ class DataFolder:
 
     def remove(self, name: str) -> None:
         (self.path / name).unlink(missing_ok=True)
+
+    def empty(self) -> None:
+        for name in ("venue.json", "keys.json"):
+            self.remove(name)
+        shutil.rmtree(self.path / "postgres", ignore_errors=True)
 
     def identity(self, mode: str, *, outside_database: bool) -> dict[str, Any]:
         """What kind of venue lives here, and its secret key. The first start decides."""

@@ -3,7 +3,6 @@
 import os
 import shlex
 import socket
-import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,7 +13,7 @@ from pathlib import Path
 import django
 import httpx
 
-from venue.launcher import LaunchError, servers
+from venue.launcher import LaunchError, backups, roles, servers
 from venue.launcher.children import Child, Children, Stopped, children_of
 from venue.launcher.folder import DataFolder, InUse
 
@@ -80,6 +79,13 @@ def run_venue(folder: DataFolder, plan: Plan) -> None:
 def reach_venue(folder: DataFolder) -> Iterator[None]:
     """Set Django up on this folder's venue: on its servers if it is running, else on ours, briefly."""
     identity = folder.read("venue.json")
+    if identity is None and os.environ.get("DATABASE_URL"):
+        _set_up_django(roles.outside_environment())
+        try:
+            yield
+        finally:
+            disconnect()
+        return
     if identity is None:
         raise LaunchError(f"There is no venue in {folder}. Start one with `upstairs serve`, or check --data.")
     with ExitStack() as stack:
@@ -96,8 +102,39 @@ def reach_venue(folder: DataFolder) -> Iterator[None]:
         yield
 
 
+def migrate(folder: DataFolder) -> None:
+    """For roles that start alone. Only a sandbox writes in the folder: its keys."""
+    _set_up_django(environment := roles.outside_environment())
+    from venue.launcher.prepare import prepare
+
+    if environment["UPSTAIRS_MODE"] != "serve":
+        folder.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    prepare(folder, environment["UPSTAIRS_MODE"], at=None, real_time=None, say=say)
+    disconnect()
+    say("The database is ready.")
+
+
 @contextmanager
-def foundations(children: Children, plan: Plan) -> Iterator[dict[str, str]]:
+def restore_venue(folder: DataFolder, backup: Path) -> Iterator[None]:
+    """Like `reach_venue`, on a new venue made from a backup."""
+    identity, keys = backups.files_in(backup)
+    if folder.read("venue.json") or (folder.path / "postgres").exists():
+        raise LaunchError(f"{folder} holds a venue already. Restore into a new folder.")
+    with folder.lock(), children_of(folder) as children, ExitStack() as stack:
+        folder.write("venue.json", identity)
+        if keys:
+            folder.write("keys.json", keys)
+        try:
+            stack.enter_context(foundations(children, Plan(identity["mode"]), backup))
+        except BaseException:
+            children.stop(children.all)
+            folder.empty()  # Or it would start as a venue with nothing in it.
+            raise
+        yield
+
+
+@contextmanager
+def foundations(children: Children, plan: Plan, backup: Path | None = None) -> Iterator[dict[str, str]]:
     """PostgreSQL and Valkey, with the venue's tables up to date."""
     folder = children.folder
     folder.remove(ENVIRONMENT)
@@ -111,6 +148,8 @@ def foundations(children: Children, plan: Plan) -> Iterator[dict[str, str]]:
             "UPSTAIRS_URL": plan.url or (plan.local_url if plan.port else ""),
             "UPSTAIRS_SECRET_KEY": os.environ.get("UPSTAIRS_SECRET_KEY") or identity["secret_key"],
         }
+        if backup:
+            backups.load(backup, urls["DATABASE_URL"])
         _set_up_django(environment)
         from venue.launcher.prepare import prepare
 
@@ -156,28 +195,10 @@ def _start_processes(children: Children, plan: Plan) -> None:
         data = shlex.quote(str(children.folder))
         say(f"Add the first administrator with: upstairs user add NAME --role compliance --data {data}")
     disconnect()
-    os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's checks load every page, which Celery has no use for.
-    python = [sys.executable, "-P", "-m"]  # -P: nothing is imported from the working directory.
-    celery = [*python, "celery", "--app", "venue.celery", "--quiet"]
-    web = [*python, "daphne", "--bind", plan.host, "--port", str(plan.port), "--verbosity", "0"]
-    # Threads, since forked workers and the connection pool do not mix.
-    worker = [
-        *celery,
-        "worker",
-        "--pool",
-        "threads",
-        "--concurrency",
-        "4",
-        "--without-gossip",
-        "--without-mingle",
-    ]
     if plan.fix_port:
-        gateway = [*python, "invitations.fix.gateway", "--host", plan.host, "--port", str(plan.fix_port)]
-        children.start(Child("fix", gateway + (["--tls", str(plan.fix_tls)] if plan.fix_tls else [])))
-    # Daphne sometimes hangs on its way out. Killing it loses nothing: every command is one transaction.
-    children.start(Child("web", [*web, "venue.asgi:application"], stop_within_s=3))
-    children.start(Child("worker", [*worker, "--without-heartbeat"]))
-    children.start(Child("beat", [*celery, "beat", "--scheduler", "celery.beat.Scheduler"]))
+        children.start(Child("fix", roles.command("fix", plan.host, plan.fix_port, plan.fix_tls)))
+    for role in ("web", "worker", "beat"):
+        children.start(Child(role, roles.command(role, plan.host, plan.port)))
     with httpx.Client(trust_env=False, timeout=2, headers={"Host": "localhost"}) as client:
         children.wait_until(lambda: _is_healthy(client, plan), "The venue")
     if port := plan.fix_port:
@@ -185,7 +206,9 @@ def _start_processes(children: Children, plan: Plan) -> None:
     if plan.mode == "demo":
         children.folder.remove(DEMO_READY)
         say("Setting the scene. The first time, that means playing three weeks of trading.")
-        children.start(Child("demo", [*python, "venue.demo.director", plan.local_url, str(children.folder)]))
+        children.start(
+            Child("demo", [*roles.PYTHON, "venue.demo.director", plan.local_url, str(children.folder)])
+        )
         children.wait_until(lambda: bool(children.folder.read(DEMO_READY)), "The demo")
 
 

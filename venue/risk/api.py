@@ -80,6 +80,9 @@ class KillSwitch(Route):
     view = MemberView
     write_scope = Scope.SUPERVISE
 
+    def only_cancels(self) -> bool:
+        return True
+
     @extend_schema(request=Switch)
     def post(self, request: Request) -> Response:
         """G9: cancel all that your firm has live and block new entry, or release it (supervisor)."""

@@ -62,7 +62,7 @@ class Shelves:
         return (shown != [] and shown[-1] >= worst) or (hidden != [] and hidden[-1] >= worst)
 
     def levels(self, buying: bool, best: int | None, worst: int | None) -> Iterator[tuple[int, Level, Level]]:
-        """One side's prices, from the best to the worst (None is no bound): what is shown, and what hidden."""
+        """One side's prices, best to worst (None is no bound), with what is shown and what is hidden."""
         shown, hidden = self._shown[buying], self._hidden[buying]
         bounds = rank(buying, best), -FIRST if worst is None else rank(buying, worst)
         ranks = shown.between(*bounds)

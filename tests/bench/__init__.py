@@ -1,0 +1,1 @@
+"""`make bench`: each measure beside its baseline. docs/performance.md explains them."""

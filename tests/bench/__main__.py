@@ -1,0 +1,41 @@
+import argparse
+import json
+import os
+import platform
+import sys
+from pathlib import Path
+
+from tests.bench import cores, flows, served, stored
+
+MEASURES = {**cores.MEASURES, **stored.MEASURES, **served.MEASURES}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="make bench ARGS=")
+    parser.add_argument("--flow", type=Path, help="real order flow, as `upstairs replay` reads it")
+    parser.add_argument("--only", nargs="+", choices=MEASURES, default=MEASURES)
+    parser.add_argument("--json", action="store_true")
+    options = parser.parse_args()
+    for name in [name for name in os.environ if name in ("DATABASE_URL", "REDIS_URL") or "UPSTAIRS_" in name]:
+        del os.environ[name]  # Never a developer's own servers.
+    flow, environment = flows.read(options.flow) if options.flow else flows.seeded(), dict(os.environ)
+    about = {
+        "flow": options.flow.name if options.flow else "seeded, since --flow names no real one",
+        "machine": f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}",
+    }
+    progress = sys.stderr if options.json else sys.stdout
+    print(f"Flow: {about['flow']}. Machine: {about['machine']}.", file=progress)
+    print("Each figure is a median over rounds, with the least and the most.\n", file=progress)
+
+    results = []
+    for module in (cores, stored, served):
+        if chosen := [measure for name, measure in module.MEASURES.items() if name in options.only]:
+            with module.setting(flow, environment) as setting:
+                for result in (result for measure in chosen for result in measure(setting)):
+                    print(result, file=progress, flush=True)
+                    results.append(result.as_dict())
+    if options.json:
+        print(json.dumps({**about, "results": results}, indent=2))
+
+
+main()
