@@ -36,6 +36,11 @@ class Market(Cast):
             client.handler = HANDLER
         return client
 
+    def schema(self):
+        return json.loads(
+            self.client().get("/api/v1/schema/", headers={"Accept": "application/json"}).content
+        )
+
     def browser(self, name, **options):
         client = self.client(**options)
         client.force_login(User.objects.get(username=name))
@@ -109,9 +114,9 @@ def statements():
     """The SQL that this thread sends meanwhile."""
     sent = []
 
-    def note(execute, sql, *more):
-        sent.append(sql)
-        return execute(sql, *more)
+    def note(execute, sql, values, *more):
+        sent.append(sql if "$1" in sql else connection.ops.compose_sql(sql, values or None))
+        return execute(sql, values, *more)
 
     with connection.execute_wrapper(note):
         yield sent

@@ -69,6 +69,13 @@ class Person:
     def rows(self, route):
         return self.get(f"{route}{'&' if '?' in route else '?'}limit=1000")["results"]
 
+    def every(self, route):
+        rows, following = [], f"{route}?limit=1000"
+        while following:
+            page = self.get(following.rpartition("/api/v1/")[2])
+            rows, following = rows + page["results"], page["next"]
+        return rows
+
     def events(self, prefix=""):
         return [event["type"] for event in self.rows("events/") if event["type"].startswith(prefix)]
 

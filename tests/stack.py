@@ -10,6 +10,7 @@ from pathlib import Path
 
 import httpx
 import psutil
+import psycopg
 from websockets.sync.client import connect
 
 from tests.scenes import Cast
@@ -122,6 +123,10 @@ class Stack(Cast):
         command = [UPSTAIRS, "django", "--data", str(self.data), "shell", "-v0", "-c"]
         code = f"from django.conf import settings; {code}"
         return subprocess.check_output([*command, code], env=self.environment, text=True).strip()
+
+    def sql(self, statement):
+        with psycopg.connect(self.servers["DATABASE_URL"]) as connection:
+            connection.execute(statement)
 
     def send(self, key, method, path, body):
         content = body if body is None or isinstance(body, bytes) else json.dumps(body)

@@ -111,7 +111,7 @@ def test_b4_the_history_is_searched_by_its_index_in_one_query(market):
     with statements() as queries:
         invite(market)
     table = IndicationState._meta.db_table
-    (search,) = [query["sql"] for query in queries if table in query["sql"] and "GROUP BY" in query["sql"]]
+    (search,) = [query for query in queries if table in query and "GROUP BY" in query]
     with connection.cursor() as cursor:
         cursor.execute("SET enable_seqscan = off")  # The table is too young for the planner to care.
         cursor.execute(f"EXPLAIN {search}")

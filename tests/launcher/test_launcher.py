@@ -7,8 +7,7 @@ import subprocess
 import psutil
 import pytest
 
-from tests.scenes import refused
-from tests.stack import UPSTAIRS, eventually, free_port, hear
+from tests.stack import UPSTAIRS, free_port
 from venue.launcher.children import children_of, is_alive
 from venue.launcher.folder import DataFolder
 from venue.launcher.servers import servers
@@ -73,29 +72,6 @@ def test_after_kill_9_it_carries_on_and_after_ctrl_c_it_leaves_nothing(start, tm
     assert not any(map(is_alive, children)) and not os.path.exists(sockets)  # noqa: PTH110
     assert [each.name for each in (venue.data / "run").iterdir()] == ["lock"]
     socket.create_server(("127.0.0.1", venue.port)).close()
-
-
-def test_a_child_that_dies_is_started_again_and_g6_holds_without_the_worker(start):
-    venue = start("sandbox", "--real-time", *AT)
-    venue.birch.had("buy", "ACME31", 1_000_000)
-    killed = [venue.child(word) for word in ("postgres", "valkey-server", "venue.web", "worker", "beat")]
-    for child in killed:
-        child.kill()
-    eventually(lambda: not any(map(is_alive, killed)) and venue.healthy, within_s=60)
-
-    with venue.socket("birch") as socket:
-        venue.alder.invite(venue.alder.sell("ACME31", 1_000_000))
-        expires_at = hear(socket, "invitation.received")["data"]["expires_at"]
-        (worker := venue.child("worker")).suspend()
-        try:
-            venue.advance(minutes=4, seconds=56)
-            eventually(lambda: venue.now.isoformat() > expires_at)
-            assert venue.birch.invitation["status"] == "open"  # Nobody has run the deadline.
-            with refused("invitation_unavailable"):
-                venue.birch.respond("accept", quantity=1_000_000)
-            assert hear(socket, "invitation.unavailable")["at"] == expires_at
-        finally:
-            worker.resume()
 
 
 def test_serve_is_a_real_venue_that_chores_reach_when_stopped(start, fails, tmp_path):

@@ -81,6 +81,9 @@ class ChangePassword(PasswordChangeView):
         user: Any = self.request.user
         return super().get_context_data(has_second_factor=signin.has_second_factor(user), **context)
 
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return {**super().get_form_kwargs(), "user": User.objects.get(pk=self.request.user.pk or 0)}
+
     def form_valid(self, form: Any) -> HttpResponse:
         user = form.save(commit=False)
         run("user.password", user, [], lambda tx: tx.save(user))

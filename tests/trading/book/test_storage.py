@@ -106,11 +106,8 @@ def any_commands(dice, sent):
 
 
 def every_queue(book):
-    ladders = [
-        ladder
-        for shelf in (book.shelves._lots, book.shelves._odd, book.shelves._stops)
-        for ladder in shelf.values()
-    ]
+    shelves = book.shelves
+    ladders = [*shelves._shown, *shelves._hidden, *shelves._odd, *shelves._stops]
     return [
         {
             (rank, name): [

@@ -1,0 +1,183 @@
+"""What must be true after every step. It reads the tables, and shares no rule with the venue."""
+
+from collections import Counter, defaultdict
+from contextlib import suppress
+from decimal import Decimal
+
+from django.db.models import Count, Max, Q, Sum
+
+from invitations.models import Invitation, Ioi
+from trading.models import Cross, Fill, Indication, Order, Proposal
+from venue.core.runner import run
+from venue.models import Deadline, Event, Exposure
+from venue.quotes.commands import NbboChanged
+from venue.refusals import Refused
+
+USD = Decimal("1.35")
+
+
+def within(side, limit, price):
+    return limit is None or (price <= limit if side == "buy" else price >= limit)
+
+
+def in_cad(instrument, value):
+    return (
+        Decimal(value)
+        * (USD if instrument.currency == "USD" else 1)
+        / (1 if instrument.kind == "equity" else 100)
+    )
+
+
+class Auditor:
+    """A step may change a limit as well as trade, so what it found counts beside what it left."""
+
+    def __init__(self, day, limits):
+        self.day, self.limits = day, limits
+        self.last_fill, self.filled, self.seen = 0, Counter(), Counter()
+        self.orders, self.indications, self.away, self.use = {}, {}, day.away, {}
+
+    def check(self):
+        fills = list(Fill.objects.filter(pk__gt=self.last_fill).select_related("instrument").order_by("pk"))
+        orders = Order.objects.filter(
+            Q(status="open") | Q(pk__in=[*self.orders, *(f.order_id or 0 for f in fills)])
+        )
+        orders = orders.select_related("member").in_bulk()
+        indications = Indication.objects.live().in_bulk()
+        self.quantity_is_conserved(fills, orders)
+        self.no_indication_overtrades(fills)
+        for fill in fills:
+            self.price_is_allowed(fill)
+        holders = self.holds_have_holders(indications)
+        self.limits_hold(orders, holders, traded=bool(fills))
+        self.no_bond_ti_has_two_viewers()
+        self.event_numbers_have_no_gaps()
+        self.last_fill = max([self.last_fill, *(fill.pk for fill in fills)])
+        self.orders = {pk: order for pk, order in orders.items() if order.open}
+        self.indications, self.away = indications, self.day.away
+
+    def quantity_is_conserved(self, fills, orders):
+        sides = defaultdict(list)
+        for fill in fills:
+            sides[fill.trade_id].append(fill.side)
+            self.filled[fill.order_id] += fill.trade.printed_quantity
+            self.seen[fill.trade.source, fill.instrument.kind] += fill.side == "buy"
+        assert all(sorted(each) == ["buy", "sell"] for each in sides.values()), "a trade lacks a side"
+        for pk, order in orders.items():
+            gone = order.quantity - order.filled_quantity - order.lots - order.odd
+            assert order.filled_quantity == self.filled[pk], "an order's fills do not add up"
+            assert gone == 0 if order.status in ("open", "filled") and not order.requests else gone >= 0
+
+    def no_indication_overtrades(self, fills):
+        for now in {fill.indication for fill in fills} - {None}:
+            most = max(each.quantity - each.placed_away for each in (now, self.indications.get(now.pk, now)))
+            assert now.executed_quantity <= most, "an indication overtraded"
+
+    def price_is_allowed(self, fill):
+        trade, price = fill.trade, fill.trade.printed_price
+        for now, earlier, name in (
+            (fill.order, self.orders, "price"),
+            (fill.indication, self.indications, "limit"),
+        ):
+            if now:
+                before = earlier.get(now.pk, now)
+                queued = [
+                    each["changes"].get("price")
+                    for each in getattr(before, "requests", [])
+                    if "changes" in each
+                ]
+                limits = [getattr(now, name), getattr(before, name), *map(Decimal, filter(None, queued))]
+                assert any(within(fill.side, limit, price) for limit in limits), "a price is outside a limit"
+        if trade.source == "ioi":
+            ioi = Ioi.objects.get(firm_up__trade=trade)
+            assert within(ioi.side, ioi.limit, price), "a price is outside an IOI's limit"
+        if trade.source == "cross":
+            cross = Cross.objects.get(instrument=trade.instrument, closes_at=trade.at)
+            assert cross.collar_low <= price == cross.price <= cross.collar_high, "outside the collar"
+        elif fill.instrument.kind == "equity" and trade.source != "opening":
+            assert any(bid <= price <= ask for bid, ask in (self.away, self.day.away)), "outside the NBBO"
+        if trade.source == "mid":
+            assert trade.nbbo_bid < price == (trade.nbbo_bid + trade.nbbo_ask) / 2, "not at the mid"
+
+    def holds_have_holders(self, indications):
+        """And each holder has a deadline, so no quantity stays held for ever."""
+        proposals = Proposal.objects.filter(outcome="live").select_related("match__buy", "match__sell")
+        holders = [
+            ("proposal.expire", each.match_id, getattr(each.match, each.side), each) for each in proposals
+        ]
+        firming = Ioi.objects.filter(status="firming")
+        holders += [("ioi.second", each.pk, each.firm_up.indication, each.firm_up) for each in firming]
+        held = Counter()
+        for name, subject, indication, holder in holders:
+            assert Deadline.objects.filter(name=name, subject=subject).exists(), "a hold has no deadline"
+            held[indication.pk] += holder.quantity
+        assert held == {pk: each.held_quantity for pk, each in indications.items() if each.held_quantity}, (
+            "held"
+        )
+        assert all(indications[pk].working_quantity >= each for pk, each in held.items()), (
+            "more held than working"
+        )
+        return [(indication, holder) for _, _, indication, holder in holders]
+
+    def limits_hold(self, orders, holders, *, traded):
+        """A limit binds what becomes firm. A fill may then be at a higher price than it was counted at."""
+        for member, (each_order, each_day) in self.limits.items():
+            theirs = [each for each in orders.values() if each.open and each.member.name == member]
+            firm = [
+                in_cad(
+                    each.instrument,
+                    (each.firm_quantity if each.conditional else each.lots + each.odd)
+                    * (each.valued_at or 0),
+                )
+                for each in theirs
+                if not each.requests
+            ]
+            firm += [
+                in_cad(row.instrument, each.quantity * each.valued_at)
+                for row, each in holders
+                if row.trader.member.name == member
+            ]
+            assert max(firm, default=0) <= each_order, "the limit for an order is passed"
+            rows = list(Exposure.objects.filter(member__name=member).select_related("instrument"))
+            counted, executed = (
+                sum(
+                    getattr(row, name) * (USD if row.instrument.currency == "USD" else 1)
+                    for row in rows
+                    if counts(row)
+                )
+                for name, counts in (("open", bool), ("executed", lambda row: row.day == self.day.date))
+            )
+            assert sum(row.orders for row in rows) == len(theirs), "open orders are miscounted"
+            assert counted == sum(firm) or any(each.requests for each in theirs), (
+                "open notional is miscounted"
+            )
+            if counted > self.use.get(member, 0) and not traded:
+                assert counted + executed <= each_day, "the limit for the day is passed"
+            self.use[member] = counted
+
+    def no_bond_ti_has_two_viewers(self):
+        looking = Invitation.objects.filter(status="open", instrument__kind="bond").values_list(
+            "ti__indication"
+        )
+        assert max(Counter(looking).values(), default=0) <= 1, "a bond TI has two viewers"
+
+    def event_numbers_have_no_gaps(self):
+        totals = Event.objects.values_list("user").annotate(Count("pk"), Max("seq"))
+        assert all(count == last for _, count, last in totals), "event numbers have a gap"
+
+    def nothing_was_overlooked(self):
+        """After a quote that woke no review, a full one has nothing to do."""
+        stock = self.day.listed[self.day.stock]
+
+        def review(tx):
+            tx.publish(NbboChanged(tx.locked(stock)))
+            tx.settle()
+            assert not tx.events, "a quote was overlooked"
+            raise Refused("audited", "Only looking.")
+
+        with suppress(Refused):
+            run("audit.review", None, [stock], review)
+
+    def the_day_has_ended(self):
+        assert not Indication.objects.live().exists() and not Ioi.objects.standing().exists()
+        assert not Indication.objects.aggregate(held=Sum("held_quantity"))["held"], "a quantity is still held"
+        assert set(Order.objects.open().values_list("time_in_force", flat=True)) <= {"gtc"}
