@@ -37,6 +37,11 @@ def money(text: str) -> str:
 
 
 @register.filter
+def cents(amount: str | Decimal | None) -> str:
+    return NOTHING if amount is None else f"{Decimal(amount):,.2f}"
+
+
+@register.filter
 def words(name: str) -> str:
     return name.replace("_", " ")
 

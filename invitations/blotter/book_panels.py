@@ -11,6 +11,7 @@ from trading.market.visible import book_of
 from trading.trades.models import Trade, TradeStatus
 from trading.trades.visible import PrintView
 from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
 from venue.members.models import User
 from venue.money import price_text
 
@@ -24,11 +25,13 @@ class BookPanels:
 
     NAMES = ("ladder", "chart", "orders", "midpoint")
 
-    def __init__(self, user: User, now: datetime, instrument: Instrument) -> None:
+    def __init__(self, user: User, now: datetime, instrument: Instrument | None) -> None:
         self.user, self.now, self.instrument = user, now, instrument
 
     def ladder(self) -> dict[str, Any]:
         """The public depth, with the trader's own orders beside it, hidden ones too."""
+        if self.instrument is None or self.instrument.kind == Kind.BOND:
+            return {}
         book = book_of(self.instrument, self.now, LEVELS)
         booked = Order.objects.open().filter(
             trader=self.user, instrument=self.instrument, book="lit", awaiting_stop=False
@@ -60,10 +63,12 @@ class BookPanels:
         }
 
     def midpoint(self) -> dict[str, Any]:
-        return book_of(self.instrument, self.now, 1)
+        return book_of(self.instrument, self.now, 1) if self.instrument else {}
 
     def chart(self) -> dict[str, Any]:
         """The latest board-lot prints, as a stepped line in a 100 by 100 box."""
+        if self.instrument is None:
+            return {}
         standing = Trade.objects.filter(instrument=self.instrument).exclude(status=TradeStatus.BUSTED)
         prints = PrintView.all(
             standing.filter(quantity__gte=self.instrument.lot).order_by("-pk")[:CHART_TRADES]

@@ -16,6 +16,7 @@ from invitations.iois.rules import Liquidity
 from invitations.iois.visible import rates_for
 from invitations.targeted.models import TargetedInvitation
 from invitations.targeted.visible import TargetedInvitationView
+from trading.book.commands import broker_for
 from trading.book.models import Order
 from trading.book.visible import OrderView
 from trading.indications.commands import minimum_match_size
@@ -24,11 +25,13 @@ from trading.indications.visible import IndicationView
 from trading.market.visible import NbboView
 from venue.core import clock
 from venue.core.reference import Reader
+from venue.instruments.models import by_identifier
 from venue.instruments.rules import Kind
 from venue.instruments.visible import InstrumentView
 from venue.members.models import User
 from venue.money import Side, price_text
 from venue.quotes import nbbo
+from venue.refusals import Refused
 from venue.risk import visible as risk
 
 
@@ -108,7 +111,25 @@ def groups(request: HttpRequest, user: User) -> HttpResponse:
 
 @page
 def upload(request: HttpRequest, user: User) -> HttpResponse:
-    return _show(request, "upload")
+    return _show(request, "upload", choices=list(Side))
+
+
+@page
+def shortcuts(request: HttpRequest, user: User) -> HttpResponse:
+    return _show(request, "keys")
+
+
+@page
+def order_ticket(request: HttpRequest, user: User) -> HttpResponse:
+    symbol = request.GET.get("symbol", "")
+    if (instrument := by_identifier([symbol]).get(symbol)) is None:
+        return _show(request, "order_ticket", barred="First name a stock or a treasury, above the depth.")
+    context: dict[str, Any] = {"ladder": {"nbbo": NbboView.of(nbbo.current(instrument, clock.now()))}}
+    try:
+        broker_for(Reader(), user, instrument)
+    except Refused as refusal:
+        context["barred"] = refusal.detail
+    return _show(request, "order_ticket", instrument=InstrumentView.of(instrument), **context)
 
 
 @page

@@ -25,7 +25,7 @@ from venue.core.reference import Reader
 from venue.demo import pages as demo
 from venue.events.visible import last_seq
 from venue.instruments.models import Instrument, by_identifier
-from venue.instruments.rules import Kind
+from venue.instruments.rules import SYMBOL, Kind
 from venue.instruments.visible import InstrumentView
 from venue.members.models import User
 from venue.members.rules import Role
@@ -80,11 +80,11 @@ def _screen(
 
 
 def _panel(
-    name: str, user: User, now: datetime, instrument: Instrument | None, search: str = ""
+    name: str, user: User, now: datetime, instrument: Instrument | None, symbols: list[str] | None = None
 ) -> dict[str, Any]:
     if name in Panels.NAMES:
-        return getattr(Panels(user, now, search, instrument), name)()
-    if name in BookPanels.NAMES and instrument:
+        return getattr(Panels(user, now, symbols or [], instrument), name)()
+    if name in BookPanels.NAMES:
         return getattr(BookPanels(user, now, instrument), name)()
     if name in FirmPanels.NAMES:
         return getattr(FirmPanels(user, now), name)()
@@ -95,12 +95,9 @@ def _panel(
 
 @page
 def blotter(request: HttpRequest, user: User) -> HttpResponse:
-    return _screen(
-        request,
-        user,
-        "blotter",
-        ("indications", "fills", "tape") if user.at_institution else ("prices", "tape"),
-    )
+    if not user.at_institution:
+        return _screen(request, user, "prices", ("prices", "tape"))
+    return _screen(request, user, "blotter", ("indications", "fills", "orders", "tape", "ladder"))
 
 
 @page
@@ -160,11 +157,11 @@ def _instrument_screen(
 
 @page
 def panel(request: HttpRequest, user: User, name: str) -> HttpResponse:
-    symbol, search = (
-        request.GET.get("symbol", ""),
-        request.GET.get("search", "").replace("\x00", "").strip()[:100],
+    symbol = request.GET.get("symbol", "")
+    symbols = [each for each in request.GET.get("symbols", "").split(",") if SYMBOL.match(each)]
+    content = _panel(
+        name, user, clock.now(), by_identifier([symbol]).get(symbol) if symbol else None, symbols
     )
-    content = _panel(name, user, clock.now(), by_identifier([symbol]).get(symbol), search)
     response = render(request, f"blotter/panels/{name}.html", {name: content} | notation.chosen(request))
     now, running = storage.read_clock()  # Countdowns are drawn from the venue's clock, not the browser's.
     response["Venue-Clock"] = f"{now.isoformat()} {'running' if running else 'stopped'}"

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from invitations.blotter import dialogs, pages
+from invitations.blotter import dialogs, exports, pages
 
 urlpatterns = [
     path("", pages.blotter, name="blotter"),
@@ -13,6 +13,9 @@ urlpatterns = [
     path("blotter/orders/<slug:uid>/amend/", dialogs.amend_order, name="amend-order"),
     path("blotter/indications/<slug:uid>/edit/", dialogs.edit_indication, name="edit-indication"),
     path("blotter/indications/<slug:uid>/invite/", dialogs.invite, name="invite"),
+    path("blotter/exports/<slug:name>.csv", exports.export, name="export"),
+    path("blotter/order/", dialogs.order_ticket, name="order-ticket"),
+    path("blotter/shortcuts/", dialogs.shortcuts, name="shortcuts"),
     path("blotter/groups/", dialogs.groups, name="groups"),
     path("blotter/upload/", dialogs.upload, name="upload"),
     path("blotter/settings/", dialogs.preferences, name="preferences"),

@@ -5,4 +5,8 @@ import "./ticket.js";
 import "./forms.js";
 import "./socket.js";
 import "./book.js";
+import "./depth.js";
+import "./tabs.js";
+import "./shortcuts.js";
+import "./upload.js";
 import "./demo.js";

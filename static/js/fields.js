@@ -55,7 +55,7 @@ export function read(field) {
   if (field.dataset.kind === "many") return new FormData(field.form).getAll(field.name);
   if (field.type === "checkbox") return field.checked;
   const text = field.value.trim();
-  if (text) return field.type === "file" ? field.files[0] : (READERS[field.dataset.kind] ?? String)(text, field);
+  if (text) return (READERS[field.dataset.kind] ?? String)(text, field);
   if (field.required) throw new FieldError(field.name, `${field.labels[0].firstChild.data.trim()} is needed.`);
   return "emptyList" in field.dataset ? [] : "nullable" in field.dataset ? null : undefined;
 }
@@ -102,7 +102,7 @@ export function fill(form, terms) {
 }
 
 addEventListener("input", ({ target }) => {
-  if (!target.form) return;
+  if (!target.form?.dataset.api) return;
   if ("submits" in target.dataset) return target.form.requestSubmit();
   target.dataset.edited = "";
   echo(target.form);

@@ -6,17 +6,19 @@
 //   data-retriable     add a client_id, so that a retry cannot act twice (data-unretriable: not for this button)
 //   data-changes-only  leave out what was not edited, which the OMS may have changed meanwhile
 //   data-within        nest the fields under this name
-//   data-usual         a price far from this one must be confirmed
+//   data-usual         a price far from this one must be confirmed; a limit, if it is very far
+//   data-large         likewise a size over this one
 //   data-confirm       say this, and go on only at the second press
 //   data-then          what to do on success
 import { closeDialog, reloadDialog } from "./dialog.js";
 import { FieldError, echo, grouped, note, read, roughly } from "./fields.js";
+import { select } from "./indications.js";
 import { toast } from "./notices.js";
 import { refresh } from "./panels.js";
 
 const SETTLES_MS = 700;
 const CONFIRMS_MS = 10_000;
-const UNUSUAL = 0.05;
+const UNUSUAL = { price: 0.05, limit: 0.25 };
 
 function report(form, summary, lines) {
   note(form, summary);
@@ -55,15 +57,7 @@ const THEN = {
   "reload-page": () => location.reload(),
   "report-group": (form, { results, skipped }) =>
     report(form, `${results.length} sent, ${skipped.length} not sent.`, skipped.map((row) => `${row.symbol}: ${row.detail}`)),
-  "report-import"(form, { dry_run, created, updated, unchanged, skipped, warnings, columns, ignored_columns }) {
-    const counts = `${grouped(created)} new, ${grouped(updated)} updated, ${grouped(unchanged)} unchanged, ${grouped(skipped.length)} skipped.`;
-    report(form, `${dry_run ? "Preview" : "Imported"}: ${counts}`, [
-      ...skipped.slice(0, 200).map(({ line, reason }) => `Line ${line} skipped: ${reason}`),
-      ...warnings.map(({ line, reason }) => `Line ${line}: ${reason}`),
-      `Columns read: ${Object.values(columns).join(", ")}.`,
-      ...(ignored_columns.length ? [`Not read: ${ignored_columns.join(", ")}.`] : []),
-    ]);
-  },
+  deselect: () => select(false),
 };
 
 function fieldsOf(form, button) {
@@ -76,7 +70,7 @@ function fieldsOf(form, button) {
     // In a "named" select, each option says which field it is.
     values[field.dataset.kind === "named" ? field.selectedOptions[0]?.dataset.name : field.name] = read(field);
   }
-  if (button.name) values[button.name] = button.value === "true" || button.value;
+  if (button.name) values[button.name] = { true: true, false: false }[button.value] ?? button.value;
   return form.dataset.within ? { [form.dataset.within]: values } : values;
 }
 
@@ -89,29 +83,40 @@ function clientId(form, request) {
   return form.unanswered.id;
 }
 
-/** A slipped decimal point is a valid price. Ask once; the same press again goes through. */
-function confirmPrice(form, route, price) {
-  const away = roughly(price) / Number(form.dataset.usual) - 1;
-  if (!Number.isFinite(away) || Math.abs(away) < UNUSUAL || form.confirmed === route + price) return;
-  form.confirmed = route + price;
-  throw new FieldError("price", `${grouped(Math.abs(away) * 100)}% ${away > 0 ? "over" : "under"} ${form.dataset.usual}. Press again if you mean it.`);
+/** A slipped decimal point is a valid price, and an extra zero a valid size. */
+function doubts(form, values) {
+  const { usual, reference, large, instrumentKind } = form.dataset;
+  const found = [];
+  for (const [name, from] of [["price", usual], ["limit", usual || reference]]) {
+    const away = roughly(values[name] ?? "none") / Number(from || NaN) - 1;
+    if (Math.abs(away) >= UNUSUAL[name]) found.push([name, `${grouped(Math.abs(away) * 100)}% ${away > 0 ? "over" : "under"} ${from}.`]);
+  }
+  if (large && values.quantity > Number(large) && "edited" in form.elements.quantity.dataset) {
+    const measure = instrumentKind === "equity" ? `a whole day's volume, ${grouped(Number(large))}` : grouped(Number(large));
+    found.push(["quantity", `${grouped(values.quantity)} is more than ${measure}.`]);
+  }
+  return found;
+}
+
+/** Ask once; the same press again goes through. */
+function confirm(form, button, request, values) {
+  const found = doubts(form, values);
+  const words = found.length ? `${found.map(([, each]) => each).join(" ")} Press again if you mean it.` : (button.dataset.confirm ?? form.dataset.confirm);
+  if (!words || (form.asked?.request === request && Date.now() - form.asked.at < CONFIRMS_MS)) return;
+  form.asked = { request, at: Date.now() };
+  throw new FieldError(found[0]?.[0] ?? "", words);
 }
 
 async function send(form, button) {
   const [method, route] = (button.dataset.api ?? form.dataset.api).split(" ");
-  const { file, ...values } = fieldsOf(form, button);
-  if (values.price) confirmPrice(form, route, values.price);
-  if (form.dataset.confirm && !(Date.now() - form.askedAt < CONFIRMS_MS)) {
-    form.askedAt = Date.now();
-    throw new FieldError("", form.dataset.confirm);
-  }
-  if ("retriable" in form.dataset && !("unretriable" in button.dataset)) values.client_id = clientId(form, route + JSON.stringify(values));
-  const query = file ? `?${new URLSearchParams(Object.entries(values).filter(([, value]) => value))}` : "";
-  if (file) note(form, "Reading the file…");
-  const response = await fetch(`/api/v1/${route}${query}`, {
+  const values = fieldsOf(form, button);
+  const request = route + JSON.stringify(values);
+  confirm(form, button, request, values);
+  if ("retriable" in form.dataset && !("unretriable" in button.dataset)) values.client_id = clientId(form, request);
+  const response = await fetch(`/api/v1/${route}`, {
     method,
-    headers: { "X-CSRFToken": document.body.dataset.csrf, "Content-Type": file ? "application/octet-stream" : "application/json" },
-    body: file ?? JSON.stringify(values),
+    headers: { "X-CSRFToken": document.body.dataset.csrf, "Content-Type": "application/json" },
+    body: JSON.stringify(values),
   });
   const answer = await response.json();
   if (response.status < 500) form.unanswered = null;

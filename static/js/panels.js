@@ -1,11 +1,14 @@
 // How a fresh panel replaces the old one: without clearing what is typed, or moving what is pointed at.
 import { drawTimes, setClock } from "./clock.js";
 import { echo } from "./fields.js";
+import { sortAfresh } from "./sorting.js";
 import { showPopUps } from "./popups.js";
 
 const rail = document.getElementById("rail");
 const LINGERS_MS = 5000;
 const title = document.title;
+const stampNow = () => document.querySelector("[data-stamp]").dataset.stamp;
+let stamp = stampNow();
 let railMayMove = false;
 
 /** Have every panel fetch itself again. After the trader's own click, the rail may close up at once. */
@@ -67,12 +70,20 @@ function describeRail() {
   document.title = waiting ? `(${waiting}) ${title}` : title;
 }
 
+/** A halt, the open, or a colleague's trading changes rows too, and is no event of this trader's. */
+function noticeTheStamp() {
+  const [before, now] = [stamp, (stamp = stampNow())];
+  if (now !== before) htmx.trigger(document.body, "changed-at-firm");
+}
+
 htmx.defineExtension("live", {
   isInlineSwap: () => false,
   handleSwap(style, target, fragment) {
     if (style !== "live") return false;
     if (target === rail) updateRail(fragment);
     else morph(target, [...fragment.childNodes], "innerHTML");
+    if ("sortable" in target.dataset) sortAfresh(target);
+    if (target.id === "markets") noticeTheStamp();
     drawTimes();
     htmx.process(target);
     return [];

@@ -1,35 +1,38 @@
-// Suggests instruments as the trader types, and tells the ticket what the chosen one is worth.
+// Suggests instruments as the trader types, and tells a ticket what the chosen one is worth.
 import { echo } from "./fields.js";
 
-const ticket = document.getElementById("ticket");
-let waiting;
+const LARGE_FACE = 100_000_000;
 
-function choose(instrument) {
-  Object.assign(ticket.dataset, {
+function describe(form, instrument) {
+  if (!form) return;
+  Object.assign(form.dataset, {
     instrumentName: instrument?.name ?? "",
     instrumentKind: instrument?.kind ?? "",
     currency: instrument?.currency ?? "",
     reference: instrument?.previous_close ?? "",
+    large: (instrument?.kind === "bond" ? LARGE_FACE : instrument?.adv) ?? "",
   });
 }
 
-async function suggest() {
-  const typed = () => ticket.elements.symbol.value.trim();
-  const search = typed();
+async function suggest(field) {
+  const search = field.value.trim();
   if (!search) return;
   const response = await fetch(`/api/v1/instruments/?${new URLSearchParams({ search, limit: 20 })}`).catch(() => null);
   if (!response?.ok) return;
   const { results } = await response.json();
-  if (search !== typed()) return;
-  const options = results.filter(({ kind }) => (ticket.dataset.kinds ?? "equity bond").includes(kind)).map(({ name, symbol }) => new Option(name, symbol));
-  document.getElementById("instruments").replaceChildren(...options);
-  choose(results.find(({ symbol, cusip, isin }) => [symbol, cusip, isin].includes(search.toUpperCase())));
-  if (!ticket.querySelector(".refusal")) echo(ticket);
+  if (search !== field.value.trim()) return;
+  const fitting = results.filter(({ kind }) => field.dataset.suggests.includes(kind));
+  field.list.replaceChildren(...fitting.map(({ name, symbol }) => new Option(name, symbol)));
+  describe(field.form, results.find(({ symbol, cusip, isin }) => [symbol, cusip, isin].includes(search.toUpperCase())));
+  if (field.form && !field.form.querySelector(".refusal")) echo(field.form);
 }
 
-ticket?.elements.symbol.addEventListener("input", () => {
-  choose(null);
-  clearTimeout(waiting);
-  waiting = setTimeout(suggest, 120);
-});
-ticket?.addEventListener("reset", () => choose(null));
+for (const field of document.querySelectorAll("[data-suggests]")) {
+  let waiting;
+  field.addEventListener("input", () => {
+    describe(field.form, null);
+    clearTimeout(waiting);
+    waiting = setTimeout(() => suggest(field), 120);
+  });
+  field.form?.addEventListener("reset", () => describe(field.form, null));
+}

@@ -7,6 +7,12 @@ from tests.browser.blotter import Blotter
 expect.set_options(timeout=15_000)
 
 
+def is_fault(said):
+    """Chromium also calls it an error when the venue refuses a request, or a test cuts the line."""
+    cut = "net::ERR_" in said.text or "WebSocket connection" in said.text or "htmx:" in said.text
+    return said.type == "error" and not cut and "/api/v1/" not in said.location["url"]
+
+
 @pytest.fixture(scope="package")
 def browser():
     """Not for the whole session: while Playwright runs, Django refuses to be used in this thread."""
@@ -23,6 +29,7 @@ def window(browser):
         contexts.append(browser.new_context(base_url=venue.url, viewport={"width": 1440, "height": 900}))
         blotter = Blotter(contexts[-1].new_page())
         blotter.page.on("pageerror", lambda error: faults.append(error))
+        blotter.page.on("console", lambda said: is_fault(said) and faults.append(said.text))
         blotter.page.goto("/")
         if user:
             blotter.sign_in(user, venue.keys[user])

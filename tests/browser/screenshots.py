@@ -21,7 +21,7 @@ def take(page):
     blotter.accept_price()
     blotter.invite("LNTN35")
     expect(blotter.match).to_contain_text("LNTN35")
-    press(page, "Send me an invitation")
+    blotter.play("Bond TI")
     blotter.invitation.get_by_label("Your size").fill("1.5mm")
     page.mouse.move(0, 0)
     expect(blotter.match).to_contain_text("The contra")
@@ -30,7 +30,7 @@ def take(page):
 
     page.get_by_role("link", name="Order book").click()
     page.locator(".levels.buy .level").nth(4).click()
-    page.get_by_label("Long Life").check()
+    page.locator("#order").get_by_label("Long Life").check()
     page.locator("#order [name=quantity]").fill("2k")
     press(page, "Send order")
     expect(page.locator("#orders")).to_contain_text("Long Life")
@@ -39,7 +39,8 @@ def take(page):
 
     page.get_by_role("link", name="Closing cross").click()
     press(page, "Show 32nds")
-    press(page, "Jump ahead")
+    blotter.play("Closing cross")
+    press(page, "+30 s")
     press(page, "Offset it: buy, imbalance only")
     page.get_by_label("Quantity").fill("5mm")
     page.get_by_label("Price").fill("99-16+")

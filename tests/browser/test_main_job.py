@@ -28,10 +28,12 @@ def test_a_bond_from_a_file_goes_through_ti_more_time_accept_counter_and_trade(s
     expect(buyer.row(BOND)).to_have_count(0)
 
     press(seller.page, "Upload")
-    seller.dialog.get_by_label("File", exact=True).set_input_files(file)
-    seller.dialog.get_by_label("Side").select_option("sell")
-    press(seller.dialog, "Import")
+    seller.dialog.get_by_label("xlsx file").set_input_files(file)
+    expect(seller.dialog).to_contain_text("Say whether these are to buy or to sell")
+    seller.dialog.locator("[name=side]").select_option("sell")
     expect(seller.dialog).to_contain_text("Line 5 skipped")
+    press(seller.dialog, "Import")
+    expect(seller.dialog).to_contain_text("Imported: 1 new")
     press(seller.dialog, "Close")
     seller.invite(BOND)
 

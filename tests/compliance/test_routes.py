@@ -39,6 +39,7 @@ PAGES = {
     "/ password/": USERS,
     "book/ mid/ cross/ iois/ firm/ blotter/panels/*/ blotter/groups/ blotter/upload/": USERS,
     "blotter/orders/*/amend/ blotter/indications/*/edit/ blotter/indications/*/invite/": USERS,
+    "blotter/exports/*.csv blotter/order/ blotter/shortcuts/": USERS,
     "blotter/settings/ blotter/ioi-filters/ blotter/risk-controls/*/": USERS,
 }
 

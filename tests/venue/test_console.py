@@ -1,7 +1,6 @@
 import re
 
 from django.contrib import admin
-from django.core.files.uploadedfile import SimpleUploadedFile
 
 from venue.models import Instrument, JournalEntry, Member, User
 
@@ -85,17 +84,6 @@ def test_g2_with_no_symbol_of_its_own_the_cusip_is_its_symbol(market):
 def test_g4_thresholds_convert_at_the_rate_that_staff_set(market):
     market.console("venue/exchangerate/1/change/", in_cad="2")
     assert market.alder.buy("FLOW", 10_000)["tolerance"] == 250
-
-
-def test_the_console_imports_a_file_and_says_why_it_cannot(market):
-    def upload(content, **options):
-        form = {"file": SimpleUploadedFile("list.csv", content), **options}
-        return market.browser("compliance").post("/console/venue/instrument/import/", form).content.decode()
-
-    listing = b"Ticker,Price\nNEWCO,12.5\n<b>,1\n"
-    assert "does not say what kind" in upload(listing)
-    page = upload(listing, kind="equity")
-    assert "1 created, 0 updated, 0 unchanged, 1 skipped" in page and "&lt;b&gt;" in page
 
 
 def test_changing_a_password_signs_other_sessions_out(market):

@@ -83,6 +83,17 @@ class Fill(InstrumentRecord):
     objects: ClassVar[Fills] = Fills()
 
     @property
+    def saved(self) -> Decimal | None:
+        """Against buying at the offer, or selling at the bid, of its moment."""
+        trade, buying = self.trade, self.side == Side.BUY
+        far = trade.nbbo_ask if buying else trade.nbbo_bid
+        if far is None or trade.status == TradeStatus.BUSTED:
+            return None
+        return rules.notional(
+            trade.instrument.kind, trade.quantity, far - trade.price if buying else trade.price - far
+        )
+
+    @property
     def risk_account(self) -> Account:
         return self.order.risk_account if self.order else Account(self.trader.member_id or 0)
 

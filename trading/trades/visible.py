@@ -35,6 +35,9 @@ class FillView(View):
     price = Price(source="trade.price")
     quantity = serializers.IntegerField(source="trade.quantity")
     notional = Price(source="trade.notional")
+    nbbo_bid = Price(source="trade.nbbo_bid", allow_null=True, help_text="When it traded.")
+    nbbo_ask = Price(source="trade.nbbo_ask", allow_null=True)
+    saved = Price(allow_null=True, help_text="Against buying at that offer, or selling at that bid.")
     currency = serializers.CharField(source="trade.instrument.currency")
     at = Time(source="trade.at")
     source = serializers.CharField(source="trade.source")  # type: ignore[assignment]

@@ -2,11 +2,12 @@ from django import forms
 from django.contrib import admin
 
 from venue.console.bases import Action, Editable, ReadOnly, ReasonForm, figure
-from venue.console.imports import ImportsInstruments
+from venue.console.imports import Importable
 from venue.core.transaction import Transaction
 from venue.instruments import halts
 from venue.instruments.commands import save_instrument, thresholds_changed
 from venue.instruments.models import ExchangeRate, Halt, Instrument
+from venue.instruments.rules import Kind
 from venue.members.models import Member
 from venue.quotes.models import Feed, Quote
 from venue.risk import restrictions
@@ -17,7 +18,8 @@ class RestrictionForm(ReasonForm):
 
 
 @admin.register(Instrument)
-class InstrumentPage(ImportsInstruments):
+class InstrumentPage(Importable):
+    kinds, a_file_needs = Kind, "It needs a Symbol, CUSIP or ISIN. An empty cell leaves a field as it is."
     list_display = ["symbol", "name", "kind", "isin", "currency", figure("tick"), figure("lot")]
     list_display += [figure("previous_close"), figure("adv", "ADV"), "halted"]
     list_filter = ["kind", "currency", "halted"]

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django_otp.plugins.otp_totp.admin import TOTPDevice  # Likewise.
 
 from venue.console.bases import Action, Editable, ReadOnly, figure
-from venue.console.imports import ImportsMembers
+from venue.console.imports import Importable
 from venue.core import clock
 from venue.core.reference import Reader
 from venue.core.transaction import Transaction
@@ -46,7 +46,11 @@ def _switch(*, on: bool) -> Callable[..., object]:
 
 
 @admin.register(Member)
-class MemberPage(ImportsMembers):
+class MemberPage(Importable):
+    kinds, a_file_needs = (
+        MemberKind,
+        "It needs a Member, with a row for each User. Give new users passwords afterwards.",
+    )
     section = "Members"
     list_display = ["name", "legal_name", "kind", "broker_number", "opted_in", "qualifying", "stopped"]
     list_filter = ["kind", "opted_in"]

@@ -1,0 +1,134 @@
+// The table of indications. A push fetches the rows of its instrument alone, and only those that differ are touched.
+import { choose, chosen } from "./choices.js";
+import { drawTimes, setClock } from "./clock.js";
+import { sort } from "./sorting.js";
+
+const MOST_SYMBOLS = 40; // With more, it is as quick to fetch them all.
+const $ = (id) => document.getElementById(id);
+const panel = $("indications");
+const body = panel?.querySelector("tbody");
+const rows = () => [...body.rows];
+const ticks = () => [...body.querySelectorAll("tr:not([hidden]) [data-selects]")];
+
+let stale = new Set(); // Symbols; or with null, everything.
+let fetching = false;
+let places = body?.rows.length;
+let state = chosen("state");
+
+export function refreshRows(symbol = null) {
+  if (!panel) return;
+  stale.add(symbol);
+  if (!fetching) fetchRows();
+}
+
+async function fetchRows() {
+  fetching = true;
+  await new Promise((resolve) => (document.hidden ? resolve() : setTimeout(resolve, 20))); // A command's events come together.
+  while (stale.size) {
+    const symbols = stale.has(null) || stale.size > MOST_SYMBOLS ? null : stale;
+    stale = new Set();
+    const query = symbols ? `?${new URLSearchParams({ symbols: [...symbols] })}` : "";
+    try {
+      const response = await fetch(panel.dataset.url + query, { redirect: "error" });
+      if (!response.ok) throw new Error(response.statusText);
+      setClock(response.headers.get("Venue-Clock"));
+      merge(await response.text(), symbols);
+    } catch {
+      stale.add(null);
+      await new Promise((resolve) => setTimeout(resolve, 2000));
+    }
+  }
+  fetching = false;
+}
+
+function merge(html, symbols) {
+  const fresh = [...Object.assign(document.createElement("template"), { innerHTML: html }).content.children];
+  const ids = new Set(fresh.map(({ id }) => id));
+  for (const row of rows()) if (!ids.has(row.id) && (symbols?.has(row.dataset.about) ?? true)) row.remove();
+  for (const row of fresh) {
+    const [old, source] = [$(row.id), row.outerHTML];
+    if (old && old.source !== source) {
+      const tick = old.querySelector("[data-selects]");
+      const [selected, tabIndex] = [tick?.checked, old.getAttribute("tabindex")];
+      if (tabIndex) row.tabIndex = tabIndex;
+      Idiomorph.morph(old, row);
+      if (selected) old.querySelector("[data-selects]").checked = true;
+    }
+    const kept = old ?? body.appendChild(row);
+    kept.source = source;
+    if (!(old && symbols)) kept.place = places++;
+  }
+  if (!(symbols && body.matches(":hover"))) sort(panel); // Rows do not change places under the pointer.
+  drawTimes();
+  filter();
+}
+
+function filter() {
+  const text = $("search").value.trim().toLowerCase();
+  const counts = new Map([["All", 0], ...(state ? [[state, 0]] : [])]);
+  let hidden = 0;
+  for (const row of rows()) {
+    const { names, state: its, invited } = row.dataset;
+    const found = names.includes(text) && !($("invitations-only").checked && invited === undefined);
+    if (found) for (const name of ["All", its]) counts.set(name, (counts.get(name) ?? 0) + 1);
+    const hide = !found || Boolean(state && state !== its);
+    if (row.hidden !== hide) row.hidden = hide;
+    hidden += hide;
+  }
+  drawCounts(counts);
+  $("no-rows").hidden = body.rows.length > 0;
+  $("rows-hidden").hidden = !hidden;
+  $("rows-hidden").firstChild.textContent = `${hidden.toLocaleString("en-US")} hidden by your filters.`;
+  const boxes = [...body.querySelectorAll("[name=ioi]:enabled")];
+  $("all-iois").checked = boxes.length > 0 && boxes.every((box) => box.checked);
+  countSelected();
+}
+
+function drawCounts(counts) {
+  const buttons = [...counts].sort(([one], [other]) => one.localeCompare(other)).map(([name, count]) => {
+    const button = Object.assign(document.createElement("button"), { id: `state-${name}`, value: name, textContent: `${name} ${count.toLocaleString("en-US")}` });
+    button.ariaPressed = name === (state ?? "All");
+    return button;
+  });
+  Idiomorph.morph($("states"), buttons, { morphStyle: "innerHTML" });
+}
+
+/** A row that is hidden is never acted on. */
+function countSelected() {
+  const shown = ticks();
+  const ids = shown.filter((tick) => tick.checked).map((tick) => tick.closest("tr").dataset.id);
+  const bulk = $("bulk");
+  [bulk.hidden, bulk.elements.ids.value] = [!ids.length, ids.join(" ")];
+  bulk.querySelector("strong").textContent = `${ids.length.toLocaleString("en-US")} selected`;
+  Object.assign($("select-all"), { checked: ids.length > 0 && ids.length === shown.length, indeterminate: ids.length > 0 && ids.length < shown.length });
+}
+
+export function select(wanted) {
+  for (const tick of wanted ? ticks() : body.querySelectorAll("[data-selects]")) tick.checked = wanted;
+  countSelected();
+}
+
+function remember() {
+  choose("state", state);
+  choose("invitations-only", $("invitations-only").checked);
+  filter();
+}
+
+if (panel) {
+  $("invitations-only").checked = Boolean(chosen("invitations-only"));
+  filter();
+  $("search").addEventListener("input", filter);
+  $("invitations-only").addEventListener("change", remember);
+  $("states").addEventListener("click", ({ target: { value } }) => {
+    if (value) state = value === "All" || value === state ? undefined : value;
+    remember();
+  });
+  $("rows-hidden").lastChild.addEventListener("click", () => {
+    [$("search").value, $("invitations-only").checked, state] = ["", false, undefined];
+    remember();
+  });
+  $("select-all").addEventListener("change", ({ target }) => select(target.checked));
+  body.addEventListener("change", countSelected);
+  body.addEventListener("pointerleave", () => sort(panel));
+  document.body.addEventListener("changed-at-firm", () => refreshRows());
+}
