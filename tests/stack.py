@@ -39,16 +39,27 @@ def answers(port):
         return False
 
 
+def listens(port):
+    with socket.socket() as line:
+        return line.connect_ex(("127.0.0.1", port)) == 0
+
+
 class Role:
     """One process, from `upstairs run`."""
 
-    def __init__(self, name, environment):
-        self.name, self.environment = name, environment
+    def __init__(self, name, options, environment):
+        self.name, self.options, self.environment = name, options, environment
         self.port = free_port() if name in ("web", "fix") else None
         self.start()
 
     def start(self):
-        command = [UPSTAIRS, "run", self.name, *(["--port", str(self.port)] if self.port else [])]
+        command = [
+            UPSTAIRS,
+            "run",
+            self.name,
+            *self.options,
+            *(["--port", str(self.port)] if self.port else []),
+        ]
         self.process = subprocess.Popen(command, env=self.environment, stderr=subprocess.DEVNULL)
 
     def stop(self, by=signal.SIGTERM):
@@ -85,9 +96,10 @@ class Stack(Cast):
         environment = json.loads((self.data / "run/environment.json").read_text())
         return {name: value for name, value in environment.items() if name != "UPSTAIRS_NODE"}
 
-    def run_role(self, name, **environment):
+    def run_role(self, name, *options, **environment):
         """Beside the launcher's own."""
-        self.roles.append(role := Role(name, self.environment | self.servers | environment))
+        self.roles.append(role := Role(name, options, self.environment | self.servers | environment))
+        eventually(lambda: not role.port or listens(role.port), within_s=60)
         eventually(lambda: name != "web" or answers(role.port), within_s=60)
         return role
 

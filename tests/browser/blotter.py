@@ -1,5 +1,6 @@
 """What a trader can do and see in a browser window."""
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 
@@ -21,6 +22,14 @@ class Blotter:
 
     def expect_live(self):
         expect(self.page.locator("#connection")).to_have_text("Live")
+
+    def expect_accessible(self):
+        self.page.evaluate(
+            "document.getAnimations().forEach((each) => each.cancel())"
+        )  # A colour in mid-change.
+        found = Axe().run(self.page, options={"preload": False, "resultTypes": ["violations"]})
+        serious = [each for each in found.response["violations"] if each["impact"] in ("serious", "critical")]
+        assert not serious, (self.page.url, [(each["id"], each["nodes"][0]) for each in serious])
 
     def go_to(self, path):
         self.page.goto(path)

@@ -99,3 +99,33 @@ def test_c3_the_clock_jumps_to_the_cross_and_to_the_next_morning(demo, visitor):
     demo.feed.post("demo/clock/", advance=6 * 3600)  # Into the night.
     assert eventually(lambda: demo.alder.rows("indications/")) and demo.now.date() > today
     assert all(market["open"] for market in demo.feed.get("hours/")["markets"])
+
+
+CONSOLE = "/ /trail/ /reports/ /venue/alert/ /venue/alert/1/change/ /venue/member/import/ /venue/user/add/"
+
+
+@pytest.mark.parametrize(
+    ("user", "pages", "dialogs"),
+    [
+        ("alder", ["/book/", "/mid/", "/cross/", "/"], ["Settings", "Dealers", "Invite for a group", "Edit"]),
+        ("north", ["/", "/iois/"], []),
+        ("alder-risk", ["/firm/"], []),
+        ("compliance", [f"/console{path}" for path in CONSOLE.split()], []),
+    ],
+)
+def test_axe_finds_nothing_serious_on_any_page_in_either_theme(demo, window, user, pages, dialogs):
+    blotter = window(demo)
+    blotter.page.set_viewport_size({"width": 1280, "height": 800})
+    blotter.expect_accessible()
+    blotter.page.locator(f"button[value={user}]").click()
+    for path in pages:
+        blotter.page.goto(path)
+        for _ in ("dark", "light"):
+            blotter.expect_accessible()
+            press(blotter.page, "Theme")
+        assert blotter.page.evaluate("document.documentElement.scrollWidth") == 1280
+    for name in dialogs:
+        blotter.page.get_by_role("button", name=name, exact=True).first.click()
+        expect(blotter.dialog).to_be_visible()
+        blotter.expect_accessible()
+        blotter.page.keyboard.press("Escape")

@@ -39,6 +39,21 @@ class State(admin.SimpleListFilter):
         return alerts.filter(closed_at__isnull=self.value() != "closed", **mine) if self.value() else alerts
 
 
+def _in_words(kind: str) -> str:
+    return kind.replace("_", " ").capitalize()
+
+
+class Pattern(admin.SimpleListFilter):
+    title, parameter_name = "pattern", "kind"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        kinds = Alert.objects.order_by("kind").values_list("kind", flat=True).distinct()
+        return [(kind, _in_words(kind)) for kind in kinds]
+
+    def queryset(self, request: HttpRequest, alerts: QuerySet[Alert]) -> QuerySet[Alert]:
+        return alerts.filter(kind=self.value()) if self.value() else alerts
+
+
 def _is_open(alert: Alert) -> bool:
     return alert.closed_at is None
 
@@ -47,7 +62,7 @@ def _is_open(alert: Alert) -> bool:
 class AlertPage(ReadOnly):
     list_display = ["raised_at", "pattern", "member", "instrument", "summary", "assigned_to", "state"]
     list_select_related: ClassVar[Any] = ["member", "instrument", "assigned_to"]
-    list_filter = [State, "kind"]
+    list_filter = [State, Pattern]
     ordering = [F("closed_at").desc(nulls_first=True), "-pk"]
     search_fields = ["instrument__symbol", "member__name", "about"]
     readonly_fields: ClassVar[Any] = [
@@ -58,12 +73,19 @@ class AlertPage(ReadOnly):
     row_actions = (
         Action("assign", "Assign", "alert.assign", commands.assign, _is_open, AssignForm),
         Action("annotate", "Add a note", "alert.annotate", commands.annotate, asking=NoteForm),
-        Action("close", "Close", "alert.close", commands.close, _is_open, effect="New evidence reopens it."),
+        Action(
+            "close",
+            "Close the alert",
+            "alert.close",
+            commands.close,
+            _is_open,
+            effect="New evidence reopens it.",
+        ),
     )
 
     @admin.display(ordering="kind")
     def pattern(self, alert: Alert) -> str:
-        return alert.kind.replace("_", " ").capitalize()
+        return _in_words(alert.kind)
 
     def state(self, alert: Alert) -> str:
         return "Open" if _is_open(alert) else "Closed"
