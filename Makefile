@@ -3,10 +3,10 @@ BIN := .venv/bin
 PORT ?= 8000
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo test check format pin screenshots bench simulate
+.PHONY: help install demo test check format pin screenshots bench simulate release-record
 
 help: ## List what you can do
-	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-15s %s\n", $$1, $$2}' Makefile
 
 install: .venv/.installed ## Build .venv, with upstairs in .venv/bin
 
@@ -38,6 +38,9 @@ bench: .venv/.installed-tests ## Measure speed beside the baselines (ARGS="--flo
 
 simulate: .venv/.installed-tests ## Play seeded days under the auditor (MINUTES=10, or SEED=n for one)
 	SIMULATE_MINUTES=$(or $(MINUTES),10) SIMULATE_SEED=$(SEED) $(BIN)/python -m pytest -qs tests/simulation/test_long_run.py
+
+release-record: .venv/.installed-tests ## Keep this version's schema and a small venue, for later versions' tests
+	$(BIN)/python -m tests.promises.store
 
 pin: install ## Pin the requirements files again from pyproject.toml
 	$(BIN)/python -m pip install --quiet uv

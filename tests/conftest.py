@@ -27,12 +27,14 @@ def pytest_configure(config):
     for name in [name for name in os.environ if name in ("DATABASE_URL", "REDIS_URL") or "UPSTAIRS_" in name]:
         del os.environ[name]  # Never a developer's own servers.
     config.clean_environment = dict(os.environ)
+    if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        return  # This process only hands out the tests.
     config.folder = folder = DataFolder(Path(_running.enter_context(tempfile.TemporaryDirectory())))
     _running.enter_context(folder.lock())
     children = _running.enter_context(children_of(folder))
     _running.enter_context(launch.foundations(children, launch.Plan("sandbox", at=MONDAY)))
     launch.disconnect()
-    _administer(
+    administer(
         "ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()", "CREATE DATABASE fresh TEMPLATE upstairs"
     )
 
@@ -41,7 +43,7 @@ def pytest_unconfigure(config):
     _running.close()
 
 
-def _administer(*statements):
+def administer(*statements):
     with psycopg.connect(os.environ["DATABASE_URL"], dbname="postgres", autocommit=True) as connection:
         for statement in statements:
             connection.execute(statement)
@@ -53,9 +55,9 @@ def new_market(request):
     from tests.market import Market
     from venue.core import audit
 
-    def new_market():
+    def new_market(copy_of="fresh"):
         launch.disconnect()
-        _administer("DROP DATABASE upstairs WITH (FORCE)", "CREATE DATABASE upstairs TEMPLATE fresh")
+        administer("DROP DATABASE upstairs WITH (FORCE)", f"CREATE DATABASE upstairs TEMPLATE {copy_of}")
         return Market(request.config.folder.read("keys.json"))
 
     yield new_market

@@ -1,37 +1,67 @@
-"""G12: a user learns only what a rule says that they learn."""
+"""G12: a user learns only what a rule says that they learn.
+
+Each test plays worlds that differ only in a secret, inside the same seeded morning of other trading.
+"""
 
 import re
+from decimal import Decimal
 
 import pytest
 
+from invitations.iois import visible
+from invitations.iois.rules import Liquidity
+from tests.conftest import administer
 from tests.scenes import Refusal
+from tests.simulation.day import Day
+from trading.market.sockets import Watch
+from venue.launcher import launch
 
 LISTS = ("indications", "matches", "targeted-invitations", "invitations", "trades", "bond-lists", "orders")
+ROUTES = (*LISTS, "iois", "events", "tape", "crosses")
+PAGES = ("/", "/book/?symbol=MAPL", "/mid/?symbol=MAPL", "/cross/?symbol=USTX", "/iois/", "/firm/")
+ELSEWHERE = {"stock": "LOON", "bond": "ACME35", "treasury": "UST2Y", "close": Decimal(10)}
 
 
-def everything_seen(market, name):
-    """All that the API and the blotter show this user, with random ids and tokens blanked."""
+def trade_elsewhere(market, seed, steps):
+    day = Day(market, seed, **ELSEWHERE)
+    day.sent = 1_000 * seed
+    for _ in range(steps):
+        day.step(without=("wait", "intervene"))
+
+
+def everything_seen(market, name, watch):
+    """All that the API, the sockets and the blotter show this user, with random ids and tokens blanked."""
     user, browser = getattr(market, name), market.browser(name)
-    seen = [user.rows(f"{each}/") for each in (*LISTS, "events", "tape")] + [
-        user.get("me/"),
-        user.get("books/MAPL/"),
-        user.get("books/USTX/"),
-        user.rows("crosses/"),
-    ]
-    seen += [
-        browser.get(page).content.decode() for page in ("/", "/book/?symbol=MAPL", "/cross/?symbol=USTX")
-    ]
-    return re.sub(r"[0-9a-f]{20}|[A-Za-z0-9]{64}", "#", str(seen))
+    seen = [user.rows(f"{each}/") for each in ROUTES] + [watch.news(None)]
+    seen += [user.get(route) for route in ("me/", "firm-up-rates/", "books/MAPL/", "books/USTX/")]
+    seen += [user.get("risk-controls/")] if "risk" in name else []
+    seen += [browser.get(page).content.decode() for page in PAGES]
+    return re.sub(r"[0-9a-f]{20}|[A-Za-z0-9]{64}", "#", str(seen)).split("\\n")
+
+
+@pytest.fixture(scope="module")
+def morning():
+    """The name of its database, once it has been played."""
+    return []
 
 
 @pytest.fixture
-def same_in_both_worlds(new_market):
+def same_in_both_worlds(new_market, morning):
+    if not morning:
+        trade_elsewhere(new_market(), seed=1, steps=100)
+        launch.disconnect()
+        administer("CREATE DATABASE morning TEMPLATE upstairs")
+        morning.append("morning")
+
     def compare(name, *worlds):
         seen = []
         for world in worlds:
-            world(market := new_market())
-            seen.append(everything_seen(market, name))
-        assert all(each == seen[0] for each in seen)
+            market, watch = new_market(*morning), Watch([], 10)
+            world(market)
+            trade_elsewhere(market, seed=2, steps=6)
+            seen.append(everything_seen(market, name, watch))
+        for each in seen[1:]:
+            assert each == seen[0], "a leak"
 
     return compare
 
@@ -105,6 +135,104 @@ def test_n4_a_negotiator_learns_nothing_of_the_contra_nor_why_it_left(same_in_bo
     )
 
 
+def test_e7_e9_a_two_way_sender_learns_only_that_somebody_qualified(same_in_both_worlds):
+    def world(*responses):
+        def play(market):
+            market.quote("MAPL", "49.98", "50.02")
+            for name, _ in responses:
+                getattr(market, name).had("sell", "MAPL", 50_000)
+            market.equity_invitation()
+            for name, response in responses:
+                assert getattr(market, name).invitation["status"] == "open"
+                response and getattr(market, name).respond(response)
+
+        return play
+
+    same_in_both_worlds("alder", world(("birch", None)), world(("cedar", "dismiss"), ("dogwood", "reveal")))
+
+
+def test_e8_a_recipient_learns_nothing_of_the_sender_nor_whether_it_is_one_way(same_in_both_worlds):
+    def world(send):
+        def play(market):
+            market.quote("MAPL", "49.98", "50.02")
+            market.birch.had("sell", "MAPL", 50_000)
+            send(market)
+            assert market.birch.invitation["symbol"] == "MAPL"
+
+        return play
+
+    same_in_both_worlds(
+        "birch",
+        world(lambda market: market.equity_invitation(quantity=900_000, min_quantity=60_000)),
+        world(lambda market: market.fir.mid("buy", 25_000, invite=True)),
+    )
+
+
+def test_e12_a_one_way_sender_learns_nothing(same_in_both_worlds):
+    def world(**responses):
+        def play(market):
+            market.quote("MAPL", "49.98", "50.02")
+            for name in responses:
+                getattr(market, name).had("sell", "MAPL", 50_000)
+            order = market.fir.mid("buy", 25_000, invite=True)
+            for name, response in responses.items():
+                getattr(market, name).respond(response)
+            market.advance(minutes=21)
+            market.fir.pull(order)
+
+        return play
+
+    same_in_both_worlds("fir", world(), world(birch="more_time", cedar="dismiss"))
+
+
+def ioi_world(*, wants=True, filters=None, declines=False):
+    def play(market):
+        market.quote("MAPL", "49.98", "50.02")
+        wants and market.alder.buy("MAPL", 100_000, ioi=True)
+        filters and market.alder.patch("me/", **filters)
+        ioi = market.north.send_ioi()
+        assert len(market.alder.rows("iois/?symbol=MAPL")) == (wants and not filters)
+        declines and market.alder.post(f"iois/{ioi['id']}/decline/")
+        filters and market.alder.patch("me/", ioi_blocked=[], ioi_liquidity=list(Liquidity))
+
+    return play
+
+
+def test_d3_d5_a_dealer_cannot_tell_nobody_from_seen_filtered_blocked_or_declined(same_in_both_worlds):
+    same_in_both_worlds(
+        "north",
+        ioi_world(wants=False),
+        ioi_world(),
+        ioi_world(filters={"ioi_liquidity": ["client_natural"]}),
+        ioi_world(filters={"ioi_blocked": ["north"]}),
+        ioi_world(declines=True),
+    )
+
+
+def test_d6_an_ioi_that_another_has_won_vanishes_as_a_cancelled_one_does(same_in_both_worlds):
+    def world(end):
+        def play(market):
+            market.quote("MAPL", "49.98", "50.02")
+            for trader in (market.alder, market.birch):
+                trader.buy("MAPL", 100_000, ioi=True)
+            end(market, market.south.send_ioi(recipients=["alder", "birch"]))
+
+        return play
+
+    same_in_both_worlds(
+        "birch",
+        world(lambda market, ioi: market.alder.firm_up_ioi(ioi)),
+        world(lambda market, ioi: market.south.delete(f"iois/{ioi['id']}/")),
+    )
+
+
+def test_the_comparison_finds_a_count_of_recipients_that_is_planted(same_in_both_worlds, monkeypatch):
+    honest = visible.for_dealer
+    monkeypatch.setattr(visible, "for_dealer", lambda ioi: {**honest(ioi), "seen_by": ioi.sightings.count()})
+    with pytest.raises(AssertionError, match="a leak"):
+        same_in_both_worlds("north", ioi_world(wants=False), ioi_world())
+
+
 def test_l5_l17_the_public_sees_no_reserve_dark_volume_stop_or_long_life_marker(same_in_both_worlds):
     def world(size, hidden, **terms):
         def play(market):
@@ -149,8 +277,14 @@ def test_g12_a_sponsor_sees_nothing_of_its_clients_indications(same_in_both_worl
     def busy(market):
         market.bond_invitation("birch")
         market.birch.respond("accept", quantity=1_000_000)
+        market.birch.propose(1_000_000, "99")
+        market.cedar.buy("MAPL", 80_000, ioi=True)
 
-    same_in_both_worlds("north-risk", busy, lambda market: market.advance(seconds=1))
+    def idle(market):
+        market.log_in("birch")
+        market.advance(seconds=1)
+
+    same_in_both_worlds("north-risk", busy, idle)
 
 
 def test_g12_somebody_elses_object_answers_as_one_that_does_not_exist(market):

@@ -44,7 +44,7 @@ class Rail:
             *self._firm_ups(),
             *self._iois(),
         ]
-        return sorted(cards, key=lambda card: (card["due"] is None, card["due"] or "", card["id"]))
+        return sorted(cards, key=lambda card: (card["due"] is None, card["due"] or ""))
 
     def _card(
         self, name: str, view: dict[str, Any], instrument: Instrument, due: str | None, **more: Any

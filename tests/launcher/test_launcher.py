@@ -5,9 +5,10 @@ import stat
 import subprocess
 
 import psutil
+import psycopg
 import pytest
 
-from tests.stack import UPSTAIRS, free_port
+from tests.stack import UPSTAIRS, Role, answers, eventually, free_port
 from venue.launcher.children import children_of, is_alive
 from venue.launcher.folder import DataFolder
 from venue.launcher.servers import servers
@@ -91,6 +92,24 @@ def test_serve_is_a_real_venue_that_chores_reach_when_stopped(start, fails, tmp_
     assert [each.name for each in (venue.data / "run").iterdir()] == ["lock"]
 
 
+def two_of_each_role_trade_alone(venue, urls):
+    """With no launcher: orders through either web process meet, and a worker ends one at its time."""
+    alone = venue.environment | {"UPSTAIRS_MODE": "sandbox", "UPSTAIRS_SECRET_KEY": "s" * 50, **urls}
+    subprocess.run([UPSTAIRS, "run", "migrate", "--data", venue.data], env=alone, check=True)
+    venue.roles = [Role(name, [], alone) for name in ("web", "web", "worker", "worker", "beat")]
+    eventually(lambda: all(answers(role.port) for role in venue.roles[:2]), within_s=90)
+    venue.http.base_url = f"http://127.0.0.1:{venue.roles[0].port}"
+    order = venue.north.bid(300, "50", time_in_force="gtd", expires_at="2026-03-02T10:01:00-05:00")
+    venue.http.base_url = f"http://127.0.0.1:{venue.roles[1].port}"
+    assert venue.south.offer(100, "50")["status"] == "filled"
+    with psycopg.connect(urls["DATABASE_URL"]) as database:
+        database.execute("UPDATE venue_clock SET stopped_at = stopped_at + interval '1 minute'")
+    eventually(lambda: venue.north.order(order)["status"] == "expired")
+    for role in venue.roles:
+        role.process.terminate()
+    assert [role.process.wait(60) for role in venue.roles] == [0] * 5
+
+
 def test_outside_servers_replace_the_embedded_ones(start, fails, tmp_path, monkeypatch):
     for name in ("DATABASE_URL", "REDIS_URL"):
         monkeypatch.delenv(name)
@@ -100,7 +119,27 @@ def test_outside_servers_replace_the_embedded_ones(start, fails, tmp_path, monke
         assert venue.alder.buy("MAPL", 10_000)["status"] == "open"
         assert len(venue.processes) == 3 and not (venue.data / "postgres").exists()
         venue.stop()
+        two_of_each_role_trade_alone(venue, urls)
         assert "Set DATABASE_URL" in fails("sandbox", "--data", venue.data, "--port", free_port())
         assert "made by `upstairs sandbox`" in fails(
             "serve", "--data", tmp_path / "real", "--port", free_port(), **urls
         )
+
+
+def test_a_running_venue_is_saved_and_its_copy_verifies_trades_on_and_shows_tampering(
+    sandbox, start, fails, tmp_path
+):
+    order = sandbox.north.bid(300, "50", client_id="before-the-backup")
+    backup, copy = tmp_path / "a backup", tmp_path / "copy"
+    assert sandbox.command("backup", backup).returncode == 0
+    assert stat.S_IMODE(backup.stat().st_mode) == 0o600
+    assert "never replaces" in fails("backup", backup, "--data", sandbox.data)
+    assert "holds a venue already" in fails("restore", backup, "--data", sandbox.data)
+    subprocess.run([UPSTAIRS, "restore", backup, "--data", copy], env=sandbox.environment, check=True)
+
+    venue = start("sandbox", data=copy)
+    assert venue.north.bid(300, "50", client_id="before-the-backup") == order
+    assert venue.south.offer(300, "50")["status"] == "filled"
+    assert sandbox.north.order(order)["status"] == "open"
+    venue.sql(f"UPDATE trading_order SET price = 51 WHERE uid = '{order['id']}'")
+    assert "price" in fails("audit", "verify", "--data", copy)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from decimal import Decimal
 
 from django.db.models import Count, Max, Q, Sum
+from django.utils.timezone import localtime
 
 from invitations.models import Invitation, Ioi
 from trading.models import Cross, Fill, Indication, Order, Proposal
@@ -14,6 +15,7 @@ from venue.quotes.commands import NbboChanged
 from venue.refusals import Refused
 
 USD = Decimal("1.35")
+CLOSES = {"equity": 16, "bond": 17}
 
 
 def within(side, limit, price):
@@ -178,6 +180,9 @@ class Auditor:
             run("audit.review", None, [stock], review)
 
     def the_day_has_ended(self):
-        assert not Indication.objects.live().exists() and not Ioi.objects.standing().exists()
+        """G7: an indication that came after its close belongs to the next opening."""
+        for each in Indication.objects.live():
+            assert localtime(each.entered_at).hour >= CLOSES[each.instrument.kind], "it outlived its close"
+        assert not Ioi.objects.standing().exists()
         assert not Indication.objects.aggregate(held=Sum("held_quantity"))["held"], "a quantity is still held"
         assert set(Order.objects.open().values_list("time_in_force", flat=True)) <= {"gtc"}

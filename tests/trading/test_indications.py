@@ -191,3 +191,22 @@ def test_n3_a_new_minimum_ends_the_matches_under_it(market):
     )
     market.console("trading/negotiationsettings/1/change/", bond_minimum_match_size=200_000, **periods)
     assert market.alder.match is None
+
+
+def test_many_are_changed_or_deleted_at_once_and_only_ones_own(market):
+    stock, bond, other = (
+        market.alder.buy("MAPL", 9_000),
+        market.alder.buy("ACME31", 200_000),
+        market.alder2.buy("LOON", 9_000),
+    )
+    changed = market.alder.post("indications/bulk/", ioi=True, in_pool=False)["results"]
+    assert {each["symbol"]: (each["ioi"], each["in_pool"]) for each in changed} == {
+        "MAPL": (True, False),
+        "ACME31": (False, False),
+    }
+    with refused("invalid", field="delete"):
+        market.alder.post("indications/bulk/", ids=[stock["id"]])
+    assert market.alder.post("indications/bulk/", ids=[], delete=True)["results"] == []
+    market.alder.post("indications/bulk/", ids=[stock["id"], other["id"]], delete=True)
+    assert [each["id"] for each in market.alder.rows("indications/")] == [bond["id"]]
+    assert market.alder2.reread(other) == other

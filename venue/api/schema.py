@@ -8,11 +8,13 @@ from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import OpenApiParameter, inline_serializer
 from rest_framework import serializers
 
+from venue.api.codes import CODES
+
 
 class Refusal(serializers.Serializer[Any]):
     """Why the venue said no. Nothing was changed."""
 
-    code = serializers.CharField()
+    code = serializers.CharField(help_text=f"Expect others to be added: {', '.join(CODES)}.")
     detail = serializers.CharField()
     rule = serializers.CharField(required=False)
     field = serializers.CharField(required=False)

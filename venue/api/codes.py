@@ -1,0 +1,19 @@
+"""Every `code` that a refusal can have, for the OpenAPI schema. A test holds the list to the source."""
+
+CODES = """
+already_extended already_firm already_sent ambiguous_file authentication_failed before_firm_up belongs_to_ti
+below_threshold body_too_large cancel_pending cannot_value client_id_reused conflicting_options desk_only
+duplicate_indication duplicate_name fault file_too_large firm forbidden halted in_match indication_ended
+institutions_only invalid invalid_32nds invalid_scope invalid_time invitation_ended invitation_unavailable
+kill_switch kind_needed limit_away list_too_long malformed_json market_closed match_ended members_only
+method_not_allowed missing_scope no_change no_consent no_cross no_imbalance no_indication no_market_maker
+no_mid no_nbbo no_price no_proposal no_sponsor not_acceptable not_amendable not_an_option not_asked
+not_authenticated not_designated not_editable not_found not_in_32nds not_invited not_market_maker
+not_onboarded not_opted_in not_qualifying not_waiting nothing_to_correct nothing_working off_tick
+out_of_pool outside_limit outside_nbbo outside_price_band over_daily_limit over_order_limit parse_error
+password_in_file permission_denied pre_open price_changed proposal_live quantity_too_large
+quantity_too_small required restricted side_needed sign_in_needed stopped_by_compliance throttled
+tolerance_too_low too_late too_many_keys too_many_orders too_many_requests trade_busted two_way_ended
+unavailable unknown_dealer unknown_field unknown_issuer unknown_symbol unreadable_file
+unsupported_media_type wrong_instrument_kind wrong_lot wrong_side
+""".split()  # noqa: SIM905
