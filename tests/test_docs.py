@@ -1,8 +1,10 @@
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+SCRIPT = re.compile(r"```sh\n(.*?)```", re.DOTALL)
 
 
 def test_every_rule_in_the_rulebook_has_a_test_named_for_it():
@@ -12,9 +14,38 @@ def test_every_rule_in_the_rulebook_has_a_test_named_for_it():
     assert "B7" in rules and rules - tested == set()
 
 
-def test_the_api_pages_first_trade_runs_as_written(sandbox):
-    script = re.search(r"```sh\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1]
-    place = {"VENUE": sandbox.url, "KEYS": str(sandbox.data / "keys.json"), "no_proxy": "127.0.0.1"}
-    subprocess.run(["sh", "-ec", script], env=sandbox.environment | place, check=True, capture_output=True)
+def run(script, venue, folder=ROOT):
+    path = f"{Path(sys.executable).parent}:{venue.environment['PATH']}"
+    place = {"VENUE": venue.url, "DIR": str(venue.data), "no_proxy": "127.0.0.1", "PATH": path}
+    done = subprocess.run(
+        ["sh", "-ec", script], env=venue.environment | place, cwd=folder, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_every_link_between_pages_leads_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), (page, name)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings]
+
+
+def test_an_operator_gets_from_an_empty_folder_to_a_first_trade(start, tmp_path):
+    venue = start("serve")
+    assert "upstairs user add" in venue.said
+    setting_up, trading = re.findall(SCRIPT, (ROOT / "docs/operations.md").read_text())
+    # The real clock is running, so it may be night.
+    said = run(setting_up + trading.replace("\n", " || true\n"), venue, tmp_path)
+    is_open = re.findall(r'"status":"(\w+)"', said) == ["open", "filled"]
+    assert is_open or len(re.findall('"code":"(?:market_closed|pre_open)"', said)) == 2, said
+
+
+def test_the_oms_guide_runs_as_written(sandbox):
+    said = run("".join(re.findall(SCRIPT, (ROOT / "docs/oms.md").read_text())), sandbox)
+    assert said.count("Bought 2,000,000 ACME31 at 99.125") == 1
     fill = sandbox.alder.rows("trades/")[-1]
     assert (fill["quantity"], fill["price"], fill["at"]) == (2_000_000, "99.125", sandbox.now.isoformat())

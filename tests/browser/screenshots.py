@@ -49,6 +49,11 @@ def take(page):
     expect(page.locator("#toasts p")).to_have_count(0)
     page.screenshot(path=DOCS / "cross.png")
 
+    press(page, "Sign out")
+    page.locator("button[value=compliance]").click()
+    expect(page.locator("#glance")).to_contain_text("Dealer fades")
+    page.screenshot(path=DOCS / "console.png")
+
 
 if __name__ == "__main__":
     expect.set_options(timeout=30_000)
