@@ -6,7 +6,7 @@ PORT ?= 8000
 .PHONY: help install demo test check format pin screenshots bench simulate release-record
 
 help: ## List what you can do
-	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-15s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-15s %s\n", $$1, $$2}' Makefile
 
 install: .venv/.installed ## Build .venv, with upstairs in .venv/bin
 

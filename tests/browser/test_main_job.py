@@ -54,7 +54,7 @@ def test_a_bond_from_a_file_goes_through_ti_more_time_accept_counter_and_trade(s
     buyer.propose("99.375", "Counter")
     seller.accept_price("99.375")
 
-    expect(seller.fills).to_contain_text(re.compile(rf"Sell\s+{BOND}\s+3,000,000\s+99.375\s+2,981,250"))
+    expect(seller.fills).to_contain_text(re.compile(rf"Sell\s+{BOND}\s+3,000,000\s+99.375\s+–\s+2,981,250"))
     expect(buyer.row(BOND)).to_contain_text("Filled")
     expect(seller.row(BOND)).to_contain_text("2,000,000")
     expect(buyer.page.locator("#tape tr", has_text=BOND)).to_contain_text("001 / 001")

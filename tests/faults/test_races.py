@@ -14,6 +14,7 @@ from venue.models import Event, Instrument, Member
 from venue.risk import checks
 
 FORK = multiprocessing.get_context("fork")
+FAILURES = {"unavailable", "IntegrityError", "OperationalError", "AssertionError"}
 
 
 def race(*actions):
@@ -40,7 +41,7 @@ def race(*actions):
     for process in processes:
         process.join()
     outcomes = [finished[number] for number in range(len(actions))]
-    assert not {"unavailable", "IntegrityError", "OperationalError"} & {str(each) for each in outcomes}
+    assert not FAILURES & {str(each) for each in outcomes}
     return outcomes
 
 
@@ -51,10 +52,19 @@ def accept_against_expiry(market):
         Instrument.objects.get(symbol="ACME31"),
     )
     market.pass_unattended(seconds=119.999)
-    answer, _ = race(
-        lambda: market.birch.post(route, quantity=MM),
-        lambda: (time.sleep(0.03), market.pass_unattended(milliseconds=1), runner.catch_up(bond.pk)),
-    )
+    found_in_time = FORK.Event()
+
+    def accept():
+        drop = storage.drop_deadlines
+        storage.drop_deadlines = lambda *timer: (found_in_time.set(), time.sleep(0.5), drop(*timer))[-1]
+        return market.birch.post(route, quantity=MM)
+
+    def expire():
+        assert found_in_time.wait(20)
+        market.pass_unattended(milliseconds=1)
+        runner.catch_up(bond.pk)
+
+    answer, _ = race(accept, expire)
     expired = "match.proposal_expired" in market.alder.events()
     assert (Trade.objects.count(), expired) == ((0, True) if answer == "no_proposal" else (1, False))
 

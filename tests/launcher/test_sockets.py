@@ -48,10 +48,10 @@ def post(browser, path, **form):
 
 def opens(sandbox, **options):
     try:
-        sandbox.socket(**options).close()
+        with sandbox.socket(**options):
+            return True
     except InvalidStatus:
         return False
-    return True
 
 
 def test_g1_every_socket_as_every_role_and_as_nobody(sandbox, market):
