@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -138,7 +138,7 @@ class Ledger:
     def run_the_opening(self) -> None:
         """L10. Good-till orders have kept their tickets, and so their priority, overnight."""
         close, ticks = optional_units(self.instrument.previous_close), tick_in_units(self.instrument.tick_at)
-        self.book.conditions = self.book.conditions._replace(continuous=True)
+        self.book.conditions = replace(self.book.conditions, continuous=True)
         self.record(lambda: self.book.open(close, ticks))
         self.continuous = True
 

@@ -39,6 +39,10 @@ def any_order(dice, id, *, continuous, treasury):
     return terms | ({"lots": lots or 100, "odd": 0, "long_life": False, "broker": None} if treasury else {})
 
 
+def fields_of(outcome):
+    return [getattr(outcome, name) for name in outcome.__match_args__]
+
+
 def state(orders):
     return sorted(
         (each.id, each.price or 0, each.lots, each.odd, each.shown if each.lots else 0) for each in orders
@@ -50,7 +54,7 @@ def one_command(dice, id, book, naive):
     live, roll = sorted(book.shelves.orders), dice.random()
     if roll < (0.003 if naive.continuous else 0.05):
         naive.continuous = not naive.continuous
-        book.conditions = book.conditions._replace(continuous=naive.continuous)
+        book.conditions = replace(book.conditions, continuous=naive.continuous)
         if naive.continuous:
             return book.open(CLOSE, lambda price: 1), naive.command(naive.open, CLOSE, PRICES), 0
     elif roll < 0.08:
@@ -84,12 +88,14 @@ def test_a_naive_book_agrees_quantity_is_conserved_and_the_display_never_crosses
     for id in range(1, commands + 1):
         before = {each.id: each.lots + each.odd for each in book.shelves.orders.values()}
         ours, theirs, added = one_command(dice, id, book, naive)
-        assert [(type(each).__name__, *each) for each in ours] == theirs, f"command {id}"
+        assert [(type(each).__name__, *fields_of(each)) for each in ours] == theirs, f"command {id}"
         assert state(book.shelves.orders.values()) == state(naive.orders + naive.stops), f"command {id}"
         seen.update(entry[-1] if entry[0] in ("Traded", "Cancelled") else entry[0] for entry in theirs)
 
         if not any(entry[0] == "Cancelled" for entry in theirs):
-            gone = sum(each.quantity * (2 - each.count(None)) for each in ours if isinstance(each, Traded))
+            gone = sum(
+                each.quantity * (2 - fields_of(each).count(None)) for each in ours if isinstance(each, Traded)
+            )
             gone += sum(entry[2] for entry in theirs if entry[0] == "Reduced")
             assert sum(before.values()) + added - gone == sum(
                 o.lots + o.odd for o in book.shelves.orders.values()

@@ -1,8 +1,7 @@
 """One instrument's lit book."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterable
 
 from trading.auctions import rules as auctions
 from trading.book.core.orders import (
@@ -23,14 +22,11 @@ from trading.book.core.orders import (
 from trading.book.core.priority import in_priority
 from trading.book.core.shelves import Shelves, rank
 
+# One step of an incoming order's way through the book: whom it meets, at what price, for how much, and
+# whether that was displayed. A quantity of 0 is a self-trade, to be prevented.
+_Meeting = tuple[Order, int, int, bool]
 
-class _Meeting(NamedTuple):
-    """One step of an incoming order's way through the book."""
-
-    resting: Order
-    price: int
-    quantity: int  # 0: a self-trade, to be prevented.
-    displayed: bool = False
+FILL_OR_KILL, LIT = TimeInForce.FOK, Source.LIT  # An enum is slow to look in.
 
 
 class Book:
@@ -45,17 +41,17 @@ class Book:
     # Commands
 
     def enter(self, order: Order) -> list[Outcome]:
-        self._begin()
+        self.touched, self._outcomes = {}, []
         if order.stop is None:
             self._arrive(order)
         else:
             order.ticket = self.next_ticket()
             self._file(order)
-        return self._finish()
+        return self._finish() if self._prints or any(self.shelves.odd_ranks) else self._outcomes
 
     def amend(self, id: int, *, lots: int, odd: int, price: int | None, display: int | None) -> list[Outcome]:
         """L7: a new price or more displayed volume loses time priority. Anything else keeps it."""
-        self._begin()
+        self.touched, self._outcomes = {}, []
         order = self.shelves.orders[id]
         may_show_more = display is None or order.display is None or display > order.display
         is_new = price != order.price or (lots > 0 and order.lots == 0)
@@ -71,13 +67,13 @@ class Book:
 
     def cancel(self, ids: Iterable[int], reason: str) -> list[Outcome]:
         """All together: else cancelling one could move the NBBO, and fill an odd lot that was to go too."""
-        self._begin()
+        self.touched, self._outcomes = {}, []
         for id in ids:
             self._cancel(self.shelves.orders[id], reason)
-        return self._finish()
+        return self._finish() if any(self.shelves.odd_ranks) else self._outcomes
 
     def drop_odd_part(self, id: int) -> list[Outcome]:
-        self._begin()
+        self.touched, self._outcomes = {}, []
         order = self.shelves.orders[id]
         order.odd = 0
         self._file(order)
@@ -85,12 +81,12 @@ class Book:
 
     def look_again(self) -> list[Outcome]:
         """L19: after the conditions have changed."""
-        self._begin()
+        self.touched, self._outcomes = {}, []
         return self._finish()
 
     def open(self, previous_close: int | None, tick_at: auctions.TickAt) -> list[Outcome]:
         """L10: one auction. L1, L4: what cannot rest is cancelled. L20: then the odd lots."""
-        self._begin()
+        self.touched, self._outcomes = {}, []
         while (pairs := self._opening_pairs(previous_close, tick_at)) and self._prevent_first_self_trade(
             pairs
         ):
@@ -120,7 +116,7 @@ class Book:
 
     def cross(self, outside: list[Order], trades: list[tuple[int, int, int]], price: int) -> list[Outcome]:
         """C7: trade with orders from outside the book, whose rest is cancelled. Ours keep their places."""
-        self._begin()
+        self.touched, self._outcomes = {}, []
         orders = self.shelves.orders | {order.id: order for order in outside}
         for buy, sell, quantity in trades:
             self._print(orders[buy], orders[sell], quantity, price, Source.CROSS)
@@ -142,13 +138,30 @@ class Book:
     # An incoming order
 
     def _arrive(self, order: Order) -> None:
-        if self._only_rests(order):
+        """Most orders reach no other, here or away, and only rest. In the pre-open they all do."""
+        now, price = self.conditions, order.price
+        if price is None or order.odd or order.time_in_force in IMMEDIATE:
+            only_rests = False
+        elif order.buying:
+            shown, hidden = self.shelves.ask_ranks
+            only_rests = (now.away_ask is None or price < now.away_ask) and not (
+                (shown and shown[-1] >= -price) or (hidden and hidden[-1] >= -price)
+            )
+        else:
+            shown, hidden = self.shelves.bid_ranks
+            only_rests = (now.away_bid is None or price > now.away_bid) and not (
+                (shown and shown[-1] >= price) or (hidden and hidden[-1] >= price)
+            )
+        if only_rests or not now.continuous:
             self._book(order)
-            return
+        else:
+            self._match(order)
+
+    def _match(self, order: Order) -> None:
         odd_price = self._odd_lot_price(order) if order.odd else None  # L18: as the NBBO stood on arrival.
-        meetings = list(self._way_through(order))
-        if order.time_in_force == TimeInForce.FOK and (  # L6: nothing has changed yet.
-            sum(each.quantity for each in meetings) < order.lots or (order.odd and odd_price is None)
+        meetings = self._way_through(order)
+        if order.time_in_force == FILL_OR_KILL and (  # L6: nothing has changed yet.
+            sum(quantity for _, _, quantity, _ in meetings) < order.lots or (order.odd and odd_price is None)
         ):
             self._cancel(order, "killed")
             return
@@ -162,59 +175,51 @@ class Book:
         else:
             self._book(order)
 
-    def _only_rests(self, order: Order) -> bool:
-        """As most orders do: it reaches no other, here or away. In the pre-open they all do."""
-        continuous, away_bid, away_ask, _, _ = self.conditions
-        price = order.price
-        if not continuous or price is None or order.odd or order.time_in_force in IMMEDIATE:
-            return not continuous
-        if order.buying:
-            return (away_ask is None or price < away_ask) and not self.shelves.has_any_within(False, price)
-        return (away_bid is None or price > away_bid) and not self.shelves.has_any_within(True, price)
-
     def _trade_in_place(self, order: Order) -> None:
         """A resting order can cross another when a minimum quantity stood between them."""
-        if self.conditions.continuous and (reason := self._follow(order, list(self._way_through(order)))):
+        if self.conditions.continuous and (reason := self._follow(order, self._way_through(order))):
             self._cancel(order, reason)
         else:
             order.shown = min(order.shown, order.full_display)
             self._file(order)
 
-    def _way_through(self, order: Order) -> Iterator[_Meeting]:
+    def _way_through(self, order: Order) -> list[_Meeting]:
         """What the order would meet. It changes nothing, so fill-or-kill can ask first."""
-        wanted, prevented = order.lots, set()
+        meetings: list[_Meeting] = []
+        wanted, prevented, limit = order.lots, set(), order.price
         bid, ask = self.conditions.away_bid, self.conditions.away_ask
         if order.buying:  # L4: neither side trades at a price worse than the away quote.
-            best, worst = bid, min(filter(None, (ask, order.price)), default=None)
+            best, worst = bid, limit if ask is None or (limit is not None and limit < ask) else ask
         else:
-            best, worst = ask, max(filter(None, (bid, order.price)), default=None)
+            best, worst = ask, limit if bid is None or (limit is not None and limit > bid) else bid
         for price, shown, hidden in self.shelves.levels(not order.buying, best, worst) if wanted else ():
             for resting, volume, displayed in in_priority(shown, hidden, order.broker):
-                quantity = min(wanted, volume)
-                least = max(min(order.minimum, wanted), min(resting.minimum, resting.lots))
-                if quantity < least or resting in prevented:
+                quantity = wanted if wanted < volume else volume
+                if (order.minimum or resting.minimum) and quantity < _least_fill(order, wanted, resting):
                     continue  # L6: it is passed over, and keeps its place.
-                if _same_owner(order, resting):
-                    yield _Meeting(resting, price, 0)
+                if order.self_trade_key is None or not _same_owner(order, resting):
+                    meetings.append((resting, price, quantity, displayed))
+                    wanted -= quantity
+                elif resting not in prevented:
+                    meetings.append((resting, price, 0, displayed))
                     prevented.add(resting)
                     wanted = _left_after_prevention(order, wanted, resting, protected=resting.long_life)
-                else:
-                    yield _Meeting(resting, price, quantity, displayed)
-                    wanted -= quantity
                 if not wanted:
-                    return
+                    return meetings
+        return meetings
 
     def _follow(self, order: Order, meetings: list[_Meeting]) -> str | None:
         """Trade. Returns a reason if the rest of the order must be cancelled."""
-        reason = None
+        reason, traded = None, {}
         for resting, price, quantity, displayed in meetings:
             if quantity:
                 buy, sell = (order, resting) if order.buying else (resting, order)
-                self._print(buy, sell, quantity, price, Source.LIT)
+                self._print(buy, sell, quantity, price, LIT)
                 resting.shown -= quantity if displayed else 0
+                traded[resting.id] = resting
             elif not self._prevent(order, resting, protected=resting.long_life):
                 reason = "self_trade"
-        for resting in dict.fromkeys(each.resting for each in meetings if each.quantity):
+        for resting in traded.values():
             self._refresh(resting)
         return reason
 
@@ -245,7 +250,7 @@ class Book:
         return order.lots > 0 and away is not None and _reaches(order, away)
 
     def _book(self, order: Order) -> None:
-        order.shown = order.full_display
+        order.shown = order.lots if order.display is None else order.full_display
         order.ticket = order.shown_ticket = self.last_ticket = self.last_ticket + 1
         self.shelves.join(order)
         self.touched[order.id] = order
@@ -253,7 +258,7 @@ class Book:
 
     def _refresh(self, order: Order) -> None:
         """L5: an iceberg whose display has gone shows more, at the back of its tier."""
-        if not order.shown and order.full_display:
+        if order.lots and not order.shown and order.full_display:
             order.shown, order.shown_ticket = order.full_display, self.next_ticket()
         self._file(order)
 
@@ -312,16 +317,14 @@ class Book:
 
     # What every command shares
 
-    def _begin(self) -> None:
-        self.touched, self._outcomes = {}, []
-
     def _finish(self) -> list[Outcome]:
         """L9: triggered orders enter in order of entry, and may trigger others."""
-        if not (self._prints or self.shelves.has_odd_lots()):
+        if not (any(self.shelves.odd_ranks) or any(self.shelves.stop_ranks)):
+            self._prints.clear()
             return self._outcomes
         waiting: deque[Order] = deque()
         while True:
-            if self.shelves.has_odd_lots():
+            if any(self.shelves.odd_ranks):
                 self._fill_booked_odd_lots()
             if self._prints:
                 for order in self.shelves.stops_reached(min(self._prints), max(self._prints)):
@@ -358,7 +361,10 @@ class Book:
         self._file(order)
 
     def _file(self, order: Order) -> None:
-        self.shelves.file(order)
+        if order.lots or order.odd:
+            self.shelves.file(order)
+        else:
+            self.shelves.leave(order)
         self.touched[order.id] = order
 
     def next_ticket(self) -> int:
@@ -368,6 +374,10 @@ class Book:
 
 def _reaches(order: Order, price: int) -> bool:
     return order.price is None or (price <= order.price if order.buying else price >= order.price)
+
+
+def _least_fill(order: Order, wanted: int, resting: Order) -> int:
+    return max(min(order.minimum, wanted), min(resting.minimum, resting.lots))
 
 
 def _same_owner(one: Order, other: Order) -> bool:

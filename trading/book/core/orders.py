@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any
 
 
 class TimeInForce(StrEnum):
@@ -51,7 +51,8 @@ class Order:
         return self.lots if self.display is None else min(self.display, self.lots)
 
 
-class Conditions(NamedTuple):
+@dataclass(slots=True, frozen=True)
+class Conditions:
     """What the book needs to know of the world outside it."""
 
     continuous: bool = True
@@ -68,7 +69,8 @@ class Source(StrEnum):
     CROSS = "cross"
 
 
-class Traded(NamedTuple):
+@dataclass(slots=True)
+class Traded:
     buy: int | None  # An order's id. None is the market maker.
     sell: int | None
     quantity: int
@@ -76,22 +78,26 @@ class Traded(NamedTuple):
     source: Source
 
 
-class Booked(NamedTuple):
+@dataclass(slots=True)
+class Booked:
     """It has taken a new place in time."""
 
     order: int
 
 
-class Triggered(NamedTuple):
+@dataclass(slots=True)
+class Triggered:
     order: int
 
 
-class Reduced(NamedTuple):
+@dataclass(slots=True)
+class Reduced:
     order: int
     by: int
 
 
-class Cancelled(NamedTuple):
+@dataclass(slots=True)
+class Cancelled:
     order: int
     reason: str
 

@@ -33,17 +33,18 @@ def hidden_tier(order: Order, *, time_alone: bool) -> Hidden:
 def in_priority(displayed: Level, hidden: Level, broker: Hashable) -> Iterator[Volume]:
     """What this broker's order meets at one price."""
     own = () if broker is None else ((True, broker), (False, broker))
-    for name in own:
-        if name in displayed:
-            yield from ((order, order.shown, True) for order in displayed[name].values())
+    for ours in own:
+        if ours in displayed:
+            for order in displayed[ours].values():
+                yield order, order.shown, True
     for long_life, tiers in _AFTER_OWN:
-        others = [
-            queue.items()
-            for name, queue in displayed.items()
-            if name[0] is long_life and name not in own  # type: ignore[index]
-        ]
-        for _, order in merge(*others) if len(others) > 1 else others[0] if others else ():
-            yield order, order.shown, True
+        others = []
+        for name, queue in displayed.items():
+            if name[0] is long_life and name not in own:  # type: ignore[index]
+                others.append(queue.items())
+        if others:
+            for _, order in merge(*others) if len(others) > 1 else others[0]:
+                yield order, order.shown, True
         if hidden:
             yield from _hidden(hidden, tiers)
 

@@ -25,6 +25,11 @@ class Shelves:
         self.orders: dict[int, Order] = {}
         # Each is indexed by `buying`.
         self._shown, self._hidden, self._odd, self._stops = ((Ladder(), Ladder()) for _ in range(4))
+        # The ladders' own lists, for a glance that costs no call.
+        self.ask_ranks = self._shown[False].ranks, self._hidden[False].ranks
+        self.bid_ranks = self._shown[True].ranks, self._hidden[True].ranks
+        self.odd_ranks = self._odd[False].ranks, self._odd[True].ranks
+        self.stop_ranks = self._stops[False].ranks, self._stops[True].ranks
 
     def join(self, order: Order) -> None:
         """For an order that is on no shelf, and has the latest ticket."""
@@ -34,10 +39,11 @@ class Shelves:
             ladder.append(at, queue, ticket, order)
 
     def leave(self, order: Order) -> None:
-        for ladder, at, queue, ticket in order.places:
-            ladder.remove(at, queue, ticket)
-        order.places = ()
-        self.orders.pop(order.id, None)
+        if order.places:
+            for ladder, at, queue, ticket in order.places:
+                ladder.remove(at, queue, ticket)
+            order.places = ()
+            del self.orders[order.id]
 
     def file(self, order: Order) -> None:
         """Make the shelves agree with the order. It keeps each place whose ticket has not changed."""
@@ -54,12 +60,6 @@ class Shelves:
             places += [(place, order) for place in self._move(order, earlier.places if earlier else ())]
         for (ladder, at, queue, ticket), order in sorted(places, key=lambda each: each[0][3]):
             ladder.insert(at, queue, ticket, order)
-
-    def has_any_within(self, buying: bool, limit: int) -> bool:
-        """Whether that side has board lots at this price or better."""
-        worst = limit if buying else -limit
-        shown, hidden = self._shown[buying].ranks, self._hidden[buying].ranks
-        return (shown != [] and shown[-1] >= worst) or (hidden != [] and hidden[-1] >= worst)
 
     def levels(self, buying: bool, best: int | None, worst: int | None) -> Iterator[tuple[int, Level, Level]]:
         """One side's prices, best to worst (None is no bound), with what is shown and what is hidden."""
@@ -78,15 +78,9 @@ class Shelves:
     def odd_lots_tradeable_at(self, buying: bool, price: int) -> list[Order]:
         return self._odd[buying].down_to(rank(buying, price))
 
-    def has_odd_lots(self) -> bool:
-        sells, buys = self._odd
-        return sells.ranks != [] or buys.ranks != []
-
     def stops_reached(self, low: int, high: int) -> list[Order]:
         """L9: a buy by a print at or over its stop, and a sell by one at or under it. In order of entry."""
         sells, buys = self._stops
-        if not (sells.ranks or buys.ranks):
-            return []
         return sorted(buys.down_to(-high) + sells.down_to(low), key=lambda order: order.id)
 
     def _move(self, order: Order, old: tuple[Place, ...]) -> tuple[Place, ...]:
@@ -102,11 +96,11 @@ class Shelves:
         return new
 
     def _places(self, order: Order) -> tuple[Place, ...]:
-        buying, display = order.buying, order.display
+        buying, display, price = order.buying, order.display, order.price
         if order.stop is not None:
             place = self._stops[buying], rank(not buying, order.stop), None, order.ticket
             return (place,) if order.lots or order.odd else ()
-        at = rank(buying, order.price)
+        at = FIRST if price is None else price if buying else -price
         places: tuple[Place, ...] = ()
         if order.lots and display != DARK:
             places = ((self._shown[buying], at, (order.long_life, order.broker), order.shown_ticket),)
