@@ -1,6 +1,8 @@
 """Real PostgreSQL and Valkey for the whole run, and a fresh copy of the sandbox's database for each test."""
 
 import os
+import subprocess
+import sys
 import tempfile
 from contextlib import ExitStack
 from datetime import datetime
@@ -10,7 +12,7 @@ import psycopg
 import pytest
 from hypothesis import settings
 
-from venue.launcher import launch
+from venue.launcher import launch, servers
 from venue.launcher.children import children_of
 from venue.launcher.folder import DataFolder
 
@@ -86,17 +88,39 @@ def real_file():
     return find
 
 
+@pytest.fixture(scope="session")
+def migrated_folder(request, tmp_path_factory):
+    """Makes data folders whose tables exist and are empty, which halves a first start."""
+    folder = DataFolder(tmp_path_factory.mktemp("migrated"))
+    with pytest.MonkeyPatch.context() as patch, folder.lock(), children_of(folder) as children:
+        patch.delenv("DATABASE_URL")
+        with servers.servers(children) as urls:
+            migrate = [sys.executable, "-m", "django", "migrate", "-v0", "--settings", "venue.settings"]
+            subprocess.run(migrate, env=request.config.clean_environment | urls, check=True)
+
+    def copy_to(path):
+        path.mkdir(mode=0o700)
+        subprocess.run(["cp", "-a", folder.path / "postgres", path], check=True)  # With its owner.
+
+    return copy_to
+
+
 @pytest.fixture
-def start(request, tmp_path):
+def start(request, tmp_path, migrated_folder):
     """Starts whole venues with the launcher, and stops them afterwards."""
     from tests.stack import Stack
 
     with ExitStack() as started:
 
         def start(mode="sandbox", *options, data=None, **environment):
-            stack = Stack(
-                mode, data or tmp_path / mode, options, {**request.config.clean_environment, **environment}
-            )
+            if (
+                data is None
+                and not (data := tmp_path / mode).exists()
+                and mode == "sandbox"
+                and not environment
+            ):
+                migrated_folder(data)
+            stack = Stack(mode, data, options, {**request.config.clean_environment, **environment})
             started.callback(stack.stop)
             return stack.start()
 
@@ -104,10 +128,10 @@ def start(request, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def shared_sandbox(request, tmp_path_factory):
+def shared_sandbox(request, tmp_path_factory, migrated_folder):
     from tests.stack import Stack
 
-    data = tmp_path_factory.mktemp("shared") / "sandbox"
+    migrated_folder(data := tmp_path_factory.mktemp("shared") / "sandbox")
     stack = Stack("sandbox", data, ["--at", MONDAY.isoformat()], request.config.clean_environment)
     try:
         yield stack.start()

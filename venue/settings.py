@@ -1,5 +1,6 @@
 """Django's settings. The launcher supplies the environment; docs/operations.md lists it."""
 
+import gc
 import hashlib
 import os
 import secrets
@@ -13,6 +14,7 @@ import django_stubs_ext
 from psycopg.conninfo import conninfo_to_dict
 
 django_stubs_ext.monkeypatch()  # Lets ModelAdmin[Model] and its like be written at run time.
+gc.set_threshold(10_000)  # At the usual 700, a large command spends much of its time in collections.
 
 # A checkout keeps templates/ and static/ beside the packages; a wheel keeps them in a folder of its own.
 _ROOT = Path(__file__).resolve().parent.parent

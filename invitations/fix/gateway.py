@@ -1,6 +1,7 @@
 """The gateway's process, which the launcher starts."""
 
 import asyncio
+import gc
 import os
 import ssl
 import sys
@@ -28,6 +29,7 @@ def main() -> None:
 
     presence.forget_this_node()
     connection.close()
+    gc.freeze()
     asyncio.run(serve(options.host, options.port, tls))
 
 

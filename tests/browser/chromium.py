@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 
 # Without these it keeps calling home, which a closed network refuses.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+PACKAGES = "--no-install-recommends chromium fonts-liberation"
 
 
 def on_path():
@@ -26,7 +27,7 @@ def install():
         if on_path() or Path(playwright.chromium.executable_path).exists():
             return
     if os.geteuid() == 0 and shutil.which("apt-get"):
-        script = "apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium"
+        script = f"apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq {PACKAGES}"
         if subprocess.run(["sh", "-c", script], check=False).returncode == 0:
             return
     subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
