@@ -59,7 +59,8 @@ def new_market(request):
 
     def new_market(copy_of="fresh"):
         launch.disconnect()
-        administer("DROP DATABASE upstairs WITH (FORCE)", f"CREATE DATABASE upstairs TEMPLATE {copy_of}")
+        create = f"CREATE DATABASE upstairs TEMPLATE {copy_of} STRATEGY FILE_COPY"
+        administer("DROP DATABASE upstairs WITH (FORCE)", create)
         return Market(request.config.folder.read("keys.json"))
 
     yield new_market

@@ -123,6 +123,8 @@ warnings.filterwarnings("ignore", message="StreamingHttpResponse must consume sy
 
 _database = conninfo_to_dict(os.environ.get("DATABASE_URL", "postgres:///upstairs"))
 _session = "-c lock_timeout=5s -c plan_cache_mode=force_generic_plan -c jit=off"
+# The ORM joins what it filters on first. To try every order for the other tables costs more than the query.
+_session += " -c join_collapse_limit=4"
 DATABASES = {
     "default": {
         "ENGINE": "venue.core.database",
