@@ -1,6 +1,8 @@
 """Each process's copy of each book. It is only used under the instrument's lock, so threads can share it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import cast
 
 from django.db.transaction import on_commit
 
@@ -23,6 +25,13 @@ class _Copy:
 
 
 _copies: dict[int, _Copy] = {}
+
+# What `to_core` reads. Whole rows would make a book several times as slow to load.
+_COLUMNS = (
+    *("number", "side", "price", "lots", "odd", "time_in_force", "display_quantity", "min_quantity"),
+    *("stop_price", "awaiting_stop", "long_life", "anonymous", "jitney", "broker_id", "member_id"),
+    *("self_trade_key", "self_trade_mode", "shown", "ticket", "shown_ticket"),
+)
 
 
 def to_core(row: Order, *, time_alone: bool) -> core.Order:
@@ -51,12 +60,13 @@ def take(instrument: Instrument, state: BookState) -> Book:
     copy = _copies.pop(instrument.pk, None)
     if copy and copy.stamp == state.stamp:
         return copy.book
-    rows = Order.objects.select_related(None).filter(instrument=instrument, book="lit")
+    rows = Order.objects.filter(instrument=instrument, book="lit")
     if copy and copy.committed and copy.history == state.history and copy.version < state.version:
         book, rows = copy.book, rows.filter(version__gt=copy.version)  # Another process has moved it on.
     else:
         book, rows = Book(time_alone=instrument.kind == Kind.TREASURY), rows.filter(status="open")
-    book.shelves.restore(to_core(row, time_alone=book.shelves.time_alone) for row in rows)
+    stored = cast(Iterable[Order], rows.values_list(*_COLUMNS, named=True))
+    book.shelves.restore(to_core(row, time_alone=book.shelves.time_alone) for row in stored)
     book.last_ticket = state.last_ticket
     return book
 
