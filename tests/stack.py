@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
@@ -139,6 +140,15 @@ class Stack(Cast):
     def sql(self, statement):
         with psycopg.connect(self.servers["DATABASE_URL"]) as connection:
             connection.execute(statement)
+
+    @contextmanager
+    def clock_stopped(self):
+        """So that a busy machine cannot use up a dealer's second."""
+        self.sql('UPDATE venue_clock SET stopped_at = clock_timestamp() + "offset"')
+        try:
+            yield
+        finally:
+            self.sql('UPDATE venue_clock SET "offset" = stopped_at - clock_timestamp(), stopped_at = NULL')
 
     def send(self, key, method, path, body):
         content = body if body is None or isinstance(body, bytes) else json.dumps(body)

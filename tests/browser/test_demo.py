@@ -49,21 +49,23 @@ def test_b7_e9_a_visitor_is_invited_in_a_bond_and_a_stock_and_answered_in_both(v
     assert not re.search("cedar|dogwood|\\belm\\b", alder.page.content())
 
 
-def test_d7_north_honours_its_ioi_and_south_fades(visitor):
+def test_d7_north_honours_its_ioi_and_south_fades(demo, visitor):
     birch = visitor("birch")
     birch.play("Directed IOI")
     north, south = (birch.ioi.filter(has_text=dealer) for dealer in ("north", "south"))
     press(south, "Firm up")
     expect(south).to_contain_text("The dealer did not firm up in its second.")
-    press(north, "Firm up")
-    expect(north).to_contain_text("Trade complete")
+    with demo.clock_stopped():
+        press(north, "Firm up")
+        expect(north).to_contain_text("Trade complete")
 
 
 def test_d7_l3_l18_a_dealer_sends_an_ioi_goes_ahead_with_long_life_and_trades_an_odd_lot(demo, visitor):
     north = visitor("north")
     north.play("Directed IOI")
-    press(north.page, "Send IOI")
-    expect(north.page.locator("#iois")).to_contain_text(re.compile(r"Filled\s+20,000 at [\d.]+ with elm"))
+    with demo.clock_stopped():
+        press(north.page, "Send IOI")
+        expect(north.page.locator("#iois")).to_contain_text(re.compile(r"Filled\s+20,000 at [\d.]+ with elm"))
 
     north.play("Long Life")
     press(north.page, "Send order")
