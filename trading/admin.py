@@ -109,7 +109,7 @@ def _stands(trade: Trade) -> bool:
 class TradePage(ReadOnly):
     has_timeline = True
     list_display = ["at", "instrument", "status", figure("quantity"), figure("price"), "source"]
-    list_filter = ["status", "instrument__kind"]
+    list_filter = ["source", "status", "instrument__kind"]
     search_fields = ["=uid", "instrument__symbol", "fills__trader__username"]
     readonly_fields: ClassVar[Any] = [
         *("uid", "at", "instrument", "source", "status", "reason", "buy_broker", "sell_broker"),

@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import Any
 
+from django.conf import settings
+
 from invitations.equities.visible import own_member
 from invitations.iois import onboarding
 from invitations.iois import visible as iois
@@ -35,7 +37,9 @@ class FirmPanels:
         }
 
     def standing(self) -> dict[str, Any]:
-        return own_member(self.user.member, self.now) if self.user.member else {}
+        if not self.user.member:
+            return {}
+        return own_member(self.user.member, self.now) | {"by_casting": settings.VENUE_MODE != "serve"}
 
     def controls(self) -> dict[str, Any]:
         if not (self.user.supervises and self.user.member):

@@ -75,6 +75,7 @@ class IndicationRows:
             "Filled": indication.used_up,
             "Matched": indication.pk in self.matches,
             "Inviting": indication.pk in self.tis,
+            "Stopped": self.user.stopped,
             "Halted": instrument.halted,
             "Out of pool": not indication.in_pool,
             "Placed away": not indication.working_quantity,

@@ -37,7 +37,7 @@ class Panels:
     def status(self) -> dict[str, Any]:
         """Its stamp changes with what changes a trader's rows and is no event of theirs."""
         hours = HoursView.of({"now": self.now, "markets": market_hours(self.now)})
-        causes = [hours["markets"], Halt.objects.aggregate(Max("since"), Max("until"))]
+        causes = [hours["markets"], self.user.stopped, Halt.objects.aggregate(Max("since"), Max("until"))]
         if self.user.supervises:
             colleagues = EventCounter.objects.filter(user__member=self.user.member).exclude(user=self.user)
             causes.append(colleagues.aggregate(Sum("last")))

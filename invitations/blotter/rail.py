@@ -119,7 +119,8 @@ class Rail:
         for ioi, view in zip(shown, iois.views_for(self.user, shown), strict=True):
             own = IndicationView.of(Indication.objects.get(uid=view["indication"]))
             until = Time().to_representation(ioi.ended_at + POP_UP_LASTS) if ioi.ended_at else None
-            card = self._card("ioi", view, ioi.instrument, view["pop_up_until"], own=own, side=own["side"])
+            due = None if ioi.ended_at else view["pop_up_until"]
+            card = self._card("ioi", view, ioi.instrument, due, own=own, side=own["side"])
             yield card | {"rate": rates.get(view["dealer"]), "hides_at": card["due"] if ioi.live else until}
 
     @cached_property

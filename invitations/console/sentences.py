@@ -125,7 +125,7 @@ def two_way(row: TwoWay, change: Change) -> Sentences:
     if change.of("asked_to_adjust"):
         yield "Its sender was asked to adjust the limit, or cancel."
     if reason := change.of("reason"):
-        yield f"The TI's cause of ending: {ENDINGS.get(reason, words(reason))}."
+        yield f"The TI ended: {ENDINGS.get(reason, words(reason))}."
 
 
 def order(row: Order, change: Change) -> Sentences:

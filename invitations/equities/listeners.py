@@ -51,7 +51,10 @@ def _after_member_changes(tx: Transaction, _: list[MemberChanged]) -> None:
 
 @on(IndicationEntered)
 def _take_as_accepted(tx: Transaction, events: list[IndicationEntered]) -> None:
-    """E9, N7: to enter the opposite indication is to accept the TI, which lifts the pair's cool-off."""
+    """E9, N7: to enter the opposite indication is to accept the TI, which lifts the pair's cool-off.
+
+    Only once for each order, or entering again and again with other tolerances would measure it.
+    """
     entered = {
         (each.instrument_id, each.trader_id, each.side)
         for each in (event.indication for event in events)
@@ -59,7 +62,15 @@ def _take_as_accepted(tx: Transaction, events: list[IndicationEntered]) -> None:
     }
     shown = Invitation.objects.filter(status="open", instrument__in={stock for stock, _, _ in entered})
     for invitation in shown:
-        if (invitation.instrument_id, invitation.recipient_id, invitation.side) in entered:
-            pair = (invitation.sender.pk, invitation.recipient_id)
-            if matching.lift_cool_off(tx, invitation.instrument, *pair):
+        if (invitation.instrument_id, invitation.recipient_id, invitation.side) not in entered:
+            continue
+        same_order = Q(one_way__order=invitation.one_way.order) if invitation.one_way else Q(pk=invitation.pk)
+        if not Invitation.objects.filter(
+            same_order, recipient=invitation.recipient_id, taken_up=True
+        ).exists():
+            invitation.taken_up = True
+            tx.save(invitation)
+            if matching.lift_cool_off(
+                tx, invitation.instrument, invitation.sender.pk, invitation.recipient_id
+            ):
                 matching.review(tx, invitation.instrument)

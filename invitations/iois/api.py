@@ -36,7 +36,10 @@ class NewIoi(Retriable):
     note = Text(allow_blank=True, **OPTIONAL)
     expires_at = Time(help_text="At the latest, and by default, the close.", **OPTIONAL)
     recipients = serializers.ListField(
-        child=Text(max_length=40), min_length=1, max_length=rules.MAX_RECIPIENTS
+        child=Text(max_length=40),
+        min_length=1,
+        max_length=rules.MAX_RECIPIENTS,
+        error_messages={"min_length": "Name at least one client."},
     )
 
 

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any
 
-from invitations.iois import life, onboarding, showing
+from invitations.iois import life, onboarding, rules, showing
 from invitations.iois.models import Ending, Ioi, IoiStatus
 from invitations.iois.rules import Bound
 from trading.book import commands as orders
@@ -17,6 +17,7 @@ from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.members.models import User
 from venue.money import Side
+from venue.quotes import nbbo
 from venue.refusals import Forbidden, Invalid, Refused
 from venue.risk import checks
 from venue.risk.rules import Account
@@ -67,17 +68,25 @@ def firm_up(tx: Transaction, ioi: Ioi, terms: dict[str, Any]) -> None:
     if terms.get("quantity") or terms.get("limit"):
         life.check_notional(tx, ioi, quantity, terms.get("limit"), rule="D7")
     bound = Bound(ioi.side, terms.get("limit") or ioi.limit, terms.get("peg") or ioi.peg)
-    price = life.price_now(tx, ioi, bound)
-    if price is None and life.price_now(tx, ioi) is None:
-        life.end(tx, ioi, IoiStatus.CANCELLED, Ending.NO_PRICE)
+    _check_new_terms(tx, ioi, bound)
+    if (price := life.price_now(tx, ioi, bound)) is None:
+        decline(tx, ioi)  # Not a refusal: by trying limit after limit, the dealer would find the client's.
         return
-    if price is None:  # Or a new limit would be a way to fade unseen.
-        field = "limit" if terms.get("limit") else "peg"
-        raise Refused("no_price", f"That {field} leaves no price.", rule="D8", field=field)
     quantity = min(quantity, ioi.firm_up.quantity)
     checks.check_firm(tx, Account(ioi.dealer_id, ioi.dealer_id), ioi.instrument, ioi.side, quantity, price)
     _trade(tx, ioi, quantity, price)
     life.end(tx, ioi, IoiStatus.FILLED)
+
+
+def _check_new_terms(tx: Transaction, ioi: Ioi, new: Bound) -> None:
+    """On the dealer's own terms and the NBBO alone, so that a refusal tells nothing of the client's."""
+    if field := rules.worsened(ioi.bound, new):
+        detail = f"The client firmed up on the IOI's {field}. Give that, or a better one."
+        raise Refused("worse_terms", detail, rule="D7", field=field)
+    if new.limit != ioi.limit and (best := nbbo.current(ioi.instrument, tx.now)).good:
+        assert best.bid and best.ask
+        if rules.price(best.bid, best.ask, [new]) is None:
+            raise Refused("no_price", "That limit leaves no price.", rule="D8", field="limit")
 
 
 def _trade(tx: Transaction, ioi: Ioi, quantity: int, price: Decimal) -> None:

@@ -70,7 +70,7 @@ def expiry(tx: Transaction, ioi: Ioi) -> None:
 
 @deadline("ioi.second", Ioi)
 def second_ends(tx: Transaction, ioi: Ioi) -> None:
-    """D7. Silence counts against the dealer only if there was a trade to be had, for the whole second."""
+    """D7. Silence counts against the dealer only if there was a trade to be had when the second ended."""
     if not sessions.is_open(tx, ioi.instrument):
         end(tx, ioi, IoiStatus.EXPIRED)
     else:

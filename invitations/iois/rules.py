@@ -4,7 +4,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
-from venue.money import Side
+from venue.money import Side, limit_allows
 from venue.refusals import Invalid
 
 THRESHOLD_CAD = 100_000
@@ -44,6 +44,14 @@ def check_notional(quantity: int, price_in_cad: Decimal, *, rule: str) -> None:
             f" The least is {least:,} shares."
         )
         raise Invalid("below_threshold", detail, rule=rule, field="quantity")
+
+
+def worsened(shown: Bound, new: Bound) -> str | None:
+    """D7: which of the terms that an IOI showed is now worse for the client, if either is."""
+    if shown.limit and not limit_allows(shown.side, new.limit, shown.limit):
+        return "limit"
+    best_first: list[str] = [Peg.FAR, Peg.MID, Peg.NEAR]
+    return "peg" if shown.peg and best_first.index(new.peg) > best_first.index(shown.peg) else None
 
 
 def price(bid: Decimal, ask: Decimal, bounds: Iterable[Bound]) -> Decimal | None:

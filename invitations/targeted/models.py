@@ -87,6 +87,7 @@ class Invitation(InstrumentRecord):
     limit_away = models.BooleanField(default=False)
     min_quantity = models.BigIntegerField(null=True, help_text="E8: once revealed.")
     revealed_at = models.DateTimeField(null=True)
+    taken_up = models.BooleanField(default=False, help_text="E9: with an opposite indication, in a stock.")
     shown_at = models.DateTimeField()
     expires_at = models.DateTimeField()
 

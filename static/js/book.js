@@ -24,10 +24,14 @@ document.getElementById("cross")?.addEventListener("click", ({ target }) => {
   ticket.elements.price.focus();
 });
 
-// Choosing a suggestion goes straight there. Typing waits for Enter.
-document.querySelector(".picker input")?.addEventListener("input", ({ target, inputType }) => {
-  if (!inputType || inputType === "insertReplacementText") target.form.submit();
+// Choosing a suggestion goes straight there; typing goes on Enter, or on leaving the box.
+// Meanwhile the ticket is still for the old instrument, so it is shut.
+const picker = document.querySelector(".picker input");
+picker?.addEventListener("input", ({ inputType }) => {
+  for (const ticket of picker.form.parentElement.querySelectorAll("form[data-api]")) ticket.inert = picker.value !== picker.defaultValue;
+  if (!inputType || inputType === "insertReplacementText") picker.form.submit();
 });
+picker?.addEventListener("change", () => picker.form.submit());
 document.querySelector("[data-32nds]")?.addEventListener("click", ({ target }) => {
   document.cookie = `upstairs-32nds=${target.dataset["32nds"]}; path=/; max-age=31536000; samesite=lax`;
   location.reload();

@@ -8,6 +8,7 @@
 //   data-within        nest the fields under this name
 //   data-usual         a price far from this one must be confirmed; a limit, if it is very far
 //   data-large         likewise a size over this one
+//   data-least         and a size under this one, the contra's minimum
 //   data-confirm       say this, and go on only at the second press
 //   data-then          what to do on success
 import { closeDialog, reloadDialog } from "./dialog.js";
@@ -85,7 +86,7 @@ function clientId(form, request) {
 
 /** A slipped decimal point is a valid price, and an extra zero a valid size. */
 function doubts(form, values) {
-  const { usual, reference, large, instrumentKind } = form.dataset;
+  const { usual, reference, large, least, instrumentKind } = form.dataset;
   const found = [];
   for (const [name, from] of [["price", usual], ["limit", usual || reference]]) {
     const away = roughly(values[name] ?? "none") / Number(from || NaN) - 1;
@@ -95,13 +96,15 @@ function doubts(form, values) {
     const measure = instrumentKind === "equity" ? `a whole day's volume, ${grouped(Number(large))}` : grouped(Number(large));
     found.push(["quantity", `${grouped(values.quantity)} is more than ${measure}.`]);
   }
+  if (values.quantity < Number(least || 0)) found.push(["quantity", `${grouped(values.quantity)} is under their minimum.`]);
   return found;
 }
 
 /** Ask once; the same press again goes through. */
 function confirm(form, button, request, values) {
   const found = doubts(form, values);
-  const words = found.length ? `${found.map(([, each]) => each).join(" ")} Press again if you mean it.` : (button.dataset.confirm ?? form.dataset.confirm);
+  const question = button.dataset.confirm ?? form.dataset.confirm ?? (found.length ? "Press again if you mean it." : "");
+  const words = [...found.map(([, each]) => each), question].join(" ");
   if (!words || (form.asked?.request === request && Date.now() - form.asked.at < CONFIRMS_MS)) return;
   form.asked = { request, at: Date.now() };
   throw new FieldError(found[0]?.[0] ?? "", words);
@@ -151,4 +154,8 @@ addEventListener("submit", async (event) => {
 // The second click of a double click would land on whatever has taken the first one's place.
 addEventListener("click", (event) => {
   if (event.detail > 1 && event.target.closest("form[data-api] button")) event.preventDefault();
+});
+// A key that is held down is not a second press.
+addEventListener("keydown", (event) => {
+  if (event.repeat && event.key === "Enter") event.preventDefault();
 });

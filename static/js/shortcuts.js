@@ -10,9 +10,12 @@ function step(by) {
   if (row) Object.assign(row, { tabIndex: -1 }).focus();
 }
 
+let lastCard; // Since a field must be left before a key is a shortcut again.
+
 function nextPopUp() {
   const cards = [...document.querySelectorAll("#rail .card:not(.gone, [hidden])")].sort((one, other) => one.style.order - other.style.order);
-  const card = cards[(cards.indexOf(document.activeElement.closest(".card")) + 1) % cards.length];
+  const card = cards[(cards.indexOf(document.activeElement.closest(".card") ?? lastCard) + 1) % cards.length];
+  lastCard = card;
   (card?.querySelector("input:not([type=hidden])") ?? card?.querySelector("button:enabled"))?.focus();
 }
 

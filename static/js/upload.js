@@ -44,8 +44,8 @@ function showColumns(form, { columns, labels, sheets, sheet }) {
 
 function showReport(form, { dry_run, created, updated, unchanged, skipped, warnings, rows }) {
   const counts = `${counted(created)} new, ${counted(updated)} updated, ${counted(unchanged)} unchanged, ${counted(skipped.length)} skipped.`;
-  say(form, `${dry_run ? "Preview" : "Imported"}: ${counts}`);
-  const lines = [...skipped.map((each) => `Line ${each.line} skipped: ${each.reason}`), ...warnings.map((each) => `Line ${each.line}: ${each.reason}`)];
+  say(form, `${dry_run ? "Preview" : "Imported"}: ${counts}${warnings.length ? ` Warnings: ${counted(warnings.length)}.` : ""}`);
+  const lines = [...warnings.map((each) => `Line ${each.line}: ${each.reason}`), ...skipped.map((each) => `Line ${each.line} skipped: ${each.reason}`)];
   const more = lines.length > MOST_LINES ? [`And ${counted(lines.length - MOST_LINES)} more.`] : [];
   show(part(form, "lines"), ...[...lines.slice(0, MOST_LINES), ...more].map((line) => element("li", line)));
 

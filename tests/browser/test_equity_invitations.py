@@ -63,5 +63,50 @@ def test_m5_a_conditional_from_the_ticket_is_firmed_up_in_its_pop_up(sandbox, wi
     cedar.page.get_by_label("Quantity").fill("20k")
     press(cedar.page, "Send order")
     sandbox.elm.mid("sell", 15_000, "LOON", meets_conditionals=True)
+    cedar.card("firm_up").get_by_label("Quantity").fill("18k")
     press(cedar.card("firm_up"), "Firm up")
     expect(cedar.fills).to_contain_text(re.compile(r"Buy\s+LOON\s+15,000\s+10.00"))
+    expect(cedar.card("firm_up").get_by_label("Quantity")).to_have_value("5,000")
+
+
+def test_e9_an_order_from_the_pop_up_keeps_the_indications_limit_and_asks_first(sandbox, window):
+    sandbox.birch.sell("MAPL", 50_000, limit="55.00", in_pool=False)
+    sandbox.alder.invite(sandbox.alder.rows("indications/")[0], limit="50.02")
+    birch = window(sandbox, "birch")
+    card = birch.equity_invitation
+    press(card, "Show their minimum")
+    expect(card.locator(".revealed")).to_contain_text("25,000")
+    card.get_by_label("Your size").fill("1000")
+    press(card, "Sell at the mid")
+    expect(card.locator(".refusal")).to_contain_text(
+        "under their minimum. This is a new order, limit 55.00, on top"
+    )
+    assert sandbox.birch.rows("orders/?status=open") == []
+    press(card, "Sell at the mid")
+    expect(birch.page.locator("#toasts")).to_contain_text("Working")
+    assert [each["price"] for each in sandbox.birch.rows("orders/?status=open")] == ["55.00"]
+
+
+def test_m1_the_ticket_follows_its_instrument_box_and_a_held_key_confirms_nothing(sandbox, window):
+    sandbox.quote("LOON", "9.99", "10.01")
+    cedar = window(sandbox, "cedar")
+    page = cedar.page
+    cedar.go_to("/mid/?symbol=MAPL")
+    page.get_by_label("Instrument").fill("")
+    page.keyboard.type("LOON")
+    expect(page.locator("#order")).to_have_attribute("inert", "")
+    page.keyboard.press("Tab")
+    expect(page.locator("#order [name=symbol]")).to_have_value("LOON")
+    cedar.expect_live()
+    page.get_by_label("Quantity").fill("900")
+    page.get_by_label("Limit").fill("1.00")
+    sent = []
+    page.on("request", lambda request: request.method == "POST" and sent.append(request.post_data_json))
+    page.keyboard.down("Enter")
+    expect(page.locator("#order .refusal")).to_contain_text("Press again")
+    page.keyboard.down("Enter")  # It repeats.
+    page.keyboard.up("Enter")
+    page.get_by_label("Limit").fill("10.00")
+    page.keyboard.press("Enter")
+    expect(page.locator("#toasts")).to_contain_text("Working")
+    assert [(each["symbol"], each["price"]) for each in sent] == [("LOON", "10.00")]

@@ -144,6 +144,22 @@ def test_d6_a_human_firms_up_within_the_bounds_and_the_first_wins(quoted, buying
     assert quoted.alder.reread(buying)["available_quantity"] == 100_000
 
 
+def test_d7_a_dealer_cannot_worsen_the_terms_that_it_showed(quoted, buying):
+    quoted.alder.firm_up_ioi(ioi := quoted.north.send_ioi(limit="49.99", peg="mid"))
+    for field, worse in {"limit": "50.00", "peg": "near"}.items():
+        with refused("worse_terms", field=field):
+            quoted.north.firm_up_ioi(ioi, **{field: worse})
+    assert quoted.north.firm_up_ioi(ioi, limit="49.98", peg="far")["firm_up"]["price"] == "50.00"
+
+
+def test_d7_g12_a_dealer_has_one_try_at_the_clients_limit_and_a_miss_is_a_fade(quoted, buying):
+    quoted.alder.firm_up_ioi(ioi := quoted.north.send_ioi(), limit="50.01")
+    assert some(quoted.north.firm_up_ioi(ioi, limit="50.02"), "status", "reason") == ("cancelled", "declined")
+    with refused("too_late"):
+        quoted.north.firm_up_ioi(ioi, limit="50.01")
+    assert rates(quoted.alder)["north"] == (1, 0)
+
+
 def test_d7_g6_at_0_999_s_it_trades_and_at_1_000_s_it_does_not(quoted, buying):
     quoted.alder.firm_up_ioi(ioi := quoted.north.send_ioi())
     with refused("below_threshold", rule="D7"):

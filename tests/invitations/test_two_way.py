@@ -254,6 +254,22 @@ def test_e9_more_time_is_told_unnamed_and_ends_no_later_than_the_ti(quoted):
     assert quoted.birch.invite(quoted.birch.sell("MAPL", 30_000, limit="50.01", in_pool=False), limit="50")
 
 
+@pytest.mark.parametrize("one_way", [False, True])
+def test_e9_n7_entering_again_and_again_does_not_measure_the_sender(quoted, one_way):
+    if one_way:
+        quoted.birch.had("sell", "MAPL", 50_000)
+        quoted.alder.mid("buy", 137_300, invite=True)
+    else:
+        quoted.equity_invitation("birch", quantity=137_300)
+    matched = []
+    for tolerance in (50_000, 100_000, 120_000):
+        assert quoted.birch.invitation["status"] == "open"
+        mine = quoted.birch.sell("MAPL", 1_000_000, tolerance=tolerance)
+        matched.append(quoted.birch.match is not None)
+        quoted.birch.cancel(mine)
+    assert matched == [True, False, False]
+
+
 def test_e9_n7_entering_the_opposite_indication_lifts_the_pairs_cool_off(quoted):
     mine, theirs = quoted.matched("MAPL", 50_000, 50_000)
     quoted.birch.cancel(theirs)

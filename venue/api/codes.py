@@ -15,5 +15,5 @@ password_in_file permission_denied pre_open price_changed proposal_live quantity
 quantity_too_small required restricted side_needed sign_in_needed stopped_by_compliance throttled
 tolerance_too_low too_late too_many_keys too_many_orders too_many_requests trade_busted two_way_ended
 unavailable unknown_dealer unknown_field unknown_issuer unknown_symbol unreadable_file
-unsupported_media_type wrong_instrument_kind wrong_lot wrong_side
+unsupported_media_type worse_terms wrong_instrument_kind wrong_lot wrong_side
 """.split()  # noqa: SIM905
