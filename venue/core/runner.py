@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, timedelta
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 from django.db import OperationalError
@@ -142,9 +143,13 @@ class _Unit:
         request: Any = None,
         refusal: Refused | None = None,
     ) -> None:
-        """Journal a command on each chain that it changed, or on its first if it changed none."""
+        """Journal a command on each chain that it changed, or on its first if it changed none.
+
+        More changes than one load take several entries, which share the command's id.
+        """
         home, command_id = home or min(self.chains), new_uid()
-        for chain, changes in sorted((tx.changes.split(home) or {home: []}).items()):
+        by_chain = sorted((tx.changes.split(home) or {home: []}).items())
+        for chain, changes in ((chain, load) for chain, rows in by_chain for load in storage.in_loads(rows)):
             entry = journal.append(
                 self.chains[chain],
                 at=tx.now,
@@ -172,14 +177,28 @@ class _Unit:
             event["later"] = counts[event["user_id"]]
             counts[event["user_id"]] += 1
         chains = [journal.values_of(self.chains[pk]) for pk in {entry["chain"] for entry in self.entries}]
-        storage.conclude(
-            entries=journal.canonical(self.entries),
-            chains=journal.canonical(chains),
-            receipts=journal.canonical(self.receipts),
-            counts=journal.canonical([{"user_id": pk, "last": count} for pk, count in counts.items()]),
-            events=journal.canonical(self.events),
-        )
+        receipts = self.receipts
+        for entries, events in zip_longest(self._entries_in_loads(), storage.in_loads(self.events)):
+            storage.conclude(
+                entries=journal.canonical(entries or []),
+                chains=journal.canonical(chains),
+                receipts=journal.canonical(receipts),
+                counts=journal.canonical([{"user_id": pk, "last": count} for pk, count in counts.items()]),
+                events=journal.canonical(events or []),
+            )
+            # The first load has moved every counter. Later ones count back from the same last numbers.
+            chains, receipts, counts = [], [], Counter(dict.fromkeys(counts, 0))
         on_commit(self._after_commit)
+
+    def _entries_in_loads(self) -> list[list[dict[str, Any]]]:
+        loads, room = list[list[dict[str, Any]]](), 0
+        for entry in self.entries:
+            if (rows := len(entry["changes"]) or 1) > room:
+                loads.append([])
+                room = storage.LOAD
+            loads[-1].append(entry)
+            room -= rows
+        return loads
 
     def _after_commit(self) -> None:
         wakeups.wake_sockets({event["user_id"] for event in self.events}, self.announced)

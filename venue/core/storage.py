@@ -1,10 +1,10 @@
 """The venue's hand-written SQL: what the ORM cannot say, or not in one round trip."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from django.db import Error, connection
 from django.db.models import AutoField, Model
@@ -12,6 +12,11 @@ from django.db.transaction import atomic
 
 from venue.core.models import Chain
 from venue.core.prepared import fetch
+
+T = TypeVar("T")
+
+# The most rows in one JSON value. PostgreSQL refuses a value over 256 MB, which a deep book's close would be.
+LOAD = 10_000
 
 _NOW = 'coalesce(stopped_at, clock_timestamp() + "offset"), stopped_at IS NULL'
 
@@ -21,6 +26,11 @@ class Situation(NamedTuple):
     clock_runs: bool
     reference_stamp: str
     first_due: datetime | None
+
+
+def in_loads(rows: Sequence[T]) -> list[Sequence[T]]:
+    """At least one, though it may be empty."""
+    return [rows[start : start + LOAD] for start in range(0, len(rows) or 1, LOAD)]
 
 
 def lock_chains(ids: Iterable[int]) -> dict[int, Chain]:

@@ -71,7 +71,7 @@ class Transaction(Reader):
         return row
 
     def save_all(self, rows: Sequence[M]) -> None:
-        """Save rows of one kind, new or not, in one statement. What is stored is what the journal holds."""
+        """Save rows of one kind, new or not, in bulk. What is stored is what the journal holds."""
         if not rows:
             return
         model, chains = type(rows[0]), [self._chain_of(row) for row in rows]
@@ -163,9 +163,12 @@ def _store(rows: Sequence[Model]) -> list[dict[str, Any]]:
     model = type(rows[0])
     for row in rows:
         row._prepare_related_fields_for_save("save")  # type: ignore[attr-defined]  # Keys that are new.
-    text, key = journal.canonical([journal.values_of(row) for row in rows]), model._meta.pk.attname
-    images = orjson.loads(text)
-    for row, image, pk in zip(rows, images, storage.save_rows(model, text), strict=True):
+    images, keys, key = [], [], model._meta.pk.attname
+    for load in storage.in_loads(rows):
+        text = journal.canonical([journal.values_of(row) for row in load])
+        images += orjson.loads(text)
+        keys += storage.save_rows(model, text)
+    for row, image, pk in zip(rows, images, keys, strict=True):
         row.__dict__[key] = image[key] = pk
         row._state.adding, row._state.db = False, "default"
     return images

@@ -1,5 +1,6 @@
 """The batch route, and the book as it is cached and stored."""
 
+import json
 import random
 from dataclasses import astuple, replace
 
@@ -11,6 +12,7 @@ from trading.book import cache
 from trading.book.commands import cancel
 from trading.book.ledger import ledger_of
 from trading.models import BookState, Order
+from venue.core import storage
 from venue.core.runner import run
 from venue.models import JournalEntry
 
@@ -49,6 +51,36 @@ def test_a_batch_is_applied_in_order_in_one_commit_with_a_result_for_each(market
     assert (entries.values("command_id").distinct().count(), len(entries[0].refusal["commands"])) == (1, 5)
     with refused("invalid", field="commands"):
         market.north.batch(*1_001 * [new(None)])
+
+
+def test_g6_a_close_too_large_for_one_value_is_written_in_loads(market, monkeypatch):
+    """At full size, 250,000 orders are more than PostgreSQL takes in one. The fixture replays the journal."""
+    sizes, fetch = [], storage.fetch
+
+    def weighing(sql, *values):
+        for rows in (
+            json.loads(each) for each in values if "jsonb" in sql and "venue_eventcounter" not in sql
+        ):
+            sizes.append(len(rows))
+        if "venue_eventcounter" in sql:
+            entries, *_, events = map(json.loads, values)
+            sizes.extend([sum(len(each["changes"]) for each in entries), len(events)])
+        return fetch(sql, *values)
+
+    monkeypatch.setattr(storage, "LOAD", 7)
+    monkeypatch.setattr(storage, "fetch", weighing)
+    ids, dealers = [str(n) for n in range(20)], (market.north, market.south)
+    for dealer in dealers:
+        dealer.batch(*(new(id, price="9.00", symbol=["MAPL", "LOON"][int(id) % 4 == 0]) for id in ids))
+    market.advance(hours=7)
+
+    assert max(sizes) == 7
+    for dealer in dealers:
+        expired = [
+            each["data"]["client_id"] for each in dealer.rows("events/") if each["type"] == "order.expired"
+        ]
+        assert sorted(expired, key=int) == ids
+        assert {each["status"] for each in dealer.rows("orders/")} == {"expired"}
 
 
 def test_g11_a_client_id_is_the_same_in_a_batch_and_out_of_it(market):
