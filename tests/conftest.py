@@ -142,7 +142,12 @@ def shared_sandbox(request, tmp_path_factory, migrated_folder):
 
 @pytest.fixture
 def sandbox(shared_sandbox):
-    """One running sandbox, a month on from the last test: no look-back of 20 days reaches what that did."""
+    """One running sandbox, a month on from the last test: no look-back of 20 days reaches what that did.
+
+    Away quotes do not age, and would cancel the next test's orders (L4), so they are emptied.
+    """
+    quoted = shared_sandbox.sql("SELECT symbol FROM venue_instrument JOIN venue_quote ON id = instrument_id")
+    shared_sandbox.feed.call("POST", "quotes/", [{"symbol": symbol} for (symbol,) in quoted])
     shared_sandbox.advance(weeks=5)
     while not all(market["open"] for market in shared_sandbox.feed.get("hours/")["markets"]):
         shared_sandbox.advance(days=1)

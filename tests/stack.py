@@ -139,7 +139,8 @@ class Stack(Cast):
 
     def sql(self, statement):
         with psycopg.connect(self.servers["DATABASE_URL"]) as connection:
-            connection.execute(statement)
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
 
     @contextmanager
     def clock_stopped(self):
