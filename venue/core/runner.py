@@ -22,6 +22,7 @@ from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.records import new_uid
 from venue.refusals import Refused
+from venue.slices import in_slices
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -33,7 +34,7 @@ PART = 50
 
 
 def in_parts(items: Sequence[T]) -> list[Sequence[T]]:
-    return [items[start : start + PART] for start in range(0, len(items), PART)]
+    return in_slices(items, PART)
 
 
 def run(
@@ -148,20 +149,21 @@ class _Unit:
         More changes than one load take several entries, which share the command's id.
         """
         home, command_id = home or min(self.chains), new_uid()
-        by_chain = sorted((tx.changes.split(home) or {home: []}).items())
-        for chain, changes in ((chain, load) for chain, rows in by_chain for load in storage.in_loads(rows)):
-            entry = journal.append(
-                self.chains[chain],
-                at=tx.now,
-                command=command,
-                command_id=command_id,
-                actor=actor.username if actor else "",
-                request=request,
-                refusal=refusal.as_dict() if refusal else _partial(tx.refused_parts),
-                changes=changes,
-            )
-            self.entries.append(entry)
-            request = None  # A long list is kept once, on the command's first chain.
+        refused = refusal.as_dict() if refusal else _partial(tx.refused_parts)
+        for chain, changes in sorted((tx.changes.split(home) or {home: []}).items()):
+            for load in storage.in_loads(changes):
+                entry = journal.append(
+                    self.chains[chain],
+                    at=tx.now,
+                    command=command,
+                    command_id=command_id,
+                    actor=actor.username if actor else "",
+                    request=request,
+                    refusal=refused,
+                    changes=load,
+                )
+                self.entries.append(entry)
+                request = None  # A long list is kept once, in the command's first entry.
         self.events += tx.events
         self.receipts += tx.receipts
         self.announced |= tx.announced

@@ -12,6 +12,7 @@ from django.db.transaction import atomic
 
 from venue.core.models import Chain
 from venue.core.prepared import fetch
+from venue.slices import in_slices
 
 T = TypeVar("T")
 
@@ -30,7 +31,7 @@ class Situation(NamedTuple):
 
 def in_loads(rows: Sequence[T]) -> list[Sequence[T]]:
     """At least one, though it may be empty."""
-    return [rows[start : start + LOAD] for start in range(0, len(rows) or 1, LOAD)]
+    return in_slices(rows, LOAD) or [[]]
 
 
 def lock_chains(ids: Iterable[int]) -> dict[int, Chain]:

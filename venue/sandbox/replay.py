@@ -10,6 +10,7 @@ from typing import Any
 
 from venue.demo.client import Client
 from venue.files.grids import grids, unreadable
+from venue.slices import in_slices
 
 COLUMNS = ("action", "order", "side", "quantity", "price", "fills")
 BATCH = 1_000
@@ -70,9 +71,7 @@ def replay(steps: list[Step], resting: Client, taking: Client, symbol: str) -> b
     started, done = time.monotonic(), 0
     faults: list[str] = []
     for is_take, run in groupby(steps, key=lambda step: step.fills is not None):
-        together = list(run)
-        for start in range(0, len(together), BATCH):
-            part = together[start : start + BATCH]
+        for part in in_slices(list(run), BATCH):
             results = (taking if is_take else resting).post(
                 "orders/batch/", commands=[step.command for step in part]
             )

@@ -58,13 +58,11 @@ def test_g6_a_close_too_large_for_one_value_is_written_in_loads(market, monkeypa
     sizes, fetch = [], storage.fetch
 
     def weighing(sql, *values):
-        for rows in (
-            json.loads(each) for each in values if "jsonb" in sql and "venue_eventcounter" not in sql
-        ):
-            sizes.append(len(rows))
         if "venue_eventcounter" in sql:
             entries, *_, events = map(json.loads, values)
             sizes.extend([sum(len(each["changes"]) for each in entries), len(events)])
+        elif "jsonb" in sql:
+            sizes.extend(len(json.loads(each)) for each in values)
         return fetch(sql, *values)
 
     monkeypatch.setattr(storage, "LOAD", 7)
