@@ -15,7 +15,7 @@ demo: install ## Run the demo (PORT=8000)
 
 test: check ## Run the checks, then the tests (ARGS goes to pytest)
 	$(BIN)/python -m tests.browser.chromium
-	$(BIN)/python -m compileall -q venue trading invitations
+	$(BIN)/python -m compileall -q upstairs venue trading invitations
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 check: .venv/.installed-tests ## Run the linter, the type checker and the import contracts

@@ -5,7 +5,7 @@ import os
 import sys
 
 if __name__ == "__main__":
-    from venue.launcher import cli
+    from upstairs.server import cli
 
     if len(sys.argv) < 2 or sys.argv[1] in cli.SUBCOMMANDS or sys.argv[1].startswith("-"):
         cli.main()

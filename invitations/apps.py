@@ -1,11 +1,5 @@
-from venue.apps import PackageConfig
+from django.apps import AppConfig
 
 
-class InvitationsConfig(PackageConfig):
+class InvitationsConfig(AppConfig):
     name = "invitations"
-    handlers = (
-        "invitations.bonds.routing",
-        "invitations.bonds.auto_send",
-        "invitations.equities.listeners",
-        "invitations.iois.life",
-    )

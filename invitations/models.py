@@ -8,7 +8,6 @@ from invitations.equities.models import (
     QuarterFigures,
     TwoWay,
 )
-from invitations.fix.models import FixMessage, FixRequest, FixSession, FixTicket
 from invitations.iois.models import FirmUp, Ioi, IoiFilters, Sighting
 from invitations.targeted.models import Invitation, TargetedInvitation
 
@@ -18,10 +17,6 @@ __all__ = [
     "BondPreferences",
     "EquityInvitationSettings",
     "FirmUp",
-    "FixMessage",
-    "FixRequest",
-    "FixSession",
-    "FixTicket",
     "Invitation",
     "Ioi",
     "IoiFilters",

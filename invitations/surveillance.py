@@ -10,7 +10,7 @@ from invitations.iois.models import Sighting
 from invitations.targeted.models import Invitation, TargetedInvitation
 from trading.negotiation.models import Match
 from trading.trades.models import Fill
-from venue.alerts.survey import Day, Finding, detector, grouped
+from venue.alerts.detectors import Day, Finding, detector, grouped
 from venue.money import Side
 
 

@@ -1,11 +1,11 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
+from invitations.api.me import Me
+from invitations.api.member import OwnMember
+from invitations.api.targeted import Invitations, TargetedInvitations
 from invitations.bonds.api import BondLists
 from invitations.iois.api import FirmUpRates, Iois
-from invitations.me import Me
-from invitations.member import OwnMember
-from invitations.targeted.api import Invitations, TargetedInvitations
 
 router = SimpleRouter()
 router.register("targeted-invitations", TargetedInvitations, "targeted-invitation")

@@ -12,9 +12,9 @@ import psycopg
 import pytest
 from hypothesis import settings
 
-from venue.launcher import launch, servers
-from venue.launcher.children import children_of
-from venue.launcher.folder import DataFolder
+from upstairs.server.launcher import launch, servers
+from upstairs.server.launcher.children import children_of
+from upstairs.server.launcher.folder import DataFolder
 
 pytest.register_assert_rewrite("tests.scenes", "tests.market", "tests.stack")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -34,7 +34,7 @@ def pytest_configure(config):
     config.folder = folder = DataFolder(Path(_running.enter_context(tempfile.TemporaryDirectory())))
     _running.enter_context(folder.lock())
     children = _running.enter_context(children_of(folder))
-    _running.enter_context(launch.foundations(children, launch.Plan("sandbox", at=MONDAY)))
+    _running.enter_context(launch.database_and_valkey(children, launch.Plan("sandbox", at=MONDAY)))
     launch.disconnect()
     administer(
         "ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()", "CREATE DATABASE fresh TEMPLATE upstairs"
@@ -55,7 +55,7 @@ def administer(*statements):
 def new_market(request):
     """Starts the sandbox afresh in this process, at 10:00 on Monday 2 March 2026. Its journal must replay."""
     from tests.market import Market
-    from venue.core import audit
+    from venue import audit
 
     def new_market(copy_of="fresh"):
         launch.disconnect()

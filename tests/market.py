@@ -9,15 +9,13 @@ from django.db.models.functions import Now
 from django.test.client import Client, ClientHandler
 
 from tests.scenes import Cast
-from venue.alerts.survey import survey
-from venue.celery import app
+from venue.access import keys
+from venue.alerts.detectors import survey
 from venue.core import clock
 from venue.core.runner import run
 from venue.events import presence
-from venue.members import keys
 from venue.models import Alert, ApiKey, Connection, Instrument, Member, User
 
-app.loader.import_default_modules()  # As a worker does.
 HANDLER = ClientHandler(enforce_csrf_checks=False)  # Each new one would index the static files again.
 
 

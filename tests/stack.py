@@ -111,7 +111,7 @@ class Stack(Cast):
         issue = (
             "{u.username: keys.issue(tx, ApiKey(user=u)) for u in User.objects.filter(member__name='elm')}"
         )
-        code = "import json; from venue.members import keys; from venue.core.runner import run; "
+        code = "import json; from venue.access import keys; from venue.core.runner import run; "
         self.keys |= json.loads(
             self.django(f"{code}print(json.dumps(run('key.issue', None, [], lambda tx: {issue})))")
         )

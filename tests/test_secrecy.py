@@ -14,7 +14,7 @@ from tests.conftest import administer
 from tests.scenes import Refusal
 from tests.simulation.day import Day
 from trading.market.sockets import Watch
-from venue.launcher import launch
+from upstairs.server.launcher import launch
 
 LISTS = ("indications", "matches", "targeted-invitations", "invitations", "trades", "bond-lists", "orders")
 ROUTES = (*LISTS, "iois", "events", "tape", "crosses")

@@ -1,12 +1,5 @@
-from venue.apps import PackageConfig
+from django.apps import AppConfig
 
 
-class TradingConfig(PackageConfig):
+class TradingConfig(AppConfig):
     name = "trading"
-    handlers = (
-        "trading.book.sessions",
-        "trading.orders.commands",
-        "trading.mid.listeners",
-        "trading.negotiation.matching",
-        "trading.negotiation.resting",
-    )

@@ -1,10 +1,12 @@
 """Django finds a package's models here. Each lives with its mechanism."""
 
-from trading.book.models import Absence, BookSettings, BookState, OddLotMarket, Order
+from trading.book.models import Absence, BookSettings
 from trading.cross.models import Cross, CrossSettings, ScheduledCross
 from trading.indications.models import Indication, IndicationState, NegotiationSettings
+from trading.ledger.models import BookState, OddLotMarket
 from trading.mid.models import FirmUpRequest, MidPoolSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
+from trading.orders.models import Order
 from trading.trades.models import Correction, Fill, Trade
 
 __all__ = [

@@ -2,10 +2,10 @@ from django.urls import path
 from rest_framework.routers import SimpleRouter
 
 from trading.cross.api import Crosses
-from trading.indications.api import Indications
+from trading.indication_entry.api import Indications
 from trading.market.api import Book
 from trading.negotiation.api import Matches
-from trading.orders.api import OddLotQuotes, Orders
+from trading.order_entry.api import OddLotQuotes, Orders
 from trading.trades.api import Fills, Tape
 
 

@@ -1,13 +1,10 @@
-"""`/healthz`: 200 once everything is up, else 503 and the name of what is not."""
+"""Which of the venue's parts are working."""
 
-from django.db import Error, InterfaceError, OperationalError
-from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.utils.deprecation import MiddlewareMixin
-from django.views.decorators.cache import never_cache
+from django.db import Error
 from redis import RedisError
 
 from venue.core import clock, wakeups
-from venue.core.tasks import SWEEP_SEEN
+from venue.tasks import SWEEP_SEEN
 
 
 def parts() -> dict[str, bool]:
@@ -26,21 +23,3 @@ def parts() -> dict[str, bool]:
 
 def unwell() -> list[str]:
     return [part for part, is_well in parts().items() if not is_well]
-
-
-@never_cache
-def healthz(request: HttpRequest) -> JsonResponse:
-    ill = unwell()
-    response = JsonResponse({"status": "unwell" if ill else "ok", "unwell": ill}, status=503 if ill else 200)
-    response._has_been_logged = True  # type: ignore[attr-defined]  # An answer, not a fault to log.
-    return response
-
-
-class Unavailable(MiddlewareMixin):
-    """For pages, as `api.errors` is for the API."""
-
-    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        if not isinstance(error, OperationalError | InterfaceError):
-            return None
-        words = "The venue is busy or its database is away. Try again in a moment."
-        return HttpResponse(words, "text/plain", 503, headers={"Retry-After": "1"})

@@ -45,3 +45,9 @@ class Missing(Refused):
 
     def __init__(self) -> None:
         super().__init__("not_found", "There is no such object.")
+
+
+def quoted(text: object) -> str:
+    """A caller's own text, cut short and made safe to repeat in a refusal."""
+    shown = "".join(char if char.isprintable() else "?" for char in str(text)[:41])
+    return f"'{shown[:40]}…'" if len(shown) > 40 else f"'{shown}'"

@@ -47,7 +47,7 @@ if PUBLIC_URL:
 BEHIND_TLS = PUBLIC_URL.startswith("https:")
 if BEHIND_TLS:
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
-    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")  # Without it, see venue/asgi.py.
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")  # Without it, see upstairs/server/asgi.py.
     SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
     SECURE_REDIRECT_EXEMPT = ["^api/", "^(healthz|metrics)$"]  # A feed or a monitor may call on loopback.
     SECURE_HSTS_SECONDS = 365 * 86_400
@@ -67,11 +67,12 @@ CSRF_COOKIE_NAME = f"upstairs-csrf-{_venue}"
 SESSION_COOKIE_AGE = 16 * 3600
 
 INSTALLED_APPS = [
-    # Lowest first: a domain event reaches its handlers in this order.
     "venue.apps.VenueConfig",
     "trading.apps.TradingConfig",
     "invitations.apps.InvitationsConfig",
-    "venue.console.apps.ConsoleConfig",
+    "upstairs.gateway",
+    "upstairs.server",
+    "upstairs.console.apps.ConsoleConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -87,8 +88,8 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "venue.metrics.timed",
-    "venue.health.Unavailable",
+    "upstairs.server.metrics.timed",
+    "upstairs.server.health.Unavailable",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -98,7 +99,7 @@ MIDDLEWARE = [
     "csp.middleware.CSPMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
-ROOT_URLCONF = "venue.urls"
+ROOT_URLCONF = "upstairs.server.urls"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
@@ -110,7 +111,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["venue.figures", "invitations.blotter.notation"],
+            "builtins": ["upstairs.formatting", "upstairs.blotter.notation"],
         },
     }
 ]
@@ -127,14 +128,14 @@ _session = "-c lock_timeout=5s -c plan_cache_mode=force_generic_plan -c jit=off"
 _session += " -c join_collapse_limit=4"
 DATABASES = {
     "default": {
-        "ENGINE": "venue.core.database",
+        "ENGINE": "venue.database",
         "NAME": _database.pop("dbname", None),
         "CONN_MAX_AGE": 0,  # Under ASGI the pool keeps connections, not the threads.
         "CONN_HEALTH_CHECKS": True,
         "OPTIONS": {
             **_database,
             "options": f"{_session} {_database.get('options', '')}",
-            "prepare_threshold": 0,  # Only venue.core.prepared binds on the server, and so prepares.
+            "prepare_threshold": 0,  # Only venue.database.prepared binds on the server, and so prepares.
             "pool": {"min_size": 1, "max_size": 20, "timeout": 0.5, "reconnect_timeout": 1},
         },
     }
@@ -143,13 +144,15 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "venue.User"
 AUTHENTICATION_BACKENDS = [
-    "venue.sandbox.signin.KeyAsPassword" if VENUE_MODE == "sandbox" else "venue.members.signin.Passwords"
+    "upstairs.demo.sandbox.signin.KeyAsPassword"
+    if VENUE_MODE == "sandbox"
+    else "venue.access.signin.Passwords"
 ]
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_LOCKOUT_PARAMETERS = ["username"]  # Behind a proxy, everybody has one address.
 SILENCED_SYSTEM_CHECKS = ["axes.W006"]  # It asks for the address too.
-AXES_LOCKOUT_TEMPLATE = "locked_out.html"
+AXES_LOCKOUT_TEMPLATE = "server/locked_out.html"
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = False
 OTP_TOTP_ISSUER = "Upstairs"
@@ -161,7 +164,7 @@ LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "/"
 
 USE_I18N = False
-FORMAT_MODULE_PATH = "venue.console.formats"
+FORMAT_MODULE_PATH = "upstairs.console.formats"
 TIME_ZONE = "America/Toronto"
 
 # Unlike the list-based layer, the pub/sub layer has no capacity to fill and no idle time-out.
@@ -175,11 +178,6 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_HIJACK_ROOT_LOGGER = CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0
-CELERY_IMPORTS = [
-    *("venue.core.tasks", "invitations.equities.qualification"),
-    *(f"trading.{mechanism}.surveillance" for mechanism in ("book", "cross", "mid", "trades")),
-    *("invitations.surveillance", "invitations.equities.surveillance", "invitations.iois.surveillance"),
-]
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": 2 * seconds}}
     for task, seconds in {"sweep": 1.0, "survey": 10.0, "qualify": 60.0}.items()
@@ -215,7 +213,7 @@ SPECTACULAR_SETTINGS = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"json": {"()": "venue.logs.Formatter"}},
+    "formatters": {"json": {"()": "upstairs.server.logs.Formatter"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {

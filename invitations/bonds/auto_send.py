@@ -16,14 +16,14 @@ from venue.refusals import Refused
 
 
 @on(IndicationEntered)
-def _when_entered(tx: Transaction, events: list[IndicationEntered]) -> None:
+def start_timers_on_entry(tx: Transaction, events: list[IndicationEntered]) -> None:
     _start_timers(
         tx, [each.indication for each in events if sessions.is_open(tx, each.indication.instrument)]
     )
 
 
 @on(sessions.Opened)
-def _at_the_open(tx: Transaction, events: list[sessions.Opened]) -> None:
+def start_timers_at_the_open(tx: Transaction, events: list[sessions.Opened]) -> None:
     """G7: for an indication entered outside hours, the timer starts now."""
     _start_timers(tx, Indication.objects.live_in(event.instrument for event in events))
 

@@ -3,7 +3,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from invitations.bonds import rules
-from invitations.bonds.rules import Priority
+from invitations.targeted.rules import Priority
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.money import Side

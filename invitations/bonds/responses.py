@@ -4,9 +4,9 @@ from contextlib import suppress
 
 from invitations.bonds import commands, routing, rules
 from invitations.bonds.models import Mute
-from invitations.bonds.rules import Response
 from invitations.targeted.commands import save_invitation, save_ti
 from invitations.targeted.models import Invitation, InvitationStatus, TargetedInvitation
+from invitations.targeted.rules import Response
 from trading.indications import commands as indications
 from trading.indications.models import Indication
 from trading.negotiation.matching import introduce
@@ -53,7 +53,7 @@ def _accept(tx: Transaction, invitation: Invitation, quantity: int) -> None:
     _close(tx, invitation, InvitationStatus.ACCEPTED, "invitation.accepted")
     sender = TargetedInvitation.objects.get(invitations=invitation).indication
     introduce(tx, sender, _indicate(tx, invitation, quantity))
-    tx.settle()
+    tx.dispatch_events()
     routing.review(tx, invitation.instrument)
 
 
@@ -63,7 +63,7 @@ def _follow_up(tx: Transaction, invitation: Invitation, quantity: int) -> None:
     indication = _indicate(tx, invitation, quantity)
     if invitation.response == Response.CREATE_INDICATION_AND_INVITE:
         commands.check_opted_in(invitation.recipient)
-        tx.settle()
+        tx.dispatch_events()
         with suppress(Refused):  # B2: it has matched at once, or has a TI already, and needs none.
             commands.send(tx, Indication.objects.get(pk=indication.pk), {})
 

@@ -17,12 +17,12 @@ from venue.calendars import sessions
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction, on
 from venue.events import presence
-from venue.instruments.commands import InstrumentChanged
-from venue.instruments.halts import Halted
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
-from venue.members.commands import MemberChanged
+from venue.listings.commands import InstrumentChanged
+from venue.listings.halts import Halted
 from venue.members.models import User
+from venue.membership.commands import MemberChanged
 from venue.money import Side
 
 
@@ -138,7 +138,7 @@ def _with_live_tis(among: Q | None = None) -> list[int]:
 
 
 @on(IndicationEntered)
-def _unmute(tx: Transaction, events: list[IndicationEntered]) -> None:
+def unmute(tx: Transaction, events: list[IndicationEntered]) -> None:
     """B7: a mute lasts until the trader enters an indication in that bond and direction."""
     entered = {(new.instrument_id, new.side, new.trader_id) for new in (event.indication for event in events)}
     for mute in Mute.objects.filter(instrument__in={instrument for instrument, _, _ in entered}):
@@ -147,27 +147,29 @@ def _unmute(tx: Transaction, events: list[IndicationEntered]) -> None:
 
 
 @on(IndicationChanged, MatchEnded, InstrumentChanged, Halted)
-def _after_trading(tx: Transaction, events: list[Any]) -> None:
+def review_bond_tis(tx: Transaction, events: list[Any]) -> None:
     bonds = {event.instrument.pk: event.instrument for event in events if event.instrument.kind == Kind.BOND}
     for pk in _with_live_tis(Q(instrument__in=bonds)) if bonds else []:
         review(tx, bonds[pk])
 
 
 @on(presence.LoggedIn)
-def _after_login(tx: Transaction, logins: list[presence.LoggedIn]) -> None:
+def review_after_login(tx: Transaction, logins: list[presence.LoggedIn]) -> None:
     """B5: a waiting TI goes to whoever comes to qualify."""
     theirs = IndicationState.objects.filter(trader__in=[login.user for login in logins])
-    tx.nudge(look_again, _with_live_tis(Q(Exists(theirs.filter(instrument=OuterRef("instrument"))))))
+    tx.schedule_wakeup(
+        look_again, _with_live_tis(Q(Exists(theirs.filter(instrument=OuterRef("instrument")))))
+    )
 
 
 @on(MemberChanged)
-def _after_opting(tx: Transaction, _: list[MemberChanged]) -> None:
+def review_after_member_change(tx: Transaction, _: list[MemberChanged]) -> None:
     """B1: opting out ends a member's TIs and invitations, and opting in may make its traders recipients."""
-    tx.nudge(look_again, _with_live_tis())
+    tx.schedule_wakeup(look_again, _with_live_tis())
 
 
 @on(sessions.Closed)
-def _at_the_close(tx: Transaction, events: list[sessions.Closed]) -> None:
+def end_at_the_close(tx: Transaction, events: list[sessions.Closed]) -> None:
     """G7: TIs and invitations end, and B8's options lapse."""
     closed = Q(instrument__in=[event.instrument for event in events if event.instrument.kind == Kind.BOND])
     for ti in TargetedInvitation.objects.filter(closed, status="active").order_by("pk"):

@@ -1,8 +1,8 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from enum import StrEnum
 from typing import Protocol
 
+from invitations.targeted.rules import Priority, Response
 from venue.refusals import Invalid
 
 LOOK_BACKS = (0, 1, 3, 5, 10, 20, 50, 100, 200)
@@ -11,20 +11,6 @@ MAX_MINUTES = 1_440
 TIME_TO_CHOOSE = timedelta(minutes=5)
 MORE_TIME = timedelta(minutes=10)
 PARAMETERS = ("look_back", "max_recipients", "minutes_in_force", "priority")
-
-
-class Priority(StrEnum):
-    RECENT = "recent"
-    SIZE = "size"
-
-
-class Response(StrEnum):
-    ACCEPT = "accept"
-    MORE_TIME = "more_time"
-    DISMISS = "dismiss"
-    MUTE = "mute"
-    CREATE_INDICATION = "create_indication"
-    CREATE_INDICATION_AND_INVITE = "create_indication_and_invite"
 
 
 NEED_A_SIZE = (Response.ACCEPT, Response.CREATE_INDICATION, Response.CREATE_INDICATION_AND_INVITE)

@@ -3,7 +3,7 @@ from typing import Any
 from rest_framework import serializers
 
 from invitations.bonds.models import BondInvitationSettings, BondPreferences
-from invitations.bonds.rules import Priority
+from invitations.targeted.rules import Priority
 from invitations.targeted.visible import TargetedInvitationView
 from venue.api.fields import Choice, View
 from venue.members.models import User

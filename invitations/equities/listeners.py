@@ -7,17 +7,17 @@ from django.db.models import Q, QuerySet
 from invitations.equities import one_way, two_way
 from invitations.equities.models import OneWayInvitation
 from invitations.targeted.models import Invitation, TargetedInvitation
-from trading.book.ledger import MidOrdersChanged
-from trading.book.models import Order
 from trading.indications.commands import IndicationChanged, IndicationEntered
+from trading.ledger.ledger import MidOrdersChanged
 from trading.negotiation import matching
+from trading.orders.models import Order
 from venue.calendars import sessions
-from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction, on
-from venue.instruments.commands import InstrumentChanged, reconsider
-from venue.instruments.halts import Halted, Resumed
+from venue.database.prepared import Prepared
 from venue.instruments.rules import Kind
-from venue.members.commands import MemberChanged
+from venue.listings.commands import InstrumentChanged, review_instrument
+from venue.listings.halts import Halted, Resumed
+from venue.membership.commands import MemberChanged
 from venue.quotes.commands import NbboChanged
 
 
@@ -37,7 +37,7 @@ _with_tis_among = Prepared(lambda stocks: _with_tis(Q(instrument__among=stocks))
     *(IndicationChanged, MidOrdersChanged, NbboChanged, InstrumentChanged),
     *(sessions.Opened, sessions.Closed, Halted, Resumed),
 )
-def _after_changes(tx: Transaction, events: list[Any]) -> None:
+def review_equity_tis(tx: Transaction, events: list[Any]) -> None:
     stocks = {each.instrument.pk: each.instrument for each in events if each.instrument.kind == Kind.EQUITY}
     for pk in sorted(_with_tis_among(list(stocks))) if stocks else []:
         two_way.review(tx, tx.locked(stocks[pk]))
@@ -45,12 +45,12 @@ def _after_changes(tx: Transaction, events: list[Any]) -> None:
 
 
 @on(MemberChanged)
-def _after_member_changes(tx: Transaction, _: list[MemberChanged]) -> None:
-    tx.nudge(reconsider, _with_tis(Q()))
+def review_after_member_change(tx: Transaction, _: list[MemberChanged]) -> None:
+    tx.schedule_wakeup(review_instrument, _with_tis(Q()))
 
 
 @on(IndicationEntered)
-def _take_as_accepted(tx: Transaction, events: list[IndicationEntered]) -> None:
+def lift_cool_off_on_entry(tx: Transaction, events: list[IndicationEntered]) -> None:
     """E9, N7: to enter the opposite indication is to accept the TI, which lifts the pair's cool-off.
 
     Only once for each order, or entering again and again with other tolerances would measure it.

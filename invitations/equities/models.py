@@ -8,7 +8,7 @@ from django.db.models import Q
 
 from invitations.equities import rules
 from invitations.targeted.models import TargetedInvitation, TiStatus
-from trading.book.models import Order
+from trading.orders.models import Order
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.members.models import Member
 from venue.members.rules import MemberKind

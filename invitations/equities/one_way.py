@@ -3,12 +3,12 @@
 from datetime import timedelta
 from typing import Any
 
-from invitations.equities import notices, rules
+from invitations.equities import notifications, rules
 from invitations.equities.models import EquityInvitationSettings, OneWayDefaults, OneWayInvitation
 from invitations.equities.recipients import Search
 from invitations.targeted.models import TiStatus
-from trading.book.models import Order
 from trading.mid import pool
+from trading.orders.models import Order
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
@@ -24,8 +24,8 @@ def review(tx: Transaction, stock: Instrument) -> None:
     for sent in active.select_related("order").order_by("pk"):
         order = wanting.pop(sent.order_id, None)
         if order and order.lots >= sent.min_quantity:
-            invitations = notices.still_open(one_way=sent)
-            notices.keep_informed(tx, invitations, limit_away=False, expires_at=sent.expires_at)
+            invitations = notifications.still_open(one_way=sent)
+            notifications.keep_informed(tx, invitations, limit_away=False, expires_at=sent.expires_at)
         else:
             _end(tx, sent, TiStatus.FILLED if sent.order.status == "filled" else TiStatus.CANCELLED)
     for order in wanting.values():
@@ -71,14 +71,14 @@ def _send(tx: Transaction, order: Order) -> None:
     sent = OneWayInvitation(instrument=stock, order=order, min_quantity=size, sent_at=tx.now)
     sent.expires_at = sessions.by_the_close(tx, stock, lasts)
     tx.schedule(expiry, tx.save(sent), at=sent.expires_at)
-    notices.notify(tx, order, recipients, sent.expires_at, one_way=sent)
+    notifications.notify(tx, order, recipients, sent.expires_at, one_way=sent)
 
 
 def _end(tx: Transaction, sent: OneWayInvitation, status: TiStatus) -> None:
     """It never affects the order."""
     sent.status = status
     tx.unschedule(expiry, tx.save(sent))
-    notices.withdraw(tx, notices.still_open(one_way=sent))
+    notifications.withdraw(tx, notifications.still_open(one_way=sent))
     if sent.order.open and sessions.is_open(tx, sent.instrument):
         _pause(tx, sent.order)
 

@@ -15,16 +15,15 @@ from invitations.equities.models import EquityInvitationSettings, QuarterFigures
 from trading.indications.models import IndicationState
 from trading.negotiation.models import Match, Outcome, Proposal
 from venue.calendars.models import calendars
-from venue.calendars.rules import CalendarName
 from venue.celery import app
 from venue.core import clock
 from venue.core.runner import run
 from venue.core.transaction import Transaction
 from venue.instruments.models import ExchangeRate
-from venue.instruments.rules import notional
-from venue.members.commands import save_member
+from venue.instruments.rules import CalendarName, notional
 from venue.members.models import Member
 from venue.members.rules import MemberKind
+from venue.membership.commands import save_member
 from venue.money import Side
 
 

@@ -1,9 +1,10 @@
 """E8, E9: what the recipient of an equity TI can do."""
 
-from invitations.equities import rules, two_way
+from invitations.equities import two_way
 from invitations.equities.models import EquityInvitationSettings
 from invitations.targeted.commands import save_invitation, save_ti
 from invitations.targeted.models import Invitation, InvitationStatus, TargetedInvitation
+from invitations.targeted.rules import MORE_TIME, REVEAL
 from venue.core.transaction import Transaction
 from venue.refusals import Invalid, Refused
 
@@ -13,12 +14,12 @@ def respond(tx: Transaction, invitation: Invitation, response: str, quantity: in
     ti = TargetedInvitation.objects.filter(pk=invitation.ti_id or 0).first()  # E12: a one-way TI has none.
     invitation.response = response
     invitation.options = [option for option in invitation.options if option != response]
-    if response == rules.REVEAL:
+    if response == REVEAL:
         source = ti.two_way if ti else invitation.one_way
         assert source is not None
         invitation.min_quantity, invitation.revealed_at = source.min_quantity, tx.now
         save_invitation(tx, invitation, "invitation.revealed")
-    elif response == rules.MORE_TIME:
+    elif response == MORE_TIME:
         save_invitation(tx, invitation, "invitation.extended")
         if ti:
             more_time = tx.read(EquityInvitationSettings.current).more_time
@@ -34,7 +35,7 @@ def respond(tx: Transaction, invitation: Invitation, response: str, quantity: in
 def _check(invitation: Invitation, response: str, quantity: int | None) -> None:
     if invitation.status == InvitationStatus.UNAVAILABLE:
         raise Refused("invitation_unavailable", "This invitation is no longer available.", rule="E8")
-    if invitation.open and response == rules.MORE_TIME and response not in invitation.options:
+    if invitation.open and response == MORE_TIME and response not in invitation.options:
         raise Refused(
             "already_extended", "You have already asked for more time.", rule="E9", field="response"
         )

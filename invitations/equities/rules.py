@@ -7,6 +7,7 @@ from fractions import Fraction
 from math import ceil
 from typing import Any
 
+from invitations.targeted.rules import Only
 from venue.money import Side, limit_allows, price_text
 from venue.refusals import Invalid
 
@@ -16,18 +17,12 @@ MAX_MINUTES = 1_440
 LIQUIDITY_USD = 100_000_000
 PARAMETERS = ("look_back", "max_recipients", "minutes_in_force")
 EDITABLE = ("limit", "quantity", "minutes_in_force")
-REVEAL, MORE_TIME, DISMISS = OPTIONS = ("reveal", "more_time", "dismiss")
 PRIORITY = (
     "has a live indication",
     "has traded against the sender, or invited them today",
     "had the interest most recently",
     "had the largest size",
 )
-
-
-class Only(StrEnum):
-    EXECUTED_AGAINST_ME = "executed_against_me"
-    INVITED_ME = "invited_me"
 
 
 class Criterion(StrEnum):

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 from invitations.equities.models import TwoWay
 from invitations.equities.two_way import BY_THE_SENDER
-from venue.alerts.survey import Day, Finding, detector, grouped
+from venue.alerts.detectors import Day, Finding, detector, grouped
 
 
 @detector("ti_cancellations", "E10")

@@ -4,17 +4,17 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
-from invitations.equities import notices, rules
+from invitations.equities import notifications, rules
 from invitations.equities.models import EquityInvitationSettings, TwoWay
 from invitations.equities.recipients import Search
 from invitations.targeted.commands import check_active, check_free, save_ti
 from invitations.targeted.models import TargetedInvitation, TiStatus
-from trading.book.ledger import ledger_of
-from trading.book.models import Order, OrderStatus
 from trading.indications.commands import check_live
 from trading.indications.models import Indication
+from trading.ledger.ledger import ledger_of
 from trading.mid import commands as mid
 from trading.mid import pool
+from trading.orders.models import Order, OrderStatus
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
@@ -63,7 +63,7 @@ def send(tx: Transaction, indication: Indication, given: dict[str, Any]) -> Targ
     if recipients:
         tx.schedule(expiry, ti, at=ti.expires_at)
         if order.open:  # If the pool has filled it already, nobody need hear of it.
-            notices.notify(tx, order, recipients, ti.expires_at, ti=ti)
+            notifications.notify(tx, order, recipients, ti.expires_at, ti=ti)
     return ti
 
 
@@ -93,7 +93,7 @@ def edit(tx: Transaction, ti: TargetedInvitation, given: dict[str, Any]) -> None
         _end(tx, ti, TiStatus.EXPIRED, "cut_short")
         return
     with ledger_of(tx, ti.instrument) as ledger:
-        ledger.adopt([order])
+        ledger.track([order])
         mid.restate(ledger, order, {"price": terms.limit, "quantity": terms.quantity})
     tx.reschedule(expiry, ti, at=ti.expires_at)
     save_ti(tx, ti, "targeted_invitation.updated")
@@ -133,7 +133,9 @@ def _ending(tx: Transaction, ti: TargetedInvitation) -> tuple[TiStatus, str] | N
 def _watch_the_limit(tx: Transaction, ti: TargetedInvitation, mid_price: Decimal | None) -> None:
     terms = ti.two_way
     away = mid_price is not None and not pool.allows(_order_of(ti), mid_price)
-    notices.keep_informed(tx, notices.still_open(ti=ti), limit_away=away, expires_at=ti.expires_at)
+    notifications.keep_informed(
+        tx, notifications.still_open(ti=ti), limit_away=away, expires_at=ti.expires_at
+    )
     if away != terms.limit_away:
         terms.limit_away, terms.asked_to_adjust = away, False
         tx.save(terms)
@@ -172,7 +174,7 @@ def _end(tx: Transaction, ti: TargetedInvitation, status: TiStatus, reason: str 
         tx.unschedule(timer, ti)
     tx.save(ti.two_way)
     save_ti(tx, ti, f"targeted_invitation.{status}")
-    notices.withdraw(tx, notices.still_open(ti=ti))
+    notifications.withdraw(tx, notifications.still_open(ti=ti))
 
 
 def _order_of(ti: TargetedInvitation) -> Order:

@@ -7,7 +7,7 @@ from invitations.equities import qualification, rules
 from invitations.equities.models import EquityInvitationSettings, OneWayDefaults
 from venue.api.fields import Price, View
 from venue.members.models import Member
-from venue.members.visible import MemberView
+from venue.membership.visible import MemberView
 
 
 class OneWayDefaultsView(View):

@@ -3,14 +3,13 @@
 from decimal import Decimal
 from typing import Any
 
-from invitations.iois import life, onboarding, rules, showing
+from invitations.iois import distribution, lifecycle, onboarding, rules
 from invitations.iois.models import Ending, Ioi, IoiStatus
 from invitations.iois.rules import Bound
-from trading.book import commands as orders
-from trading.book.ledger import ledger_of
 from trading.indications import commands as indications
+from trading.ledger.entry import new_order
+from trading.ledger.ledger import ledger_of
 from trading.trades.commands import Party
-from venue.api.fields import quoted
 from venue.calendars import sessions
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
@@ -18,7 +17,7 @@ from venue.instruments.rules import Kind
 from venue.members.models import User
 from venue.money import Side
 from venue.quotes import nbbo
-from venue.refusals import Forbidden, Invalid, Refused
+from venue.refusals import Forbidden, Invalid, Refused, quoted
 from venue.risk import checks
 from venue.risk.rules import Account
 
@@ -38,12 +37,12 @@ def send(tx: Transaction, sender: User, stock: Instrument, terms: dict[str, Any]
     ioi.expires_at = min(terms["expires_at"] or closes_at, closes_at)
     if ioi.expires_at <= tx.now:
         raise Invalid("invalid", "That time has passed.", rule="D2", field="expires_at")
-    life.check_notional(tx, ioi, ioi.quantity, None, rule="D2")
+    lifecycle.check_notional(tx, ioi, ioi.quantity, None, rule="D2")
 
-    life.save(tx, ioi, "ioi.sent")
-    tx.schedule(life.expiry, ioi, at=ioi.expires_at)
+    lifecycle.save(tx, ioi, "ioi.sent")
+    tx.schedule(lifecycle.expiry, ioi, at=ioi.expires_at)
     sessions.watch(tx, stock)
-    showing.show(tx, stock, [ioi])
+    distribution.show(tx, stock, [ioi])
     return ioi
 
 
@@ -52,13 +51,15 @@ def cancel(tx: Transaction, ioi: Ioi) -> None:
     if not ioi.live:
         detail = "A client has firmed up. Firm up or decline." if ioi.firming else f"It is {ioi.status}."
         raise Refused("too_late", f"This IOI can no longer be cancelled. {detail}", rule="D5")
-    life.end(tx, ioi, IoiStatus.CANCELLED, Ending.REQUESTED)
+    lifecycle.end(tx, ioi, IoiStatus.CANCELLED, Ending.REQUESTED)
 
 
 def decline(tx: Transaction, ioi: Ioi) -> None:
     """It spares the client the rest of the second, and counts as silence would."""
     _check_asked(ioi)
-    life.end(tx, ioi, IoiStatus.CANCELLED, Ending.DECLINED if life.price_now(tx, ioi) else Ending.NO_PRICE)
+    lifecycle.end(
+        tx, ioi, IoiStatus.CANCELLED, Ending.DECLINED if lifecycle.price_now(tx, ioi) else Ending.NO_PRICE
+    )
 
 
 def firm_up(tx: Transaction, ioi: Ioi, terms: dict[str, Any]) -> None:
@@ -66,16 +67,16 @@ def firm_up(tx: Transaction, ioi: Ioi, terms: dict[str, Any]) -> None:
     _check_asked(ioi)
     quantity = terms.get("quantity") or ioi.quantity
     if terms.get("quantity") or terms.get("limit"):
-        life.check_notional(tx, ioi, quantity, terms.get("limit"), rule="D7")
+        lifecycle.check_notional(tx, ioi, quantity, terms.get("limit"), rule="D7")
     bound = Bound(ioi.side, terms.get("limit") or ioi.limit, terms.get("peg") or ioi.peg)
     _check_new_terms(tx, ioi, bound)
-    if (price := life.price_now(tx, ioi, bound)) is None:
+    if (price := lifecycle.price_now(tx, ioi, bound)) is None:
         decline(tx, ioi)  # Not a refusal: by trying limit after limit, the dealer would find the client's.
         return
     quantity = min(quantity, ioi.firm_up.quantity)
     checks.check_firm(tx, Account(ioi.dealer_id, ioi.dealer_id), ioi.instrument, ioi.side, quantity, price)
     _trade(tx, ioi, quantity, price)
-    life.end(tx, ioi, IoiStatus.FILLED)
+    lifecycle.end(tx, ioi, IoiStatus.FILLED)
 
 
 def _check_new_terms(tx: Transaction, ioi: Ioi, new: Bound) -> None:
@@ -104,15 +105,15 @@ def _trade(tx: Transaction, ioi: Ioi, quantity: int, price: Decimal) -> None:
                 "price": price,
                 "time_in_force": "ioc",
             }
-            order = orders.new_order(ledger, trader, terms, broker=ioi.dealer)
+            order = new_order(ledger, trader, terms, broker=ioi.dealer)
             order.client_id, order.lots = ioi.client_id if trader == ioi.sender else "", quantity
-            ledger.park(order, "order.accepted")
+            ledger.keep_outside_book(order, "order.accepted")
             parties.append(Party(trader, its_indication, order, order.broker_number))
-        ioi.firm_up.trade = ledger.printer.trade(
+        ioi.firm_up.trade = ledger.recorder.trade(
             *parties, quantity=quantity, price=price, source="ioi", nbbo=ledger.nbbo
         )
         for order in list(ledger.rows.values()):
-            ledger.fill_parked(order, quantity, price)
+            ledger.fill_outside_book(order, quantity, price)
     tx.save(ioi.firm_up)
     indications.execute(tx, indication, quantity, quantity * price, releasing=ioi.uid)
 

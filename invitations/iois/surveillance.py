@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from django.db.models import QuerySet
 
 from invitations.iois.models import FADES, Ending, Ioi, IoiStatus
-from venue.alerts.survey import Day, Finding, detector, grouped
+from venue.alerts.detectors import Day, Finding, detector, grouped
 
 
 def _firmed_up(day: Day) -> QuerySet[Ioi]:

@@ -2,17 +2,16 @@
 
 from typing import Any
 
-from invitations.iois import life, onboarding, rules, showing
+from invitations.iois import distribution, lifecycle, onboarding, rules
 from invitations.iois.models import Ending, FirmUp, Ioi, IoiFilters, IoiStatus, Sighting
 from trading.indications import commands as indications
 from trading.indications.models import Indication
-from venue.api.fields import quoted
 from venue.calendars import sessions
 from venue.core.transaction import Transaction
 from venue.members.models import Member, User
 from venue.members.rules import MemberKind
-from venue.refusals import Invalid, Missing, Refused
-from venue.risk import checks, meter
+from venue.refusals import Invalid, Missing, Refused, quoted
+from venue.risk import checks, exposure
 
 
 def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: dict[str, Any]) -> None:
@@ -20,7 +19,10 @@ def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: dict[str, Any]) -> N
     if not ioi.live:
         raise Refused("already_firm", f"You have firmed up already, and the IOI is {ioi.status}.", rule="D6")
     sighting = ioi.sightings.get(trader=trader, until=None)
-    indication, audience = Indication.objects.get(pk=sighting.indication_id), showing.Audience(ioi.instrument)
+    indication, audience = (
+        Indication.objects.get(pk=sighting.indication_id),
+        distribution.Audience(ioi.instrument),
+    )
     checks.admit(tx, trader.member_id, ioi.instrument)
     if not audience.fits(ioi, indication):
         raise Missing  # A change elsewhere has not reached this instrument yet.
@@ -33,21 +35,21 @@ def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: dict[str, Any]) -> N
 
     tx.save(new)
     indications.hold(tx, indication, ioi.uid, new.quantity)
-    meter.count(tx, new.account, ioi.instrument, open=new.open_value)
+    exposure.count(tx, new.account, ioi.instrument, open=new.open_value)
     sighting.until = tx.now
     tx.save(sighting)
-    showing.hide(tx, ioi.sightings.filter(until=None).order_by("pk"))
-    tx.unschedule(life.expiry, ioi)
-    tx.schedule(life.second_ends, ioi, at=new.answer_by)
+    distribution.hide(tx, ioi.sightings.filter(until=None).order_by("pk"))
+    tx.unschedule(lifecycle.expiry, ioi)
+    tx.schedule(lifecycle.second_ends, ioi, at=new.answer_by)
     ioi.status = IoiStatus.FIRMING
-    life.save(tx, ioi, "ioi.firm_up_requested", to_trader="ioi.firming")
+    lifecycle.save(tx, ioi, "ioi.firm_up_requested", to_trader="ioi.firming")
 
 
-def _check(tx: Transaction, new: FirmUp, audience: showing.Audience) -> None:
+def _check(tx: Transaction, new: FirmUp, audience: distribution.Audience) -> None:
     if new.quantity > (available := new.indication.available_quantity):
         raise Invalid("quantity_too_large", f"You have {available:,} available.", rule="D6", field="quantity")
     if new.quantity != new.ioi.quantity or new.own_limit not in (None, new.indication.limit):
-        life.check_notional(tx, new.ioi, new.quantity, new.own_limit, rule="D6")
+        lifecycle.check_notional(tx, new.ioi, new.quantity, new.own_limit, rule="D6")
     if audience.price(new.ioi.bound, new.bound) is None:
         field = "limit" if new.own_limit else "peg"
         raise Refused("no_price", f"That {field} leaves no price that suits both.", rule="D8", field=field)
@@ -58,7 +60,7 @@ def cancel(tx: Transaction, ioi: Ioi) -> None:
     if not ioi.firming:
         detail = "You have not firmed up. Decline it instead." if ioi.live else f"It is {ioi.status}."
         raise Refused("not_waiting", f"There is no firm-up to cancel. {detail}", rule="D6")
-    life.end(tx, ioi, IoiStatus.CANCELLED, Ending.CLIENT_CANCELLED)
+    lifecycle.end(tx, ioi, IoiStatus.CANCELLED, Ending.CLIENT_CANCELLED)
 
 
 def decline(tx: Transaction, ioi: Ioi, trader: User) -> None:
@@ -68,7 +70,7 @@ def decline(tx: Transaction, ioi: Ioi, trader: User) -> None:
         return
     sighting = Sighting.objects.get(ioi=ioi, trader=trader, until=None)
     sighting.declined = True
-    showing.hide(tx, [sighting])
+    distribution.hide(tx, [sighting])
 
 
 def save_filters(tx: Transaction, trader: User, terms: dict[str, Any]) -> None:
@@ -86,4 +88,4 @@ def save_filters(tx: Transaction, trader: User, terms: dict[str, Any]) -> None:
     )
     tx.save(filters)
     if trader.member:
-        life.look_again_for(tx, trader.member.name)
+        lifecycle.look_again_for(tx, trader.member.name)

@@ -5,7 +5,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
-from invitations.bonds.rules import Priority
+from invitations.targeted.rules import Priority
 from trading.indications.models import Indication
 from venue.instruments.models import InstrumentRecord
 from venue.members.models import User

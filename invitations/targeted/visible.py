@@ -4,9 +4,8 @@ from typing import Any
 from django.db.models import QuerySet
 from rest_framework import serializers
 
-from invitations.bonds.rules import Response
-from invitations.equities.rules import REVEAL, Only
 from invitations.targeted.models import Invitation, InvitationStatus, TiStatus
+from invitations.targeted.rules import REVEAL, Only, Response
 from venue.api.fields import Choice, OptionalText, Price, Time, View
 from venue.calendars.rules import local_midnight
 from venue.members.models import User

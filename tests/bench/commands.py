@@ -7,13 +7,13 @@ from django.db import connection
 
 from invitations.equities.recipients import Search
 from tests.market import Market
-from trading.book import cache
-from trading.book.ledger import ledger_of
-from trading.book.visible import OrderView
-from trading.orders import commands
-from trading.orders.api import NewOrder, Orders
+from trading.ledger import cache
+from trading.ledger.ledger import ledger_of
+from trading.order_entry import commands
+from trading.order_entry.api import NewOrder, Orders
+from trading.orders.visible import OrderView
 from venue.core import clock, runner
-from venue.core.reference import Memo
+from venue.core.reference import ReferenceCache
 from venue.core.transaction import Transaction
 from venue.models import Instrument, User
 from venue.quotes.commands import post_quotes
@@ -97,7 +97,7 @@ class Commands(Market):
         def search():
             with connection.cursor() as cursor:
                 cursor.execute(f"SET search_path = {schema}, public")
-                tx = Transaction(clock.now(), {stock.pk: stock}, Memo())
+                tx = Transaction(clock.now(), {stock.pk: stock}, ReferenceCache())
                 assert len(Search(tx, stock, self.users["alder"], "buy", 20).recipients(10)) == 4
                 cursor.execute("RESET search_path")
 

@@ -10,8 +10,8 @@ import pyorderbook
 from lightmatchingengine.lightmatchingengine import LightMatchingEngine, Side
 
 from tests.bench.results import Result
-from trading.book.core.book import Book
-from trading.book.core.orders import Conditions, Order, Traded
+from trading.engine.book import Book
+from trading.engine.orders import Conditions, Order, Traded
 
 ROUNDS = 7
 logging.disable(logging.INFO)  # pyorderbook turns it on for everybody.
@@ -31,7 +31,7 @@ def ours(flow):
             outcomes = book.enter(Order(take := take + 1, buying, cents, quantity, 0, "ioc", broker="south"))
             fills += [(min(each.buy, each.sell), each.quantity) for each in outcomes if type(each) is Traded]
         else:
-            order = book.shelves.orders[id]
+            order = book.index.orders[id]
             book.amend(id, lots=order.lots - quantity, odd=0, price=order.price, display=None)
     return fills
 

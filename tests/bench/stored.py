@@ -14,9 +14,9 @@ import psutil
 
 from tests.bench import bare
 from tests.bench.results import Result, in_turn, took_ms
-from venue.launcher import launch
-from venue.launcher.children import children_of
-from venue.launcher.folder import DataFolder
+from upstairs.server.launcher import launch
+from upstairs.server.launcher.children import children_of
+from upstairs.server.launcher.folder import DataFolder
 
 MONDAY = datetime.fromisoformat("2026-03-02T10:00:00-05:00")
 IDS = map(str, count())
@@ -27,7 +27,7 @@ def setting(flow, environment):
     with tempfile.TemporaryDirectory() as path:
         folder = DataFolder(Path(path))
         plan = launch.Plan("sandbox", at=MONDAY)
-        with folder.lock(), children_of(folder) as children, launch.foundations(children, plan):
+        with folder.lock(), children_of(folder) as children, launch.database_and_valkey(children, plan):
             from tests.bench.commands import Commands
 
             yield Commands(folder.read("keys.json"))

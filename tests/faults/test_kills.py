@@ -15,7 +15,7 @@ from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 
 from tests.stack import answers, eventually
-from venue.launcher.children import is_alive
+from upstairs.server.launcher.children import is_alive
 
 
 class Load:
@@ -110,7 +110,7 @@ def test_g6_g11_d7_nothing_acknowledged_is_lost_and_nothing_happens_twice(start)
         listening = threads.submit(load.listen, over)
         try:
             load.goes_on()
-            with kept_down(venue, "venue.web"):
+            with kept_down(venue, "upstairs.server.web"):
                 load.goes_on()
             eventually(lambda: venue.healthy)
             with kept_down(venue, "worker"):
@@ -135,7 +135,7 @@ def test_g6_g11_d7_nothing_acknowledged_is_lost_and_nothing_happens_twice(start)
             expires(order)
 
             order = expiring()
-            with kept_down(venue, "venue.web", "worker", "beat", "valkey-server", "postgres"):
+            with kept_down(venue, "upstairs.server.web", "worker", "beat", "valkey-server", "postgres"):
                 for role in roles:
                     role.stop(signal.SIGKILL)
             load.goes_on()

@@ -7,9 +7,10 @@ import pytest
 
 from tests.scenes import MM, Refusal, some
 from trading.models import Trade
-from venue.core import audit, runner, storage, wakeups
+from upstairs.server.launcher import launch
+from venue import audit
+from venue.core import runner, storage, wakeups
 from venue.core.models import Chain
-from venue.launcher import launch
 from venue.models import Event, Instrument, Member
 from venue.risk import checks
 
@@ -23,8 +24,11 @@ def race(*actions):
     ready, results = FORK.Barrier(len(actions)), FORK.SimpleQueue()
 
     def act(number, action):
-        conclude = storage.conclude
-        storage.conclude = lambda **writes: (time.sleep(0.15), conclude(**writes))  # So that they do overlap.
+        conclude = storage.write_outcome
+        storage.write_outcome = lambda **writes: (
+            time.sleep(0.15),
+            conclude(**writes),
+        )  # So that they do overlap.
         Member.objects.first()
         ready.wait()
         try:
@@ -159,13 +163,13 @@ def test_without_its_lock_a_race_goes_wrong(quoted, new_market, monkeypatch, sce
     "planted", [False, True], ids=["as it is", "with the wake-up sent before the commit"]
 )
 def test_a_command_that_fails_to_commit_tells_nobody(market, monkeypatch, planted):
-    finish, woken = runner._Unit.finish, []
+    finish, woken = runner.UnitOfWork.finish, []
 
     def finish_and_fail(unit):
         finish(unit)
         raise ConnectionError
 
-    monkeypatch.setattr(runner._Unit, "finish", finish_and_fail)
+    monkeypatch.setattr(runner.UnitOfWork, "finish", finish_and_fail)
     monkeypatch.setattr(wakeups, "wake_sockets", lambda users, instruments: woken.extend(users))
     if planted:
         monkeypatch.setattr(runner, "on_commit", lambda action: action())

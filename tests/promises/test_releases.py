@@ -13,9 +13,9 @@ from django.core.management import call_command
 from tests.market import Market
 from tests.promises.store import RELEASES
 from tests.scenes import MM
+from upstairs.server.launcher import backups
+from venue import audit
 from venue.api.codes import CODES
-from venue.core import audit
-from venue.launcher import backups
 
 ROOT = Path(__file__).resolve().parents[2]
 each_release = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda path: path.name)

@@ -172,7 +172,7 @@ class Auditor:
 
         def review(tx):
             tx.publish(NbboChanged(tx.locked(stock)))
-            tx.settle()
+            tx.dispatch_events()
             assert not tx.events, "a quote was overlooked"
             raise Refused("audited", "Only looking.")
 

@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 from tests.simulation.auditor import Auditor
 from tests.simulation.day import Day
-from venue.core import audit
+from venue import audit
 
 LIMITS = {
     "alder": (3_500_000, 40_000_000),

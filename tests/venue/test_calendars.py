@@ -4,7 +4,8 @@ import pandas_market_calendars
 import pytest
 
 from tests.scenes import at
-from venue.calendars.rules import SIFMA_HOURS, TSX_HOURS, Calendar, CalendarName, latest_trading_morning
+from venue.calendars.rules import SIFMA_HOURS, TSX_HOURS, Calendar, latest_trading_morning
+from venue.instruments.rules import CalendarName
 from venue.models import CalendarDay
 
 TSX, SIFMA = Calendar(CalendarName.TSX, TSX_HOURS), Calendar(CalendarName.SIFMA, SIFMA_HOURS)

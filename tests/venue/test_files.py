@@ -13,7 +13,7 @@ from tests.scenes import refused
 from venue.files.cells import Ambiguous, BadCell, Dates, Numbers
 from venue.files.report import Report
 from venue.files.table import Table
-from venue.instruments.listings import COLUMNS, read_listing
+from venue.listings.rows import COLUMNS, read_listing
 from venue.models import Instrument
 from venue.refusals import Refused
 

@@ -15,7 +15,7 @@ Interest = tuple[int | None, int]  # A limit (None: any price) and a quantity.
 TickAt = Callable[[int], int]
 
 
-class Clearing(NamedTuple):
+class Uncrossing(NamedTuple):
     price: int
     demand: int
     supply: int
@@ -40,7 +40,7 @@ def candidates(limits: Iterable[int], reference: int | None, tick_at: TickAt) ->
     return {price for price in prices if 0 < price <= HIGHEST}
 
 
-def sweep(buys: Iterable[Interest], sells: Iterable[Interest], prices: Iterable[int]) -> list[Clearing]:
+def sweep(buys: Iterable[Interest], sells: Iterable[Interest], prices: Iterable[int]) -> list[Uncrossing]:
     """Demand and supply at each price, in one pass up and one down. The prices include every limit."""
     rising = sorted(prices)
 
@@ -50,12 +50,12 @@ def sweep(buys: Iterable[Interest], sells: Iterable[Interest], prices: Iterable[
             at[limit] += quantity
         return list(accumulate((at[price] for price in along), initial=at[None]))[1:]
 
-    return list(map(Clearing, rising, cumulative(buys, rising[::-1])[::-1], cumulative(sells, rising)))
+    return list(map(Uncrossing, rising, cumulative(buys, rising[::-1])[::-1], cumulative(sells, rising)))
 
 
 def opening(
     buys: Sequence[Interest], sells: Sequence[Interest], previous_close: int | None, tick_at: TickAt
-) -> Clearing | None:
+) -> Uncrossing | None:
     """L10: the most volume; the least imbalance; the nearest to the previous close; the lower."""
     limits = {limit for limit, _ in (*buys, *sells) if limit is not None}
     prices = limits if previous_close is None else candidates(limits, previous_close, tick_at)

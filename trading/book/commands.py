@@ -6,34 +6,20 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from django.utils.timezone import localtime
-
 from trading.book import disconnect, rules
-from trading.book.core.orders import DARK, OVERNIGHT
-from trading.book.ledger import Ledger, ledger_of
-from trading.book.models import Order
-from trading.trades.models import ANONYMOUS_BROKER
-from venue.calendars.sessions import calendar_of
+from trading.engine.orders import DARK, OVERNIGHT
+from trading.engine.prices import optional_units
+from trading.ledger.entry import broker_for, check_hours, check_open, new_order
+from trading.ledger.ledger import Ledger, ledger_of
+from trading.orders.models import Order
+from trading.orders.rules import check_pre_open, check_sizes, check_ticks
 from venue.core import journal
 from venue.core.deadlines import deadline
-from venue.core.reference import Reader
 from venue.core.transaction import Transaction
-from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
-from venue.members.models import Member, User
-from venue.refusals import Forbidden, Invalid, Refused
+from venue.members.models import User
+from venue.refusals import Invalid, Refused
 from venue.risk.checks import admit
-
-
-def new_order(ledger: Ledger, trader: User, terms: dict[str, Any], *, broker: Member | None) -> Order:
-    """An order for any book, as yet in none."""
-    given = {name: value for name, value in terms.items() if name != "symbol" and value is not None}
-    given = {"long_life": False, "anonymous": False, "jitney": False, **given}
-    order = Order(instrument=ledger.instrument, trader=trader, member=trader.member, broker=broker, **given)
-    order.broker_number = broker.broker_number if broker and not order.anonymous else ANONYMOUS_BROKER
-    order.entered_at, order.awaiting_stop = ledger.tx.now, order.stop_price is not None
-    order.lots, order.odd, order.odd_lot = 0, 0, False
-    return order
 
 
 def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
@@ -42,7 +28,7 @@ def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
     admit(tx, order.member_id, instrument)
     check_hours(ledger)
     if not ledger.continuous:
-        rules.check_pre_open(terms["time_in_force"])
+        check_pre_open(terms["time_in_force"])
     rules.check_options(terms, tx.now)
     lots, odd = _check_terms(ledger, terms, terms["quantity"])
 
@@ -132,7 +118,7 @@ def next_request(tx: Transaction, order: Order) -> None:
     if not order.requests:
         return  # It has ended meanwhile.
     with ledger_of(tx, order.instrument) as ledger:
-        ledger.adopt([order])
+        ledger.track([order])
         request, *order.requests = order.requests
         if request["action"] == "cancel":
             ledger.cancel([order], "requested")
@@ -159,29 +145,11 @@ def _amend_now(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
     odd = left % ledger.instrument.lot
     if order.quantity < ledger.instrument.lot:  # L22: an odd lot by another road.
         order.odd_lot = True
-    terms = {"price": rules.optional_units(order.price), "display": order.display_quantity}
+    terms = {"price": optional_units(order.price), "display": order.display_quantity}
     ledger.record(lambda: ledger.book.amend(order.number, lots=left - odd, odd=odd, **terms), amended=order)
 
 
 # Checks
-
-
-def broker_for(reader: Reader, trader: User, instrument: Instrument) -> Member | None:
-    """G1: an institution reaches the equity book through its sponsor. It trades treasuries directly."""
-    if instrument.kind == Kind.BOND:
-        detail = f"{instrument} is a bond. The lit book is for equities and treasuries."
-        raise Invalid("wrong_instrument_kind", detail, rule="L1", field="symbol")
-    if trader.member is None:
-        raise Forbidden("members_only", "Only a member's users enter orders in the lit book.", rule="G1")
-    if not trader.at_institution:
-        return trader.member
-    if instrument.kind == Kind.TREASURY:
-        return None
-    if sponsor := reader.read(Member.carrier, trader.member):
-        return sponsor
-    raise Forbidden(
-        "no_sponsor", "Your firm needs a sponsoring dealer to trade equities in the lit book.", rule="G1"
-    )
 
 
 def _check_risk(ledger: Ledger, order: Order, changes: dict[str, Any]) -> Decimal | None:
@@ -201,23 +169,11 @@ def _check_risk(ledger: Ledger, order: Order, changes: dict[str, Any]) -> Decima
     return ledger.check_firm(order, leaves, price)
 
 
-def check_hours(ledger: Ledger) -> None:
-    taking_from = calendar_of(ledger.tx, ledger.instrument).takes_orders_from(ledger.session)
-    if ledger.tx.now < taking_from:
-        detail = f"The market is closed. It takes orders again from {localtime(taking_from):%A at %H:%M}."
-        raise Refused("market_closed", detail, rule="G3", field="symbol")
-
-
-def check_open(order: Order) -> None:
-    if not order.open:
-        raise Refused("too_late", f"This order has ended: it is {order.status}.", rule="L7")
-
-
 def _check_terms(ledger: Ledger, terms: dict[str, Any], left: int) -> tuple[int, int]:
     """Returns the board lots and the odd part of what is left."""
     instrument = ledger.instrument
-    rules.check_ticks(terms, instrument.tick_at)
-    rules.check_sizes(terms, lot=instrument.lot, is_treasury=instrument.kind == Kind.TREASURY)
+    check_ticks(terms, instrument.tick_at)
+    check_sizes(terms, lot=instrument.lot, is_treasury=instrument.kind == Kind.TREASURY)
     odd = left % instrument.lot
     if odd and ledger.market_maker is None:
         detail = f"{instrument} has no market maker for odd lots. Give a multiple of {instrument.lot:,}."

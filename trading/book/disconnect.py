@@ -5,8 +5,9 @@ from typing import Any
 from django.db.models import Exists, OuterRef, QuerySet
 from django.db.models.functions import Coalesce
 
-from trading.book.ledger import ledger_of
-from trading.book.models import Absence, BookSettings, Order
+from trading.book.models import Absence, BookSettings
+from trading.ledger.ledger import ledger_of
+from trading.orders.models import Order
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction, on
 from venue.events.presence import LoggedIn, LoggedOut
@@ -19,16 +20,16 @@ def _day_orders() -> QuerySet[Any]:
 
 
 @on(LoggedOut)
-def _start_the_grace(tx: Transaction, events: list[LoggedOut]) -> None:
+def start_grace_period(tx: Transaction, events: list[LoggedOut]) -> None:
     due_at = tx.now + tx.read(BookSettings.current).disconnect_grace
     for user in (event.user for event in events if event.user.cancel_on_disconnect):
         tx.save(Absence(user=user, due_at=due_at))
         theirs = _day_orders().filter(sender=user.pk)
-        tx.nudge(cancel_the_absent, theirs.values_list("instrument", flat=True), at=due_at)
+        tx.schedule_wakeup(cancel_the_absent, theirs.values_list("instrument", flat=True), at=due_at)
 
 
 @on(LoggedIn)
-def _back_in_time(tx: Transaction, events: list[LoggedIn]) -> None:
+def end_grace_period(tx: Transaction, events: list[LoggedIn]) -> None:
     """G6: a return at or after the deadline is too late, whether or not a worker has run it."""
     for absence in Absence.objects.filter(user__in=[event.user for event in events], due_at__gt=tx.now):
         tx.delete(absence)
@@ -39,7 +40,7 @@ def cover(tx: Transaction, order: Order) -> None:
     sender = order.entered_by or order.trader
     if sender.cancel_on_disconnect:
         for absence in Absence.objects.filter(user=sender, due_at__gt=tx.now):
-            tx.nudge(cancel_the_absent, [order.instrument_id], at=absence.due_at)
+            tx.schedule_wakeup(cancel_the_absent, [order.instrument_id], at=absence.due_at)
 
 
 @deadline("order.disconnect", Instrument)

@@ -2,11 +2,11 @@
 
 from decimal import Decimal
 
-from trading.book import rules
-from trading.book.models import OddLotMarket
+from trading.ledger.models import OddLotMarket
+from trading.orders.rules import check_ticks
 from venue.core.transaction import Transaction
-from venue.instruments.commands import InstrumentChanged
 from venue.instruments.models import Instrument
+from venue.listings.commands import InstrumentChanged
 from venue.members.models import User
 from venue.refusals import Forbidden, Invalid
 
@@ -24,7 +24,7 @@ def quote_odd_lots(
         )
     if (bid or ask) and not (bid and ask and bid < ask):
         raise Invalid("invalid", "Give a bid and a higher ask, or neither.", rule="L21", field="ask")
-    rules.check_ticks({"bid": bid, "ask": ask}, instrument.tick_at)
+    check_ticks({"bid": bid, "ask": ask}, instrument.tick_at)
     market.bid, market.ask = bid, ask
     tx.save(market)
     tx.publish(InstrumentChanged(instrument))

@@ -1,34 +1,15 @@
 """What makes an order valid, and Long Life's times. Matching is in `core`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import datetime, timedelta
-from decimal import Decimal
 from typing import Any
 
-from trading.book.core.orders import DARK, IMMEDIATE, OVERNIGHT, SelfTradeMode, TimeInForce
-from venue.money import PRICE_PLACES, price_text
-from venue.refusals import Invalid, Refused
+from trading.engine.orders import DARK, IMMEDIATE, OVERNIGHT, SelfTradeMode, TimeInForce
+from venue.refusals import Invalid
 
 RESTS_FOR = timedelta(seconds=1)
 DELAY_UNDER_US = 20_000
 MOST_REQUESTS = 100
-
-
-def to_units(price: Decimal) -> int:
-    """The core's prices are integers."""
-    return int(price.scaleb(PRICE_PLACES))
-
-
-def optional_units(price: Decimal | None) -> int | None:
-    return None if price is None else to_units(price)
-
-
-def from_units(units: int) -> Decimal:
-    return Decimal(units).scaleb(-PRICE_PLACES)
-
-
-def tick_in_units(tick_at: Callable[[Decimal], Decimal]) -> Callable[[int], int]:
-    return lambda units: to_units(tick_at(from_units(units)))
 
 
 def check_options(order: Mapping[str, Any], now: datetime) -> None:
@@ -81,35 +62,6 @@ def check_options(order: Mapping[str, Any], now: datetime) -> None:
     for applies, rule, field, detail in faults:
         if applies:
             raise Invalid("conflicting_options", detail, rule=rule, field=field)
-
-
-def check_sizes(order: Mapping[str, Any], *, lot: int, is_treasury: bool) -> None:
-    """L1, L2: only an equity's quantity can have an odd part."""
-    for field in ("display_quantity", "min_quantity", *(["quantity"] if is_treasury else [])):
-        if (order.get(field) or 0) % lot:
-            raise Invalid(
-                "wrong_lot", f"Give a multiple of {lot:,}.", rule="L1" if is_treasury else "L2", field=field
-            )
-    for field in ("display_quantity", "min_quantity"):
-        if (order.get(field) or 0) > order["quantity"]:
-            raise Invalid(
-                "conflicting_options", "That is more than the order's quantity.", rule="L1", field=field
-            )
-
-
-def check_ticks(order: Mapping[str, Any], tick_at: Callable[[Decimal], Decimal]) -> None:
-    for field in ("price", "stop_price", "bid", "ask"):
-        if (price := order.get(field)) and price % tick_at(price):
-            raise Invalid(
-                "off_tick", f"Prices go in ticks of {price_text(tick_at(price))}.", rule="L2", field=field
-            )
-
-
-def check_pre_open(time_in_force: str) -> None:
-    if time_in_force in IMMEDIATE:
-        raise Refused(
-            "pre_open", "Nothing trades at once in the pre-open.", rule="L10", field="time_in_force"
-        )
 
 
 def why_no_long_life(*, eligible: bool, display_quantity: int | None, board_lots: int) -> str:

@@ -4,15 +4,15 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from trading.book.ledger import ledger_of
-from trading.book.models import Order
+from trading.ledger.ledger import ledger_of
+from trading.orders.models import Order
 from venue.calendars import sessions
-from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction, on
-from venue.instruments.commands import InstrumentChanged
-from venue.instruments.halts import Halted, Resumed
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
+from venue.listings.commands import InstrumentChanged
+from venue.listings.halts import Halted, Resumed
 from venue.quotes.commands import AwayQuoteChanged
 
 
@@ -46,7 +46,7 @@ def end_day_orders(tx: Transaction, events: list[sessions.Closed]) -> None:
     for instrument in _with_orders(events):
         with ledger_of(tx, instrument) as ledger:
             ledger.cancel(Order.objects.day_orders().filter(instrument=instrument), "close")
-        if ledger.book.shelves.orders:  # Good-till orders await the next opening.
+        if ledger.book.index.orders:  # Good-till orders await the next opening.
             sessions.watch(tx, instrument)
 
 

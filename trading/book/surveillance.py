@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from trading.book.models import BookSettings, Order
-from venue.alerts.survey import Day, Finding, detector, grouped
+from trading.book.models import BookSettings
+from trading.orders.models import Order
+from venue.alerts.detectors import Day, Finding, detector, grouped
 
 
 def _odd_lots(day: Day) -> list[list[Order]]:

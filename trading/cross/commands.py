@@ -4,12 +4,12 @@ from typing import Any
 
 from django.utils.timezone import localtime
 
-from trading.book import commands as lit
-from trading.book import rules as order_rules
-from trading.book.ledger import Ledger
-from trading.book.models import Order
-from trading.cross import rules, running, standing
+from trading.cross import lifecycle, queries, rules
 from trading.cross.models import Cross
+from trading.ledger.entry import broker_for, check_open, new_order
+from trading.ledger.ledger import Ledger
+from trading.orders.models import Order
+from trading.orders.rules import check_sizes, check_ticks
 from venue.instruments.rules import Kind
 from venue.members.models import User
 from venue.money import Side
@@ -32,15 +32,15 @@ def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
         raise Invalid(
             "wrong_instrument_kind", "Only treasuries have a closing cross.", rule="C1", field="symbol"
         )
-    order = lit.new_order(ledger, trader, terms, broker=lit.broker_for(tx, trader, instrument))
+    order = new_order(ledger, trader, terms, broker=broker_for(tx, trader, instrument))
     admit(tx, order.member_id, instrument)
     _check_terms(ledger, terms)
-    cross = running.next_cross(tx, instrument)
+    cross = lifecycle.next_cross(tx, instrument)
     if order.imbalance_only:
         _check_offsets(ledger, order, cross)
     order.valued_at = ledger.check_firm(order, order.quantity, order.price)
-    order.cross, order.lots = running.ensure(tx, cross), order.quantity
-    ledger.park(order, "order.accepted")
+    order.cross, order.lots = lifecycle.ensure(tx, cross), order.quantity
+    ledger.keep_outside_book(order, "order.accepted")
     return order
 
 
@@ -55,7 +55,7 @@ def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
     if quantity > order.quantity or price != order.price:
         order.valued_at, order.ticket = ledger.check_firm(order, quantity, price), 0
     order.quantity, order.lots, order.price = quantity, quantity, price
-    ledger.park(order, "order.amended")
+    ledger.keep_outside_book(order, "order.amended")
 
 
 def cancel(ledger: Ledger, order: Order) -> None:
@@ -64,13 +64,15 @@ def cancel(ledger: Ledger, order: Order) -> None:
 
 
 def is_firm(ledger: Ledger) -> bool:
-    return ledger.tx.now >= running.next_cross(ledger.tx, ledger.instrument).firm_up_at
+    return ledger.tx.now >= lifecycle.next_cross(ledger.tx, ledger.instrument).firm_up_at
 
 
 def _check_not_firm(ledger: Ledger, order: Order) -> None:
-    lit.check_open(order)
+    check_open(order)
     if is_firm(ledger):
-        since = localtime(max(running.next_cross(ledger.tx, ledger.instrument).firm_up_at, order.entered_at))
+        since = localtime(
+            max(lifecycle.next_cross(ledger.tx, ledger.instrument).firm_up_at, order.entered_at)
+        )
         raise Refused("firm", f"This order has been firm since {since:%H:%M:%S} New York time.", rule="C2")
 
 
@@ -82,8 +84,8 @@ def _check_terms(ledger: Ledger, terms: dict[str, Any]) -> None:
         unwanted.append("time_in_force")
     if unwanted:
         raise Invalid("conflicting_options", "This is only for the lit book.", rule="C2", field=unwanted[0])
-    order_rules.check_ticks(terms, ledger.instrument.tick_at)
-    order_rules.check_sizes(terms, lot=ledger.instrument.lot, is_treasury=True)
+    check_ticks(terms, ledger.instrument.tick_at)
+    check_sizes(terms, lot=ledger.instrument.lot, is_treasury=True)
 
 
 def _check_offsets(ledger: Ledger, order: Order, cross: Cross) -> None:
@@ -95,7 +97,7 @@ def _check_offsets(ledger: Ledger, order: Order, cross: Cross) -> None:
         )
         raise Refused("before_firm_up", detail, rule="C4", field="imbalance_only")
     ledger.write()  # Earlier orders of a batch count too.
-    imbalance = rules.imbalance(standing.totals(cross))
+    imbalance = rules.imbalance(queries.totals(cross))
     if not imbalance:
         raise Refused("no_imbalance", "There is no imbalance to offset.", rule="C4", field="imbalance_only")
     if (order.side == Side.BUY) == (imbalance > 0):

@@ -8,7 +8,7 @@ from math import ceil
 from typing import Literal, NamedTuple
 
 from trading.auctions import rules as auctions
-from trading.auctions.rules import Clearing
+from trading.auctions.rules import Uncrossing
 from venue.calendars.rules import Calendar, Session
 
 USUAL_TIME = time(15)
@@ -88,9 +88,9 @@ def imbalance(entries: Iterable[Entry]) -> int:
 
 @dataclass(frozen=True)
 class Result:
-    curve: list[Clearing]  # Demand and supply at each price that matters, rising.
-    best: Clearing | None = None  # Before the collar.
-    clearing: Clearing | None = None  # After it. None: nothing trades.
+    curve: list[Uncrossing]  # Demand and supply at each price that matters, rising.
+    best: Uncrossing | None = None  # Before the collar.
+    uncrossing: Uncrossing | None = None  # After it. None: nothing trades.
     decided_by: str = ""
     own_imbalance: int = 0  # The closing orders', at the closing price.
 
@@ -102,7 +102,7 @@ def find_price(entries: Sequence[Entry], market: Market) -> Result:
     prices = auctions.candidates(limits, twice_mid // 2, lambda _: market.tick) if collar else limits
     prices |= set(collar or ())
 
-    def sweep(kind: str) -> list[Clearing]:
+    def sweep(kind: str) -> list[Uncrossing]:
         buys, sells = (
             [
                 (market.limit_of(each), each.quantity)
@@ -120,9 +120,9 @@ def find_price(entries: Sequence[Entry], market: Market) -> Result:
         )  # C4: the most that imbalance-only trades.
         demand = closing.demand + lit.demand + min(offsetting.demand, max(0, -excess))
         supply = closing.supply + lit.supply + min(offsetting.supply, max(0, excess))
-        curve[closing.price] = Clearing(closing.price, demand, supply)
+        curve[closing.price] = Uncrossing(closing.price, demand, supply)
 
-    def rank(each: Clearing) -> tuple[int, ...]:
+    def rank(each: Uncrossing) -> tuple[int, ...]:
         return -each.volume, each.imbalance, abs(2 * each.price - twice_mid), each.price
 
     ranked = sorted((each for each in curve.values() if each.volume), key=rank)
@@ -147,9 +147,9 @@ def reaches(entry: Entry, market: Market, price: int) -> bool:
 
 def allocate(entries: Sequence[Entry], market: Market, result: Result) -> Iterator[tuple[Entry, Entry, int]]:
     """C7: by price and then time, each pair a buy, a sell and a quantity."""
-    if result.clearing is None:
+    if result.uncrossing is None:
         return iter(())
-    price = result.clearing.price
+    price = result.uncrossing.price
 
     def queue(buying: bool) -> Iterator[tuple[Entry, int]]:
         def priority(entry: Entry) -> tuple[bool, int, int]:
@@ -165,4 +165,4 @@ def allocate(entries: Sequence[Entry], market: Market, result: Result) -> Iterat
             if quantity:
                 yield entry, quantity
 
-    return auctions.allocate(queue(True), queue(False), result.clearing.volume)
+    return auctions.allocate(queue(True), queue(False), result.uncrossing.volume)

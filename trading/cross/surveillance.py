@@ -2,8 +2,8 @@ from collections.abc import Iterator
 
 from django.db.models import F
 
-from trading.book.models import Order
-from venue.alerts.survey import Day, Finding, detector, grouped
+from trading.orders.models import Order
+from venue.alerts.detectors import Day, Finding, detector, grouped
 
 
 @detector("closing_orders_pulled", "C2")

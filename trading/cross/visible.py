@@ -6,9 +6,9 @@ from typing import Any
 from django.utils.timezone import localtime
 from rest_framework import serializers
 
-from trading.book.rules import from_units
-from trading.cross import rules, standing
+from trading.cross import queries, rules
 from trading.cross.models import Cross
+from trading.engine.prices import from_units
 from venue.api.fields import Choice, Price, Time, View
 from venue.core.reference import Reader
 from venue.instruments.models import Instrument
@@ -32,7 +32,7 @@ class CrossView(View):
 
 def crosses_of(reader: Reader, instrument: Instrument, day: date, now: datetime) -> list[dict[str, Any]]:
     crosses = {
-        times.closes_at: Cross(**times._asdict()) for times in standing.planned(reader, instrument, day)
+        times.closes_at: Cross(**times._asdict()) for times in queries.planned(reader, instrument, day)
     }
     recorded = Cross.objects.filter(instrument=instrument, closes_at__date=day, called_off=False).defer(
         "curve"
@@ -55,15 +55,15 @@ def _view(reader: Reader, instrument: Instrument, cross: Cross, now: datetime) -
         seen |= {"status": "done", "indicative_price": cross.price}
         seen |= {name: getattr(cross, name) for name in ("price", "quantity", "collar_low", "collar_high")}
     elif cross.pk:
-        entries = standing.totals(cross)
-        clearing = rules.find_price(entries, standing.market_of(reader, cross)).clearing
+        entries = queries.totals(cross)
+        uncrossing = rules.find_price(entries, queries.market_of(reader, cross)).uncrossing
         if just_run := Cross.objects.filter(
             pk=cross.pk, done=True
         ).first():  # Between our reads, which take no lock.
             return _view(reader, instrument, just_run, now)
         imbalance, seen["indicative_price"] = (
             rules.imbalance(entries),
-            clearing and from_units(clearing.price),
+            uncrossing and from_units(uncrossing.price),
         )
     side = None if not imbalance else Side.BUY if imbalance > 0 else Side.SELL
     return CrossView.of({**seen, "imbalance_side": side, "imbalance_quantity": abs(imbalance)})

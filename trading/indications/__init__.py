@@ -1,1 +1,1 @@
-"""N1–N3: traders' non-binding interest, its history, and the OMS's list."""
+"""N1–N3: traders' non-binding interest, and its history."""

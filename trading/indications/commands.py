@@ -8,9 +8,9 @@ from trading.indications import history, rules
 from trading.indications.models import Indication, NegotiationSettings, Status
 from trading.indications.visible import IndicationView
 from venue.calendars import sessions
-from venue.core.prepared import Prepared
 from venue.core.reference import Reader
 from venue.core.transaction import Transaction, on
+from venue.database.prepared import Prepared
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import Kind
 from venue.members.models import User

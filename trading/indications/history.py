@@ -8,8 +8,8 @@ from django.db.models.functions import Coalesce
 
 from trading.indications.models import Indication, IndicationState
 from venue.calendars.sessions import session_of
-from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 
 _TRACKED = ("working_quantity", "available_quantity", "placed_away", "tolerance", "in_pool")

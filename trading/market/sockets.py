@@ -12,17 +12,17 @@ from typing import Any
 from django.db.models import Max
 from django.utils.timezone import localdate
 
-from trading.book.models import Order
 from trading.cross.visible import crosses_of
 from trading.market.visible import book_of
+from trading.orders.models import Order
 from trading.trades.models import Correction, Trade
 from trading.trades.visible import PrintView
 from venue.core import clock
 from venue.core.reference import Reader
 from venue.events import presence
 from venue.events.api import parse_seq
+from venue.events.dispatcher import in_database
 from venue.events.sockets import ByCookie, ByKey, Socket
-from venue.events.switchboard import in_database
 from venue.instruments.models import Instrument, by_identifier
 from venue.instruments.rules import Kind
 from venue.quotes.models import Quote
@@ -128,22 +128,22 @@ class MarketSocket(Socket):
     async def stream(self) -> None:
         """Every few seconds it looks at everything: a wake-up can be lost, and a pre-open sends none."""
         seq, loop, next_full_look = 0, asyncio.get_running_loop(), 0.0
-        bell, watch = self.bell, self.watch
+        subscription, watch = self.subscription, self.watch
         while await in_database(self.identify):
             full = loop.time() >= next_full_look
             if full:
                 next_full_look = loop.time() + presence.HEARTBEAT.total_seconds()
-            changed, bell.instruments = bell.instruments, set()
-            bell.clear()
+            changed, subscription.instruments = subscription.instruments, set()
+            subscription.clear()
             frames, unfinished = await in_database(watch.news, None if full else changed)
             # A cross with no orders has no deadline to wake us. Its being late would show that it has none.
             next_full_look = min(next_full_look, loop.time() + watch.next_step_in_s)
             for kind, data in frames:
                 await self.send_json({"seq": (seq := seq + 1), "type": kind, "data": data})
-            bell.instruments |= unfinished
+            subscription.instruments |= unfinished
             await asyncio.sleep(self.interval_s)
             if not unfinished:
-                await bell.wait_at_most(next_full_look - loop.time())
+                await subscription.wait_at_most(next_full_look - loop.time())
 
 
 class KeyMarketSocket(ByKey, MarketSocket):

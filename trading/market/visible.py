@@ -8,8 +8,8 @@ from django.db.models import QuerySet, Sum
 from rest_framework import serializers
 
 from trading.auctions.rules import opening
-from trading.book.models import Order
-from trading.book.rules import from_units, optional_units, tick_in_units
+from trading.engine.prices import from_units, optional_units, tick_in_units
+from trading.orders.models import Order
 from venue.api.fields import Choice, Price, View
 from venue.calendars.models import calendars
 from venue.instruments.models import Instrument
@@ -80,7 +80,7 @@ def _indicative_price(instrument: Instrument, booked: QuerySet[Order]) -> Decima
     buys, sells = (
         [(optional_units(price), lots) for each, price, lots in totals if each == side] for side in Side
     )
-    clearing = opening(
+    uncrossing = opening(
         buys, sells, optional_units(instrument.previous_close), tick_in_units(instrument.tick_at)
     )
-    return from_units(clearing.price) if clearing else None
+    return from_units(uncrossing.price) if uncrossing else None

@@ -4,14 +4,14 @@ from typing import Any
 
 from django.db.models import Max, QuerySet
 
-from trading.book import commands as lit
 from trading.book import disconnect
-from trading.book.ledger import Ledger
-from trading.book.models import Order
-from trading.book.rules import check_pre_open
 from trading.indications.models import Indication
+from trading.ledger.entry import check_hours, check_open, new_order
+from trading.ledger.ledger import Ledger
 from trading.mid import pool, rules
 from trading.mid.rules import Origin
+from trading.orders.models import Order
+from trading.orders.rules import check_pre_open
 from trading.trades.models import ANONYMOUS_BROKER
 from venue.core import storage
 from venue.instruments.rules import Kind
@@ -38,13 +38,13 @@ def checked_order(ledger: Ledger, user: User, terms: dict[str, Any]) -> Order:
         detail = "Your firm's consent to one-way TIs is not on file. A supervisor can give it."
         raise Forbidden("no_consent", detail, rule="E11", field="invite")
     admit(ledger.tx, trader.member_id, ledger.instrument)
-    lit.check_hours(ledger)
+    check_hours(ledger)
     if not ledger.continuous:
         check_pre_open(terms["time_in_force"])
 
     origin = terms.get("origin") or (Origin.AUTO_EX if trader == user else Origin.HIGH_TOUCH)
     given = {name: value for name, value in terms.items() if name != "customer"} | {"origin": str(origin)}
-    order = lit.new_order(ledger, trader, given, broker=None if trader.at_institution else trader.member)
+    order = new_order(ledger, trader, given, broker=None if trader.at_institution else trader.member)
     order.broker_number, order.entered_by = ANONYMOUS_BROKER, None if trader == user else user
     if not order.conditional:
         order.valued_at = ledger.check_firm(order, order.quantity, None)
@@ -54,7 +54,7 @@ def checked_order(ledger: Ledger, user: User, terms: dict[str, Any]) -> Order:
 
 def place(ledger: Ledger, order: Order) -> None:
     _join_the_back(order)
-    ledger.park(order, "order.accepted")
+    ledger.keep_outside_book(order, "order.accepted")
     pool.trade(ledger)
     if order.open and order.time_in_force == "ioc":
         ledger.cancel([order], "unfilled")
@@ -73,7 +73,7 @@ def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
 
 def restate(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
     """`quantity` is the new total. A new limit or more quantity loses priority."""
-    lit.check_open(order)
+    check_open(order)
     admit(ledger.tx, order.member_id, ledger.instrument)
     quantity, price = changes.get("quantity", order.quantity), changes.get("price", order.price)
     left = quantity - order.filled_quantity
@@ -86,7 +86,7 @@ def restate(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
         _join_the_back(order)
     order.quantity, order.price, order.lots = quantity, price, left
     order.firm_quantity = min(order.firm_quantity, left)
-    ledger.park(order, "order.amended")
+    ledger.keep_outside_book(order, "order.amended")
     pool.trade(ledger)
 
 
@@ -108,7 +108,9 @@ def _owner(user: User, terms: dict[str, Any]) -> User:
     if customer is None:
         detail = "Name a trader at an institution whose consent is on file."
         raise Forbidden("no_consent", detail, rule="M3", field="customer")
-    storage.hold("desk", within="desks")  # Two desks' batches could lock two customers in opposite orders.
+    storage.advisory_lock_until_commit(
+        "desk", within="desks"
+    )  # Two desks' batches could lock two customers in opposite orders.
     return customer
 
 

@@ -2,11 +2,11 @@
 
 from datetime import timedelta
 
-from trading.book import commands as lit
-from trading.book.ledger import Ledger, ledger_of
-from trading.book.models import Order
+from trading.ledger.entry import check_open
+from trading.ledger.ledger import Ledger, ledger_of
 from trading.mid import pool, rules
 from trading.mid.models import FirmUpRequest, MidPoolSettings
+from trading.orders.models import Order
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
@@ -32,7 +32,7 @@ def invite(ledger: Ledger) -> None:
 
 def firm_up(ledger: Ledger, order: Order, quantity: int | None) -> None:
     """The quantity is firm until the window ends."""
-    lit.check_open(order)
+    check_open(order)
     if order.firm_up_by is None:
         raise Refused("not_invited", "This order has no invitation to firm up.", rule="M5")
     if order.firm_quantity:
@@ -57,7 +57,7 @@ def stand_down(ledger: Ledger, order: Order) -> None:
 
 def end_for_halt(ledger: Ledger) -> None:
     """G8: the orders stay, as conditionals."""
-    for order in ledger.adopt(pool.resting_in(ledger.instrument)):
+    for order in ledger.track(pool.resting_in(ledger.instrument)):
         if order.firm_up_by:
             request = order.firm_up_requests.latest("pk")
             request.excused = True
@@ -70,7 +70,7 @@ def window_ends(tx: Transaction, order: Order) -> None:
     if order.firm_up_by is None or order.firm_up_by > tx.now:
         return  # That window ended early.
     with ledger_of(tx, order.instrument) as ledger:
-        ledger.adopt([order])
+        ledger.track([order])
         if order.firm_quantity:
             stand_down(ledger, order)
         else:

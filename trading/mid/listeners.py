@@ -4,30 +4,30 @@ from typing import Any
 
 from django.db.models import Count, QuerySet
 
-from trading.book.ledger import MidOrdersChanged, ledger_of
-from trading.book.models import Order
 from trading.indications.commands import IndicationChanged
 from trading.indications.models import Indication
+from trading.ledger.ledger import MidOrdersChanged, ledger_of
 from trading.mid import conditionals, pool
+from trading.orders.models import Order
 from venue.calendars import sessions
-from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction, on
-from venue.instruments.halts import Halted, Resumed
+from venue.database.prepared import Prepared
 from venue.instruments.rules import Kind
-from venue.quotes.commands import NbboChanged, NbboMoved, in_the_way
+from venue.listings.halts import Halted, Resumed
+from venue.quotes.commands import NbboChanged, NbboMoved, limit_within_move
 
 
 @Prepared
 def _limits_passed(instrument: int, *ends: Any) -> QuerySet[Any, Any]:
-    orders = Order.objects.open().filter(in_the_way("price", ends), instrument=instrument, book="mid")
-    indications = Indication.objects.live().filter(in_the_way("limit", ends), instrument=instrument)
+    orders = Order.objects.open().filter(limit_within_move("price", ends), instrument=instrument, book="mid")
+    indications = Indication.objects.live().filter(limit_within_move("limit", ends), instrument=instrument)
     return orders.values_list("instrument").union(indications.values_list("instrument"))
 
 
 @on(NbboMoved)
 def notice_limits_passed(tx: Transaction, events: list[NbboMoved]) -> None:
     for event in events:
-        if event.instrument.kind == Kind.EQUITY and _limits_passed(event.instrument.pk, *event.ways):
+        if event.instrument.kind == Kind.EQUITY and _limits_passed(event.instrument.pk, *event.ranges):
             tx.publish(NbboChanged(event.instrument))
 
 

@@ -1,6 +1,6 @@
 from django.db import models
 
-from trading.book.models import Order
+from trading.orders.models import Order
 from venue.instruments.models import Instrument
 from venue.records import Settings, period_column
 

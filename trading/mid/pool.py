@@ -4,12 +4,12 @@ from decimal import Decimal
 
 from django.db.models import QuerySet
 
-from trading.book.ledger import Ledger
-from trading.book.models import Order
 from trading.indications import commands as indications
+from trading.ledger.ledger import Ledger
 from trading.mid import rules
+from trading.orders.models import Order
 from trading.trades.commands import Party
-from venue.core.prepared import Prepared
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 from venue.money import limit_allows
 
@@ -55,7 +55,7 @@ def at_the_mid(ledger: Ledger) -> list[Order]:
     if mid is None or not ledger.continuous:
         return []
     ledger.write()
-    return [order for order in ledger.adopt(resting_in(ledger.instrument)) if allows(order, mid)]
+    return [order for order in ledger.track(resting_in(ledger.instrument)) if allows(order, mid)]
 
 
 def trade(ledger: Ledger) -> None:
@@ -64,8 +64,8 @@ def trade(ledger: Ledger) -> None:
         assert best.mid is not None
         orders = ledger.rows[buy], ledger.rows[sell]
         parties = (Party(order.trader, order.indication, order) for order in orders)
-        ledger.printer.trade(*parties, quantity=quantity, price=best.mid, source="mid", nbbo=best)
+        ledger.recorder.trade(*parties, quantity=quantity, price=best.mid, source="mid", nbbo=best)
         for order in orders:
-            ledger.fill_parked(order, quantity, best.mid)
+            ledger.fill_outside_book(order, quantity, best.mid)
             if order.indication:
                 indications.execute(ledger.tx, order.indication, quantity, quantity * best.mid)

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from django.db.models import F, Q
 
 from trading.mid.models import FirmUpRequest
-from venue.alerts.survey import Day, Finding, detector, grouped
+from venue.alerts.detectors import Day, Finding, detector, grouped
 
 
 @detector("seldom_firmed_up", "M5")

@@ -3,20 +3,20 @@
 from decimal import Decimal
 from typing import Literal
 
-from trading.book.models import Order
 from trading.indications import commands as indications
 from trading.indications.models import Indication, NegotiationSettings
 from trading.negotiation import matching, rules
 from trading.negotiation.interests import Interests
 from trading.negotiation.models import Match, Outcome, Proposal
-from trading.trades.commands import Party, Printer
+from trading.orders.models import Order
+from trading.trades.commands import Party, TradeRecorder
 from venue.calendars import sessions
 from venue.core.transaction import Transaction
 from venue.instruments.rules import Kind
 from venue.money import Side, limit_allows, price_text
 from venue.quotes import nbbo
 from venue.refusals import Invalid, Refused
-from venue.risk import checks, meter
+from venue.risk import checks, exposure
 
 PriceOrMid = Decimal | Literal["mid"]
 
@@ -45,7 +45,7 @@ def propose(tx: Transaction, match: Match, side: Side, quantity: int, price: Pri
     proposal.expires_at = sessions.by_the_close(tx, match.instrument, lasts)
     match.proposal, match.idle_until = tx.save(proposal), None
     indications.hold(tx, mine, matching.HOLD, quantity)
-    meter.count(tx, matching.account_of(mine), match.instrument, open=proposal.open_value)
+    exposure.count(tx, matching.account_of(mine), match.instrument, open=proposal.open_value)
     tx.unschedule(matching.idle, match)
     tx.schedule(matching.proposal_expiry, match, at=proposal.expires_at)
     matching.save(tx, match, "match.countered" if countering else "match.proposed")
@@ -77,9 +77,9 @@ def print_trade(
         )
         for row in match.parties
     ]
-    printer, best = Printer(tx, match.instrument), nbbo.current(match.instrument, tx.now)
-    printer.trade(*parties, quantity=quantity, price=price, source="negotiation", nbbo=best)
-    printer.write()
+    recorder, best = TradeRecorder(tx, match.instrument), nbbo.current(match.instrument, tx.now)
+    recorder.trade(*parties, quantity=quantity, price=price, source="negotiation", nbbo=best)
+    recorder.write()
     for each in match.indications:
         indications.execute(tx, each, quantity, quantity * price, releasing=matching.HOLD)
 

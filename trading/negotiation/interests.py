@@ -3,12 +3,12 @@
 from dataclasses import replace
 from functools import cached_property
 
-from trading.book.models import Order
 from trading.indications import commands as indications
 from trading.indications.models import Indication
 from trading.mid import pool
 from trading.negotiation import rules
 from trading.negotiation.models import Match
+from trading.orders.models import Order
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind

@@ -6,26 +6,26 @@ from typing import Any
 
 from django.db.models import Count, QuerySet
 
-from trading.book.ledger import MidOrdersChanged
-from trading.book.models import Order
 from trading.indications import commands as indications
 from trading.indications.commands import IndicationChanged, IndicationUsedUp
 from trading.indications.models import Indication, NegotiationSettings
+from trading.ledger.ledger import MidOrdersChanged
 from trading.negotiation import rules
 from trading.negotiation.interests import Interests, Matchable, key_of
 from trading.negotiation.models import CoolOff, Match, Outcome, Proposal
 from trading.negotiation.visible import MatchSide, MatchView
+from trading.orders.models import Order
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
-from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction, on
-from venue.instruments.commands import InstrumentChanged, reconsider
-from venue.instruments.halts import Halted, Resumed
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
-from venue.members.commands import MemberChanged
+from venue.listings.commands import InstrumentChanged, review_instrument
+from venue.listings.halts import Halted, Resumed
+from venue.membership.commands import MemberChanged
 from venue.money import Side
 from venue.quotes.commands import NbboChanged
-from venue.risk import meter
+from venue.risk import exposure
 from venue.risk.rules import Account
 
 HOLD = "proposal"
@@ -37,7 +37,7 @@ class MatchEnded:
 
 
 @on(IndicationUsedUp)
-def _after_using_up(tx: Transaction, events: list[IndicationUsedUp]) -> None:
+def end_used_up_matches(tx: Transaction, events: list[IndicationUsedUp]) -> None:
     """N7: by a trade elsewhere, too."""
     for event in events:
         for match in Match.objects.holding(event.indication):
@@ -45,11 +45,11 @@ def _after_using_up(tx: Transaction, events: list[IndicationUsedUp]) -> None:
 
 
 @on(MemberChanged)
-def _after_kill_switch(tx: Transaction, events: list[MemberChanged]) -> None:
+def review_after_kill_switch(tx: Transaction, events: list[MemberChanged]) -> None:
     """G9: while it is on, the member's indications stay but match nobody."""
     switched = [event.member for event in events if event.switched]
     theirs = Indication.objects.live().filter(trader__member__in=switched)
-    tx.nudge(reconsider, theirs.values_list("instrument", flat=True))
+    tx.schedule_wakeup(review_instrument, theirs.values_list("instrument", flat=True))
 
 
 @Prepared
@@ -67,7 +67,7 @@ def _to_review(instruments: list[int]) -> QuerySet[Any, Any]:
     *(IndicationChanged, MidOrdersChanged, MatchEnded),
     *(NbboChanged, InstrumentChanged, sessions.Opened, Halted, Resumed),
 )
-def _after_changes(tx: Transaction, events: list[Any]) -> None:
+def review_matches(tx: Transaction, events: list[Any]) -> None:
     changed = {event.instrument.pk: event.instrument for event in events}
     for (pk,) in sorted(_to_review(list(changed))):
         review(tx, tx.locked(changed[pk]))
@@ -157,7 +157,9 @@ def take_proposal(tx: Transaction, match: Match, outcome: Outcome) -> Proposal:
     assert proposal is not None
     proposal.outcome = outcome
     tx.unschedule(proposal_expiry, match)
-    meter.count(tx, account_of(match.indication(proposal.side)), match.instrument, open=-proposal.open_value)
+    exposure.count(
+        tx, account_of(match.indication(proposal.side)), match.instrument, open=-proposal.open_value
+    )
     return tx.save(proposal)
 
 

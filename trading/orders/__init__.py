@@ -1,1 +1,1 @@
-"""The way in for every order, whichever book it is for."""
+"""The order table, which the lit book, the mid pool, the cross and IOIs share."""

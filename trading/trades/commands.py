@@ -3,9 +3,9 @@ from decimal import Decimal
 
 from django.utils.timezone import localdate
 
-from trading.book.models import Order
 from trading.indications import commands as indications
 from trading.indications.models import Indication
+from trading.orders.models import Order
 from trading.trades.models import ANONYMOUS_BROKER, Correction, Fill, Trade, TradeStatus
 from trading.trades.visible import FillView
 from venue.core.transaction import Transaction
@@ -14,7 +14,7 @@ from venue.members.models import User
 from venue.money import Side
 from venue.quotes.rules import Nbbo
 from venue.refusals import Invalid, Refused
-from venue.risk import meter
+from venue.risk import exposure
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Party:
     broker_number: str = ANONYMOUS_BROKER
 
 
-class Printer:
+class TradeRecorder:
     """G10: prints a command's trades in one instrument, and tells both sides. `write` saves them all."""
 
     def __init__(self, tx: Transaction, instrument: Instrument) -> None:
@@ -47,7 +47,7 @@ class Printer:
             fill.indication, fill.order = party.indication, party.order
             self.fills.append(fill)
             _tell(self.tx, fill, "trade.executed")
-            meter.count(self.tx, fill.risk_account, self.instrument, executed=quantity * price)
+            exposure.count(self.tx, fill.risk_account, self.instrument, executed=quantity * price)
         return trade
 
     def write(self) -> None:
@@ -101,6 +101,6 @@ def _revise(
     for fill in trade.fills.order_by("pk"):
         _tell(tx, fill, f"trade.{status}")
         if trade.trading_day == localdate(tx.now):
-            meter.count(tx, fill.risk_account, trade.instrument, executed=by_value)
+            exposure.count(tx, fill.risk_account, trade.instrument, executed=by_value)
         if fill.indication:
             indications.execute(tx, fill.indication, by_quantity, by_value)

@@ -5,8 +5,8 @@ from typing import ClassVar
 from django.db import models
 from django.db.models import Q
 
-from trading.book.models import Order
 from trading.indications.models import Indication
+from trading.orders.models import Order
 from venue.instruments import rules
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.members.models import User

@@ -4,7 +4,7 @@ from django.db.models import Count, Value
 from django.db.models.functions import Coalesce
 
 from trading.trades.models import Fill
-from venue.alerts.survey import Day, Finding, detector, grouped
+from venue.alerts.detectors import Day, Finding, detector, grouped
 
 
 @detector("wash_trades")

@@ -7,7 +7,7 @@ from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 
-from venue.members import keys
+from venue.access import keys
 from venue.members.models import ApiKey, User
 from venue.members.rules import Scope
 from venue.refusals import Forbidden

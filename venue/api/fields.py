@@ -17,14 +17,8 @@ from rest_framework.fields import SkipField, empty
 
 from venue.instruments.models import Instrument, by_identifier
 from venue.money import MAX_QUANTITY, price_fault, price_text
-from venue.refusals import Invalid
+from venue.refusals import Invalid, quoted
 from venue.thirty_seconds import LOOKS_LIKE
-
-
-def quoted(text: object) -> str:
-    """A caller's own text, cut short and made safe to repeat in a refusal."""
-    shown = "".join(char if char.isprintable() else "?" for char in str(text)[:41])
-    return f"'{shown[:40]}…'" if len(shown) > 40 else f"'{shown}'"
 
 
 class _Stateless(serializers.Serializer[Any]):

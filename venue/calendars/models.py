@@ -1,7 +1,8 @@
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from venue.calendars.rules import TSX_HOURS, Calendar, CalendarName, Hours
+from venue.calendars.rules import TSX_HOURS, Calendar, Hours
+from venue.instruments.rules import CalendarName
 from venue.records import VenueSettings, choices
 
 

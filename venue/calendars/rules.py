@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
-from enum import StrEnum
 from functools import cache
 from itertools import count, islice
 from zoneinfo import ZoneInfo
@@ -11,12 +10,9 @@ from zoneinfo import ZoneInfo
 import holidays
 from dateutil.easter import easter
 
+from venue.instruments.rules import CalendarName
+
 Hours = tuple[time, time]
-
-
-class CalendarName(StrEnum):
-    TSX = "TSX"
-    SIFMA = "SIFMA"
 
 
 ZONES = {CalendarName.TSX: ZoneInfo("America/Toronto"), CalendarName.SIFMA: ZoneInfo("America/New_York")}

@@ -9,8 +9,8 @@ from venue.calendars.models import calendars
 from venue.calendars.rules import Calendar, Session
 from venue.core.deadlines import deadline
 from venue.core.models import Deadline
-from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 
 
@@ -96,4 +96,4 @@ def retime(tx: Transaction, instrument: Instrument) -> None:
 def hours_changed(tx: Transaction) -> None:
     tx.publish(HoursChanged())
     waiting = Deadline.objects.filter(name__in=[opening.name, close.name])
-    tx.nudge(retime, waiting.values_list("instrument", flat=True))
+    tx.schedule_wakeup(retime, waiting.values_list("instrument", flat=True))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from django.db.models import Model
 
-from venue.core.prepared import Prepared
+from venue.database.prepared import Prepared
 
 if TYPE_CHECKING:
     from venue.core.transaction import Transaction

@@ -10,20 +10,20 @@ from django.db.models import QuerySet
 
 from venue.core import journal, storage
 from venue.core.models import Receipt
-from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
 from venue.members.models import User
 from venue.refusals import Refused
 
 
 def hold_client_id(user: User, client_id: str) -> None:
     """Until the commit. Two requests with one id may lock different instruments, and so not meet there."""
-    storage.hold(f"client id {user.pk} {client_id}", within=f"client ids {user.pk}")
+    storage.advisory_lock_until_commit(f"client id {user.pk} {client_id}", within=f"client ids {user.pk}")
 
 
 def every_client_id_of(user: User) -> AbstractContextManager[None]:
     """For a batch: one lock instead of a thousand."""
-    return storage.turn(f"client ids {user.pk}")
+    return storage.advisory_lock(f"client ids {user.pk}")
 
 
 @dataclass(slots=True)

@@ -10,35 +10,35 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 
-class Memo:
+class ReferenceCache:
     def __init__(self, values: dict[Any, Any] | None = None) -> None:
         self.values = {} if values is None else values
-        self.outdated = False
+        self.invalidated = False
 
-    def outdate(self) -> None:
+    def invalidate(self) -> None:
         """What is read from now on is not committed, so it is not shared."""
-        self.values, self.outdated = {}, True
+        self.values, self.invalidated = {}, True
 
 
 _kept: tuple[str | None, dict[Any, Any]] = (None, {})
 
 
-def memo_for(stamp: str) -> Memo:
+def cache_for(stamp: str) -> ReferenceCache:
     global _kept
     kept = _kept
     if kept[0] != stamp:
         kept = _kept = (stamp, {})
-    return Memo(kept[1])
+    return ReferenceCache(kept[1])
 
 
 class Reader:
     """Loads each piece of reference data once, however often it is asked for."""
 
-    def __init__(self, memo: Memo | None = None) -> None:
-        self._memo = memo or Memo()
+    def __init__(self, cache: ReferenceCache | None = None) -> None:
+        self._cache = cache or ReferenceCache()
 
     def read(self, load: Callable[..., T], *arguments: Hashable) -> T:
-        values, key = self._memo.values, (load, arguments)
+        values, key = self._cache.values, (load, arguments)
         if key not in values:
             values[key] = load(*arguments)
         return values[key]

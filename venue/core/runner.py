@@ -10,19 +10,19 @@ from typing import Any, TypeVar
 from django.db import OperationalError
 from django.db.models import QuerySet
 from django.db.transaction import atomic, on_commit
+from more_itertools import sliced
 
 from venue.core import journal, lateness, storage, wakeups
 from venue.core.deadlines import TIMERS
 from venue.core.models import VENUE_CHAIN, Clock, Deadline
-from venue.core.prepared import Prepared
 from venue.core.receipts import Receipts, hold_client_id
-from venue.core.reference import memo_for
+from venue.core.reference import cache_for
 from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.records import new_uid
 from venue.refusals import Refused
-from venue.slices import in_slices
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -30,11 +30,11 @@ log = logging.getLogger(__name__)
 # Deadlines nearer than this get a Celery task of their own. The sweep finds the others as they come near.
 HORIZON = timedelta(seconds=2)
 # Work across many instruments goes in parts: few enough commits to be quick, and no lock held for long.
-PART = 50
+INSTRUMENTS_PER_COMMIT = 50
 
 
 def in_parts(items: Sequence[T]) -> list[Sequence[T]]:
-    return in_slices(items, PART)
+    return list(sliced(items, INSTRUMENTS_PER_COMMIT))
 
 
 def run(
@@ -58,7 +58,7 @@ def run(
         if actor and client_id:
             hold_client_id(actor, client_id)
             receipts = Receipts(actor, [client_id])
-        unit = _Unit({instrument.pk for instrument in instruments})
+        unit = UnitOfWork({instrument.pk for instrument in instruments})
         unit.run_overdue()
         tx, refusal = unit.begin(unit.now), None
         try:
@@ -68,7 +68,7 @@ def run(
                     result = receipt.result
                 else:
                     outcome = action(tx)
-                    tx.settle()
+                    tx.dispatch_events()
                     result = show(outcome)
                     if receipts and receipt:
                         receipts.keep(tx, receipt, result)
@@ -84,7 +84,7 @@ def run(
 def catch_up(*instrument_ids: int) -> None:
     """Run these instruments' overdue deadlines. Doing so twice does nothing."""
     with atomic():
-        unit = _Unit(set(instrument_ids))
+        unit = UnitOfWork(set(instrument_ids))
         unit.run_overdue()
         unit.finish()
 
@@ -99,7 +99,7 @@ def _instruments(ids: list[int]) -> QuerySet[Instrument]:
     return Instrument.objects.filter(pk__among=ids)
 
 
-class _Unit:
+class UnitOfWork:
     """One database transaction: its locks, and all that the commands within it have to write."""
 
     def __init__(self, instrument_ids: set[int]) -> None:
@@ -112,7 +112,7 @@ class _Unit:
         self.receipts: list[dict[str, Any]] = []
         self.deadlines: list[Deadline] = []
         self.announced: set[int] = set()
-        self.memo = memo_for(stamp)
+        self.cache = cache_for(stamp)
         self.late: timedelta | None = None
 
     def _not_before_journal(self, time: datetime, chain_ids: Iterable[int]) -> datetime:
@@ -120,7 +120,7 @@ class _Unit:
         return max(time, *(self.chains[pk].at or time for pk in chain_ids))
 
     def begin(self, at: datetime) -> Transaction:
-        return Transaction(at, self.instruments, self.memo)
+        return Transaction(at, self.instruments, self.cache)
 
     def run_overdue(self) -> None:
         """G6: each at its own time, and in order, including any that an earlier one sets."""
@@ -131,7 +131,7 @@ class _Unit:
             instrument_id, name, subject, due_at = due
             tx = self.begin(self._not_before_journal(due_at, [instrument_id]))
             TIMERS[name].run(tx, TIMERS[name].subject(subject))
-            tx.settle()
+            tx.dispatch_events()
             self.record(tx, name, home=instrument_id)
 
     def record(
@@ -151,7 +151,7 @@ class _Unit:
         home, command_id = home or min(self.chains), new_uid()
         refused = refusal.as_dict() if refusal else _partial(tx.refused_parts)
         for chain, changes in sorted((tx.changes.split(home) or {home: []}).items()):
-            for load in storage.in_loads(changes):
+            for load in storage.in_writes(changes):
                 entry = journal.append(
                     self.chains[chain],
                     at=tx.now,
@@ -172,7 +172,7 @@ class _Unit:
     def finish(self) -> None:
         if not self.entries:
             return
-        if self.memo.outdated:
+        if self.cache.invalidated:
             Clock.objects.update(reference_stamp=new_uid())
         counts = Counter[int]()
         for event in reversed(self.events):
@@ -180,8 +180,8 @@ class _Unit:
             counts[event["user_id"]] += 1
         chains = [journal.values_of(self.chains[pk]) for pk in {entry["chain"] for entry in self.entries}]
         receipts = self.receipts
-        for entries, events in zip_longest(self._entries_in_loads(), storage.in_loads(self.events)):
-            storage.conclude(
+        for entries, events in zip_longest(self._entries_in_writes(), storage.in_writes(self.events)):
+            storage.write_outcome(
                 entries=journal.canonical(entries or []),
                 chains=journal.canonical(chains),
                 receipts=journal.canonical(receipts),
@@ -192,20 +192,20 @@ class _Unit:
             chains, receipts, counts = [], [], Counter(dict.fromkeys(counts, 0))
         on_commit(self._after_commit)
 
-    def _entries_in_loads(self) -> list[list[dict[str, Any]]]:
+    def _entries_in_writes(self) -> list[list[dict[str, Any]]]:
         loads, room = list[list[dict[str, Any]]](), 0
         for entry in self.entries:
             if (rows := len(entry["changes"]) or 1) > room:
                 loads.append([])
-                room = storage.LOAD
+                room = storage.ROWS_PER_WRITE
             loads[-1].append(entry)
             room -= rows
         return loads
 
     def _after_commit(self) -> None:
         wakeups.wake_sockets({event["user_id"] for event in self.events}, self.announced)
-        nudged = sorted({due.instrument_id for due in self.deadlines if due.due_at <= self.now})
-        for some in in_parts(nudged):
+        woken = sorted({due.instrument_id for due in self.deadlines if due.due_at <= self.now})
+        for some in in_parts(woken):
             try:
                 catch_up(*some)
             except OperationalError:

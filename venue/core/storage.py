@@ -9,15 +9,15 @@ from typing import NamedTuple, TypeVar
 from django.db import Error, connection
 from django.db.models import AutoField, Model
 from django.db.transaction import atomic
+from more_itertools import sliced
 
 from venue.core.models import Chain
-from venue.core.prepared import fetch
-from venue.slices import in_slices
+from venue.database.prepared import fetch
 
 T = TypeVar("T")
 
 # The most rows in one JSON value. PostgreSQL refuses a value over 256 MB, which a deep book's close would be.
-LOAD = 10_000
+ROWS_PER_WRITE = 10_000
 
 _NOW = 'coalesce(stopped_at, clock_timestamp() + "offset"), stopped_at IS NULL'
 
@@ -29,9 +29,9 @@ class Situation(NamedTuple):
     first_due: datetime | None
 
 
-def in_loads(rows: Sequence[T]) -> list[Sequence[T]]:
+def in_writes(rows: Sequence[T]) -> list[Sequence[T]]:
     """At least one, though it may be empty."""
-    return in_slices(rows, LOAD) or [[]]
+    return list(sliced(rows, ROWS_PER_WRITE)) or [[]]
 
 
 def lock_chains(ids: Iterable[int]) -> dict[int, Chain]:
@@ -79,7 +79,7 @@ def _upsert(model: type[Model]) -> str:
                RETURNING {key}"""
 
 
-def conclude(*, entries: str, chains: str, receipts: str, counts: str, events: str) -> None:
+def write_outcome(*, entries: str, chains: str, receipts: str, counts: str, events: str) -> None:
     """A transaction's last writes, each a JSON list.
 
     The event counters are its last locks, taken in sorted order, so each user's numbers are in commit order.
@@ -163,7 +163,7 @@ def real_time() -> datetime:
         return cursor.fetchone()[0]
 
 
-def hold(name: str, *, within: str) -> None:
+def advisory_lock_until_commit(name: str, *, within: str) -> None:
     """Hold a name until the commit, as one of many that a `turn` at `within` would hold all together."""
     fetch(
         """SELECT pg_advisory_xact_lock_shared(hashtextextended($1, 0)),
@@ -174,7 +174,7 @@ def hold(name: str, *, within: str) -> None:
 
 
 @contextmanager
-def turn(name: str) -> Iterator[None]:
+def advisory_lock(name: str) -> Iterator[None]:
     """Let one holder of this name at a time go on, in any process. Take it before any chain."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_lock(hashtextextended(%s, 0))", [name])

@@ -10,7 +10,8 @@ from django.db.models import Model
 from venue.core import journal, storage
 from venue.core.deadlines import Timer
 from venue.core.models import Deadline
-from venue.core.reference import Memo, Reader
+from venue.core.reference import Reader, ReferenceCache
+from venue.database.orm_internals import copy_new_foreign_keys
 from venue.instruments.models import Instrument
 
 M = TypeVar("M", bound=Model)
@@ -25,7 +26,7 @@ def on(*kinds: type) -> Callable[[Listener], Listener]:
     """Listen for domain events: the one way in which a lower package tells a higher one.
 
     A listener gets all the waiting events of its kinds at once, so that an OMS's list of a thousand
-    rows costs it a few queries and not a few thousand.
+    rows costs it a few queries and not a few thousand. Each of ours is listed in `upstairs.server.wiring`.
     """
 
     def register(listener: Listener) -> Listener:
@@ -35,13 +36,18 @@ def on(*kinds: type) -> Callable[[Listener], Listener]:
     return register
 
 
+def put_listeners_in_order(order: Sequence[Listener]) -> None:
+    """Any that is not named, such as an outside program's, runs after those that are."""
+    _listeners.sort(key=lambda each: order.index(each[1]) if each[1] in order else len(order))
+
+
 def instrument_id_of(row: Model) -> int | None:
     return row.pk if isinstance(row, Instrument) else getattr(row, "instrument_id", None)
 
 
 class Transaction(Reader):
-    def __init__(self, now: datetime, instruments: dict[int, Instrument], memo: Memo) -> None:
-        super().__init__(memo)
+    def __init__(self, now: datetime, instruments: dict[int, Instrument], cache: ReferenceCache) -> None:
+        super().__init__(cache)
         self.now = now
         self.changes = journal.Changes()
         self.events: list[dict[str, Any]] = []
@@ -89,7 +95,7 @@ class Transaction(Reader):
 
     def _note(self, model: type[Model]) -> None:
         if getattr(model, "reference", False):
-            self._memo.outdate()
+            self._cache.invalidate()
 
     def _chain_of(self, row: Model) -> int | None:
         chain = instrument_id_of(row)
@@ -112,14 +118,14 @@ class Transaction(Reader):
     def publish(self, event: object) -> None:
         self._published.append(event)
 
-    def settle(self) -> None:
+    def dispatch_events(self) -> None:
         """Let listeners hear all that was published. The runner does this when the command returns.
 
         Listeners read rows afresh, so a row that was loaded before this may be out of date after it.
         """
         while self._published:
             events, self._published = self._published, []
-            for kinds, listener in _listeners:  # Lower packages first.
+            for kinds, listener in _listeners:
                 if heard := [event for event in events if isinstance(event, kinds)]:
                     listener(self, heard)
 
@@ -141,7 +147,7 @@ class Transaction(Reader):
         self.unschedule(timer, subject)
         self.schedule(timer, subject, at=at)
 
-    def nudge(
+    def schedule_wakeup(
         self, timer: Timer[Instrument], instrument_ids: Iterable[int], *, at: datetime | None = None
     ) -> None:
         """Have instruments that this command has not locked act on it.
@@ -162,9 +168,9 @@ def _store(rows: Sequence[Model]) -> list[dict[str, Any]]:
     """Returns their images."""
     model = type(rows[0])
     for row in rows:
-        row._prepare_related_fields_for_save("save")  # type: ignore[attr-defined]  # Keys that are new.
+        copy_new_foreign_keys(row)
     images, keys, key = [], [], model._meta.pk.attname
-    for load in storage.in_loads(rows):
+    for load in storage.in_writes(rows):
         text = journal.canonical([journal.values_of(row) for row in load])
         images += orjson.loads(text)
         keys += storage.save_rows(model, text)

@@ -17,11 +17,11 @@ from django.contrib.auth import get_user
 from django.db import Error
 from django.http import HttpRequest, parse_cookie
 
+from venue.access import keys
 from venue.events import presence
 from venue.events.api import parse_seq
-from venue.events.switchboard import PULSE_S, Bell, in_database, switchboard
+from venue.events.dispatcher import POLL_S, Subscription, dispatcher, in_database
 from venue.events.visible import events_after
-from venue.members import keys
 from venue.members.models import User
 from venue.members.rules import Scope
 
@@ -34,7 +34,7 @@ FAILED = 4500
 
 class Socket(AsyncJsonWebsocketConsumer):
     channel_layer_alias = ""  # The switchboard listens for them all.
-    bell: Bell
+    subscription: Subscription
 
     async def __call__(self, *args: Any) -> None:
         with ExitStack() as self.ending:
@@ -56,10 +56,10 @@ class Socket(AsyncJsonWebsocketConsumer):
 
     def listen(self, user: User, **options: bool) -> bool:
         """Returns whether the user may have another socket."""
-        if len(switchboard.by_user[user.pk]) >= settings.MOST_SOCKETS:
+        if len(dispatcher.by_user[user.pk]) >= settings.MOST_SOCKETS:
             return False
-        self.bell = Bell(user.pk, **options)
-        self.ending.enter_context(switchboard.ringing(self.bell))
+        self.subscription = Subscription(user.pk, **options)
+        self.ending.enter_context(dispatcher.subscribed(self.subscription))
         return True
 
     async def start(self) -> None:
@@ -102,17 +102,17 @@ class EventSocket(Socket):
         await self.start()
 
     def arrive(self) -> None:
-        self.bell.connection = presence.arrive(self.user, by_key=isinstance(self, ByKey))
+        self.subscription.connection = presence.arrive(self.user, by_key=isinstance(self, ByKey))
 
     async def stream(self) -> None:
         again = asyncio.create_task(self.announce_again())
         self.ending.callback(again.cancel)
         while True:
-            self.bell.clear()
+            self.subscription.clear()
             try:
                 events = await in_database(self.unsent)
             except Error:
-                await asyncio.sleep(PULSE_S)
+                await asyncio.sleep(POLL_S)
                 continue
             if events is None:
                 return
@@ -120,12 +120,12 @@ class EventSocket(Socket):
                 await self.send_json(event)
                 self.after = event["seq"]
             if len(events) < PAGE:
-                await self.bell.wait()
+                await self.subscription.wait()
 
     def unsent(self) -> list[dict[str, Any]] | None:
         if not self.identify():
             return None
-        if self.bell.connection is None:  # The database was away for so long that it lapsed.
+        if self.subscription.connection is None:  # The database was away for so long that it lapsed.
             self.arrive()
         return events_after(self.user, self.after, most=PAGE)
 
@@ -137,8 +137,8 @@ class EventSocket(Socket):
 
     async def ended(self) -> None:
         await super().ended()
-        if hasattr(self, "bell") and (connection := self.bell.connection):
-            self.bell.connection = None
+        if hasattr(self, "subscription") and (connection := self.subscription.connection):
+            self.subscription.connection = None
             with suppress(Error):  # Then it lapses.
                 await in_database(presence.leave, connection)
 

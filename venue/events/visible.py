@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 from rest_framework import serializers
 
 from venue.api.fields import Time, View
-from venue.core.prepared import Prepared
+from venue.database.prepared import Prepared
 from venue.events.models import Event, EventCounter
 from venue.members.models import User
 

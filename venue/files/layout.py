@@ -7,11 +7,10 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from venue.api.fields import quoted
 from venue.files.grids import MAX_COLUMNS, Grid, Line, unreadable
 from venue.files.headers import Column, by_marks, recognise
 from venue.files.lines import filled, tidied
-from venue.refusals import Invalid
+from venue.refusals import Invalid, quoted
 
 HEADER_WITHIN_ROWS = 50
 EXAMPLES = 3

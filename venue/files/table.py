@@ -8,7 +8,6 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import Any, TypeVar
 
-from venue.api.fields import quoted
 from venue.files import cells
 from venue.files.cells import Ambiguous, BadCell, Dates, Numbers
 from venue.files.grids import MAX_ROWS, Line, grids, too_large, unreadable
@@ -17,7 +16,7 @@ from venue.files.layout import HEADER_WITHIN_ROWS, Layout, Wanted
 from venue.files.lines import filled, is_note, tidied
 from venue.files.report import Report
 from venue.money import MAX_QUANTITY, price_fault
-from venue.refusals import Invalid
+from venue.refusals import Invalid, quoted
 
 T = TypeVar("T")
 

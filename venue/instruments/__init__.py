@@ -1,1 +1,1 @@
-"""G2: what trades here."""
+"""G2: the tables of instruments and exchange rates, and the rules for identifiers, ticks and lots."""

@@ -7,10 +7,9 @@ from django.core.validators import MinValueValidator, RegexValidator
 from django.db import models
 from django.db.models import Q
 
-from venue.calendars.rules import CalendarName
-from venue.core.prepared import Prepared
+from venue.database.prepared import Prepared
 from venue.instruments import rules
-from venue.instruments.rules import Kind
+from venue.instruments.rules import CalendarName, Kind
 from venue.members.rules import MemberKind
 from venue.records import Record, choices, price_column, validate_price
 

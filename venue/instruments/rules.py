@@ -58,3 +58,8 @@ def default_lot(kind: str, previous_close: Decimal | None) -> int:
 def notional(kind: str, quantity: int, price: Decimal) -> Decimal:
     """G4: treasuries and bonds are priced per 100 of face value."""
     return quantity * price / (1 if kind == Kind.EQUITY else 100)
+
+
+class CalendarName(StrEnum):
+    TSX = "TSX"
+    SIFMA = "SIFMA"

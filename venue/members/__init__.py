@@ -1,1 +1,1 @@
-"""G1: members, their users, sponsorship, and API keys."""
+"""G1: the tables of members, users, sponsorships and API keys, and who may do what."""

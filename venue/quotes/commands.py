@@ -6,8 +6,8 @@ from typing import Any
 from django.db.models import Q, QuerySet
 
 from venue.core.deadlines import deadline
-from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.quotes import nbbo
@@ -38,13 +38,13 @@ class NbboMoved:
     after: Nbbo
 
     @property
-    def ways(self) -> list[Decimal]:
+    def ranges(self) -> list[Decimal]:
         """The ends of the bid's way, of the mid's and of the ask's."""
         ends = ((getattr(self.before, name), getattr(self.after, name)) for name in ("bid", "mid", "ask"))
         return [end for way in ends for end in sorted(way)]
 
 
-def in_the_way(limit: str, ends: Sequence[Any]) -> Q:
+def limit_within_move(limit: str, ends: Sequence[Any]) -> Q:
     return Q(*((f"{limit}__range", ends[start : start + 2]) for start in (0, 2, 4)), _connector=Q.OR)
 
 
@@ -58,13 +58,13 @@ def post_quotes(tx: Transaction, user: User, quotes: Sequence[tuple[Instrument, 
     earlier = _feed_of.first(user.pk)
     feed = tx.save(Feed(user=user, heard_at=tx.now))
     if earlier and nbbo.is_silence(tx, earlier.heard_at, tx.now):
-        tx.nudge(feed_is_back, Quote.objects.filter(feed=feed).values_list("pk", flat=True))
+        tx.schedule_wakeup(feed_is_back, Quote.objects.filter(feed=feed).values_list("pk", flat=True))
     known = {quote.pk: quote for quote in nbbo.quotes_of([instrument.pk for instrument, _ in quotes])}
     posted: dict[Instrument, Quote] = {}
     for instrument, away in quotes:
         if instrument in posted:  # Each quote has its effect before the next replaces it.
             tx.save_all(list(posted.values()))
-            tx.settle()
+            tx.dispatch_events()
             known |= {each.pk: each for each in nbbo.quotes_of([each.pk for each in posted])}
             posted.clear()
         quote = posted[instrument] = known.get(instrument.pk) or Quote()

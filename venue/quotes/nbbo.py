@@ -6,8 +6,8 @@ from decimal import Decimal
 from django.conf import settings
 from django.db.models import QuerySet
 
-from venue.core.prepared import Prepared
 from venue.core.reference import Reader
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 from venue.quotes.models import Quote
 from venue.quotes.rules import Nbbo

@@ -13,7 +13,7 @@ from venue.core import clock
 from venue.core.transaction import Transaction
 from venue.members.models import Member
 from venue.members.rules import Scope
-from venue.members.visible import MemberView
+from venue.membership.visible import MemberView
 from venue.refusals import Missing
 from venue.risk import commands
 from venue.risk.models import RiskControls

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 from django.db.models import QuerySet
 
-from venue.core.prepared import Prepared
 from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import notional
 from venue.members.models import Member
@@ -14,7 +14,7 @@ from venue.quotes.models import Quote
 from venue.records import VenueSettings
 from venue.refusals import Refused
 from venue.risk import restrictions, rules
-from venue.risk.meter import ZERO, Meter, in_cad
+from venue.risk.exposure import ZERO, ExposureTracker, in_cad
 from venue.risk.models import RiskControls
 from venue.risk.rules import Account
 
@@ -46,12 +46,12 @@ def admit(tx: Transaction, member: int | None, instrument: Instrument) -> None:
         raise kill_switch_is_on()
 
 
-def check_room(tx: Transaction, member: int | None) -> None:
+def check_open_order_count(tx: Transaction, member: int | None) -> None:
     """Before an order that may rest."""
     if member:
         tx.once(_is_stopped, member)  # For its lock.
         most = tx.read(VenueSettings.current).most_open_orders
-        if sum(each.orders for each in tx.once(Meter).use_of(member)) >= most:
+        if sum(each.orders for each in tx.once(ExposureTracker).use_of(member)) >= most:
             raise Refused(
                 "too_many_orders", f"Your firm has {most:,} open orders, the most allowed.", rule="G9"
             )
@@ -112,5 +112,5 @@ def _check_size(
     whole = notional(instrument.kind, quantity, price) * rate
     limits.check_order(whole)
     if limits.daily_notional is not None:
-        used = sum(in_cad(tx, controls, tx.once(Meter).use_of(controls.member_id)), ZERO)
+        used = sum(in_cad(tx, controls, tx.once(ExposureTracker).use_of(controls.member_id)), ZERO)
         limits.check_day(used, whole - notional(instrument.kind, 1, replacing) * rate)

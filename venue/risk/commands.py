@@ -5,9 +5,9 @@ from typing import Any
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
-from venue.members.commands import MemberChanged, save_member, tell_member
 from venue.members.models import Member, User
-from venue.members.visible import MemberView
+from venue.membership.commands import MemberChanged, save_member, tell_member
+from venue.membership.visible import MemberView
 from venue.refusals import Forbidden, Invalid, Refused
 from venue.risk.models import RiskControls
 
@@ -20,7 +20,7 @@ class KillSwitchPulled:
 
 
 @dataclass(frozen=True)
-class Clearing:
+class KillSwitchSweep:
     """Whatever a stopped member has live in this instrument must end."""
 
     instrument: Instrument
@@ -52,10 +52,10 @@ def set_kill_switch(tx: Transaction, member: Member, by: User, *, on: bool) -> M
     return member
 
 
-def clear(tx: Transaction, instrument_ids: Iterable[int]) -> None:
-    tx.nudge(clearing, instrument_ids)
+def schedule_sweep(tx: Transaction, instrument_ids: Iterable[int]) -> None:
+    tx.schedule_wakeup(sweep, instrument_ids)
 
 
 @deadline("member.clear", Instrument)
-def clearing(tx: Transaction, instrument: Instrument) -> None:
-    tx.publish(Clearing(instrument))
+def sweep(tx: Transaction, instrument: Instrument) -> None:
+    tx.publish(KillSwitchSweep(instrument))

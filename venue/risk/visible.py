@@ -6,7 +6,7 @@ from rest_framework import serializers
 from venue.api.fields import Price, View
 from venue.core.reference import Reader
 from venue.members.models import Member
-from venue.risk.meter import in_cad, stored_use
+from venue.risk.exposure import in_cad, stored_use
 from venue.risk.models import RiskControls
 
 

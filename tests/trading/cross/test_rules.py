@@ -97,7 +97,7 @@ def test_c4_c5_c6_c7_a_brute_force_oracle_agrees_on_thousands_of_books():
         for buy, sell, quantity in allocate(entries, market, result):
             fills.update({buy: quantity, sell: quantity})
         price, expected, edge = oracle(entries, bid, ask, fallback)
-        assert (result.clearing and result.clearing.price, fills) == (price, expected), f"book {number}"
+        assert (result.uncrossing and result.uncrossing.price, fills) == (price, expected), f"book {number}"
         seen.update(
             [edge, result.decided_by, ("sides", bool(bid) + bool(ask)), *{each.kind for each in fills}]
         )

@@ -1,1 +1,0 @@
-"""The console's pages that span every mechanism: today, the audit trail, timelines and reports."""

@@ -1,0 +1,146 @@
+"""How an IOI ends, and whom that tells. Neither party's own commands are here."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from invitations.iois import distribution, rules, visible
+from invitations.iois.models import Ending, Ioi, IoiStatus
+from invitations.iois.rules import Bound
+from trading.indications import commands as indications
+from trading.indications.commands import IndicationChanged
+from venue.calendars import sessions
+from venue.core.deadlines import deadline
+from venue.core.transaction import Transaction, on
+from venue.database.prepared import Prepared
+from venue.instruments.models import ExchangeRate, Instrument
+from venue.instruments.rules import Kind
+from venue.listings.commands import InstrumentChanged, review_instrument
+from venue.listings.halts import Halted
+from venue.membership.commands import MemberChanged
+from venue.quotes import nbbo
+from venue.quotes.commands import NbboChanged, NbboMoved, limit_within_move
+from venue.refusals import Refused
+from venue.risk import exposure
+
+
+def save(tx: Transaction, ioi: Ioi, event: str, *, to_trader: str = "") -> None:
+    """Tells the dealer, and the trader who firmed up, if one has."""
+    tx.save(ioi)
+    tx.tell(ioi.sender_id, event, visible.for_dealer(ioi))
+    if firm_up := getattr(ioi, "firm_up", None):
+        trader = firm_up.indication.trader
+        tx.tell(trader.pk, to_trader or event, visible.views_for(trader, [ioi])[0])
+
+
+def end(tx: Transaction, ioi: Ioi, status: IoiStatus, ending: str = "") -> None:
+    """D7: either way the IOI is over, and what was held is released."""
+    if ioi.firming:
+        indications.release(tx, ioi.firm_up.indication, ioi.uid)
+        exposure.count(tx, ioi.firm_up.account, ioi.instrument, open=-ioi.firm_up.open_value)
+    distribution.hide(tx, ioi.sightings.filter(until=None).order_by("pk"))
+    tx.unschedule(second_ends if ioi.firming else expiry, ioi)
+    ioi.status, ioi.ending, ioi.ended_at = status, ending, tx.now
+    save(tx, ioi, f"ioi.{status}")
+
+
+def price_now(tx: Transaction, ioi: Ioi, *more: Bound) -> Decimal | None:
+    """D8, for an IOI that has been firmed up."""
+    best = nbbo.current(ioi.instrument, tx.now)
+    if not (best.good and best.bid and best.ask):
+        return None
+    return rules.price(best.bid, best.ask, (ioi.firm_up.bound, *(more or [ioi.bound])))
+
+
+def check_notional(tx: Transaction, ioi: Ioi, quantity: int, limit: Decimal | None, *, rule: str) -> None:
+    """At the IOI's limit or else the mid; or at a new `limit`, if that makes it smaller."""
+    stock = ioi.instrument
+    price, rate = ioi.limit or nbbo.reference_price(stock), tx.read(ExchangeRate.table).get(stock.currency)
+    if price is None or rate is None:
+        lacking = "no price yet, so give a limit" if price is None else f"no rate for {stock.currency}"
+        raise Refused("cannot_value", f"{stock} has {lacking}.", rule=rule, field="symbol")
+    rules.check_notional(quantity, min(price, limit or price) * rate, rule=rule)
+
+
+@deadline("ioi.expire", Ioi)
+def expiry(tx: Transaction, ioi: Ioi) -> None:
+    end(tx, ioi, IoiStatus.EXPIRED)
+
+
+@deadline("ioi.second", Ioi)
+def second_ends(tx: Transaction, ioi: Ioi) -> None:
+    """D7. Silence counts against the dealer only if there was a trade to be had when the second ended."""
+    if not sessions.is_open(tx, ioi.instrument):
+        end(tx, ioi, IoiStatus.EXPIRED)
+    else:
+        end(tx, ioi, IoiStatus.CANCELLED, Ending.NO_ANSWER if price_now(tx, ioi) else Ending.NO_PRICE)
+
+
+def review(tx: Transaction, stock: Instrument) -> None:
+    live = []
+    for pk in Ioi.objects.standing().filter(instrument=stock, status="firming").values_list("pk", flat=True):
+        _goes_on(tx, Ioi.objects.get(pk=pk))  # One at a time, since two may share an indication.
+    for ioi in Ioi.objects.standing().filter(instrument=stock, status="live"):
+        if _goes_on(tx, ioi):
+            live.append(ioi)
+    if live:
+        distribution.show(tx, stock, live)
+
+
+def _goes_on(tx: Transaction, ioi: Ioi) -> bool:
+    if not sessions.is_open(tx, ioi.instrument):
+        end(tx, ioi, IoiStatus.EXPIRED)
+        return False
+    indication = ioi.firm_up.indication if ioi.firming else None
+    causes = {
+        Ending.HALTED: ioi.instrument.halted,
+        Ending.KILL_SWITCH: ioi.dealer.stopped,
+        Ending.NOT_ONBOARDED: not ioi.dealer.sends_iois,
+        Ending.OMS_CUT: indication and not indication.holds_for(ioi.uid),
+        Ending.CLIENT_STOPPED: indication and indication.trader.stopped,
+    }
+    if ending := next((each for each, holds in causes.items() if holds), None):
+        end(tx, ioi, IoiStatus.CANCELLED, ending)
+    return ending is None
+
+
+@Prepared
+def _limits_passed(stock: int, *ends: Any) -> QuerySet[Ioi, int]:
+    return (
+        Ioi.objects.standing()
+        .filter(limit_within_move("limit", ends), instrument=stock)
+        .order_by()
+        .values_list("pk", flat=True)
+    )
+
+
+@on(NbboMoved)
+def notice_limits_passed(tx: Transaction, events: list[NbboMoved]) -> None:
+    for event in events:
+        if event.instrument.kind == Kind.EQUITY and _limits_passed(event.instrument.pk, *event.ranges):
+            tx.publish(NbboChanged(event.instrument))
+
+
+@Prepared
+def _with_iois(stocks: list[int]) -> QuerySet[Ioi, int]:
+    standing = Ioi.objects.standing().filter(instrument__among=stocks)
+    return standing.order_by("instrument").values_list("instrument", flat=True).distinct()
+
+
+@on(IndicationChanged, NbboChanged, InstrumentChanged, Halted, sessions.Closed)
+def review_iois(tx: Transaction, events: list[Any]) -> None:
+    stocks = {each.instrument.pk: each.instrument for each in events if each.instrument.kind == Kind.EQUITY}
+    for pk in _with_iois(list(stocks)) if stocks else ():
+        review(tx, tx.locked(stocks[pk]))
+
+
+@on(MemberChanged)
+def review_after_member_change(tx: Transaction, events: list[MemberChanged]) -> None:
+    for event in events:
+        look_again_for(tx, event.member.name)
+
+
+def look_again_for(tx: Transaction, member: str) -> None:
+    theirs = Ioi.objects.standing().filter(Q(dealer__name=member) | Q(recipients__contains=[member]))
+    tx.schedule_wakeup(review_instrument, theirs.values_list("instrument", flat=True))

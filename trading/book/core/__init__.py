@@ -1,1 +1,0 @@
-"""The matching core: integer prices, no Django, no clock. Commands go in, and outcomes come out."""

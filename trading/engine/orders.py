@@ -1,0 +1,105 @@
+"""What the book is given, and what it gives back."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+
+class TimeInForce(StrEnum):
+    DAY = "day"
+    IOC = "ioc"
+    FOK = "fok"
+    GTC = "gtc"
+    GTD = "gtd"
+
+
+class SelfTradeMode(StrEnum):
+    CANCEL_NEWEST = "cancel_newest"
+    CANCEL_OLDEST = "cancel_oldest"
+    DECREMENT = "decrement"
+
+
+DARK = 0
+IMMEDIATE = frozenset({TimeInForce.IOC, TimeInForce.FOK})
+OVERNIGHT = (TimeInForce.GTC, TimeInForce.GTD)  # The rest are day orders, if they rest at all.
+
+
+@dataclass(slots=True, eq=False)
+class Order:
+    id: int  # Rises with entry.
+    buying: bool
+    price: int | None  # None: a market order.
+    lots: int  # What is left of its board lots, in shares.
+    odd: int = 0  # What is left of its odd part.
+    time_in_force: str = TimeInForce.DAY
+    display: int | None = None  # None shows all of it, and DARK none; otherwise it is an iceberg.
+    minimum: int = 0
+    stop: int | None = None  # None once it has been triggered.
+    long_life: bool = False
+    broker: Hashable = None  # None: it takes no part in broker preference.
+    self_trade_key: Hashable = None
+    self_trade_mode: str = SelfTradeMode.CANCEL_NEWEST
+    # Set by the book. A lower queue number is earlier in its queue.
+    shown: int = 0
+    queue_number: int = 0
+    shown_queue_number: int = 0
+    places: tuple[Any, ...] = ()
+
+    @property
+    def full_display(self) -> int:
+        return self.lots if self.display is None else min(self.display, self.lots)
+
+
+@dataclass(slots=True, frozen=True)
+class Conditions:
+    """What the book needs to know of the world outside it."""
+
+    continuous: bool = True
+    away_bid: int | None = None
+    away_ask: int | None = None
+    odd_lots_fill: bool = True  # There is a market maker, and the feed is not silent (G5).
+    odd_lot_quote: tuple[int, int] | None = None  # L21: the market maker's own bid and ask.
+
+
+class Source(StrEnum):
+    LIT = "lit"
+    OPENING = "opening"
+    ODD_LOT = "odd_lot"
+    CROSS = "cross"
+
+
+@dataclass(slots=True)
+class Traded:
+    buy: int | None  # An order's id. None is the market maker.
+    sell: int | None
+    quantity: int
+    price: int
+    source: Source
+
+
+@dataclass(slots=True)
+class Booked:
+    """It has taken a new place in time."""
+
+    order: int
+
+
+@dataclass(slots=True)
+class Triggered:
+    order: int
+
+
+@dataclass(slots=True)
+class Reduced:
+    order: int
+    by: int
+
+
+@dataclass(slots=True)
+class Cancelled:
+    order: int
+    reason: str
+
+
+Outcome = Traded | Booked | Triggered | Reduced | Cancelled

@@ -1,0 +1,1 @@
+"""The ways in for indications: routes, an OMS's sync, and files."""

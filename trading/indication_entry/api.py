@@ -1,0 +1,130 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from trading.indication_entry import lists
+from trading.indication_entry.importing import COLUMNS, import_indications
+from trading.indications import commands
+from trading.indications.models import Indication, Status
+from trading.indications.visible import IndicationView
+from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Symbol, Text
+from venue.api.routes import Collection, ListQuery
+from venue.api.schema import page_of
+from venue.core.transaction import Transaction
+from venue.files.api import ImportQuery, answer, import_schema
+from venue.files.headers import IDENTIFIERS
+from venue.money import Side
+from venue.refusals import Invalid
+
+
+class IndicationChange(Input):
+    quantity = Quantity(required=False)
+    placed_away = Quantity(min_value=0, required=False)
+    limit = Price(required=False, allow_null=True)
+    tolerance = Quantity(required=False, allow_null=True, help_text="Null: the minimum match size.")
+    in_pool = Flag(required=False)
+    ioi = Flag(required=False)
+
+
+class SyncedIndication(IndicationChange, Retriable):
+    symbol = Symbol()
+    side = Choice(Side)
+
+
+class NewIndication(SyncedIndication):
+    quantity = Quantity()
+
+
+class BulkChange(Input):
+    ids = serializers.ListField(
+        child=Text(), max_length=lists.MAX_ROWS, required=False, help_text="Left out: all your live ones."
+    )
+    in_pool = Flag(required=False)
+    ioi = Flag(required=False, help_text="It passes over bonds.")
+    delete = Flag(default=False)
+
+
+class IndicationQuery(ListQuery):
+    status = Choice(["live", "all", *Status], default="live", help_text="Live: today's, open or filled.")
+
+
+class IndicationImportQuery(ImportQuery):
+    columns = IDENTIFIERS | COLUMNS
+    side = Choice(Side, required=False, help_text="For rows that do not say.")
+
+
+def _stored(terms: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in terms.items() if name != "client_id" or value}
+
+
+class Indications(Collection[Indication]):
+    """N1: your non-binding interest. A supervisor reads the whole firm's."""
+
+    view = IndicationView
+    queries = {"list": IndicationQuery, "import_file": IndicationImportQuery}
+
+    def visible(self) -> QuerySet[Indication]:
+        return Indication.objects.filter(self.user.sees("trader"))
+
+    def own(self) -> QuerySet[Indication]:
+        return Indication.objects.filter(trader=self.user)
+
+    def narrow(self, rows: QuerySet[Indication], query: dict[str, Any]) -> QuerySet[Indication]:
+        if query["status"] == "all":
+            return rows
+        return (
+            rows.filter(ended_at=None) if query["status"] == "live" else rows.filter(status=query["status"])
+        )
+
+    @extend_schema(request=NewIndication)
+    def create(self, request: Request) -> Response:
+        """N1: enter an indication."""
+        commands.check_trader(self.user)
+        given = self.parse(NewIndication)
+        terms = _stored(given)
+        instrument, side = terms.pop("symbol"), terms.pop("side")
+
+        def enter(tx: Transaction) -> Indication:
+            return commands.enter(tx, self.user, tx.locked(instrument), side, terms)
+
+        return Response(self.run("indication.enter", [instrument], enter, given), status=201)
+
+    @extend_schema(request=SyncedIndication(many=True), responses=page_of(IndicationView))
+    def sync(self, request: Request) -> Response:
+        """N2: the OMS's whole list. Answers with all your live indications."""
+        commands.check_trader(self.user)
+        rows = self.parse_list(SyncedIndication, request.data, most=lists.MAX_ROWS)
+        lists.sync(self.user, [_stored(row) for row in rows])
+        return Response(
+            {"results": self.show_all(self.own().filter(ended_at=None).order_by("pk")), "next": None}
+        )
+
+    @extend_schema(request=IndicationChange)
+    def partial_update(self, request: Request, id: str) -> Response:
+        """N2: change the fields that you give."""
+        return self.act("indication.change", IndicationChange, commands.change)
+
+    def destroy(self, request: Request, id: str) -> Response:
+        """Delete an indication. Its history stays."""
+        return self.act("indication.cancel", Input, lambda tx, indication, _: commands.cancel(tx, indication))
+
+    @extend_schema(request=BulkChange, responses=page_of(IndicationView))
+    @action(detail=False, methods=["post"])
+    def bulk(self, request: Request) -> Response:
+        """Change or delete many at once. Any that have ended meanwhile are passed over."""
+        terms = self.parse(BulkChange)
+        chosen = self.own().filter(uid__in=terms.pop("ids")) if "ids" in terms else self.own()
+        if terms.pop("delete") == bool(terms):
+            raise Invalid("invalid", "Give in_pool or ioi; or else delete.", field="delete")
+        return self.page(self.show_all(lists.change_many(self.user, chosen, terms or None)), after=None)
+
+    @import_schema
+    @action(detail=False, methods=["post"], url_path="import")
+    def import_file(self, request: Request) -> Response:
+        """Enter and update indications from a CSV, TSV or xlsx file."""
+        return answer(self, import_indications)

@@ -1,0 +1,181 @@
+"""N2: mirroring a list of indications, from an OMS's sync or from a file."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from django.db.models import DecimalField, F, QuerySet, Sum
+from django.utils.timezone import localdate
+
+from trading.indications import commands
+from trading.indications.models import Indication
+from trading.trades.models import Fill
+from venue.core import clock, storage
+from venue.core.models import Deadline
+from venue.core.reference import Reader
+from venue.core.runner import in_parts, run
+from venue.core.transaction import Transaction
+from venue.files.progress import Progress
+from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
+from venue.members.models import User
+from venue.refusals import Invalid, Refused
+
+MAX_ROWS = 5_000
+
+Key = tuple[Instrument, str]
+
+
+@dataclass(frozen=True)
+class _Step:
+    key: Key
+    indication: Indication | None  # None: enter one.
+    terms: dict[str, Any] | None  # None: delete it.
+
+    @property
+    def outcome(self) -> str:
+        return "deleted" if self.terms is None else "updated" if self.indication else "created"
+
+
+def sync(trader: User, rows: list[dict[str, Any]]) -> None:
+    """Make the trader's indications agree with the OMS's whole list."""
+    reader, wanted = Reader(), {}
+    for number, row in enumerate(rows, start=1):
+        terms = dict(row)
+        key = (terms.pop("symbol"), terms.pop("side"))
+        try:
+            if key in wanted:
+                detail = f"The list has a second indication to {key[1]} {key[0]}."
+                raise Invalid("duplicate_indication", detail, rule="N1", field="symbol")
+            wanted[key] = commands.checked_terms(reader, key[0], terms)
+        except Refused as refusal:
+            refusal.detail = f"Row {number}: {refusal.detail}"
+            raise
+    mirror(trader, wanted, whole=True)
+
+
+def mirror(
+    trader: User,
+    wanted: dict[Key, dict[str, Any]],
+    *,
+    whole: bool,
+    dry_run: bool = False,
+    by_operator: bool = False,
+    progress: Progress | None = None,
+) -> Counter[str]:
+    """Enter or update each wanted row; for a `whole` list, also delete the synced rows that it leaves out.
+
+    A long list is checked whole, and then written in parts.
+    """
+    with storage.advisory_lock(f"list {trader.pk}"):
+        now = clock.now()
+        everything = {key[0] for key in wanted} | {
+            row.instrument for row in Indication.objects.live().filter(trader=trader)
+        }
+        steps = _plan(now, trader, wanted, everything, whole=whole)
+        if dry_run:
+            return Counter(step.outcome for step in steps)
+        if missing := [
+            step.key for step in steps if step.outcome == "created" and "quantity" not in wanted[step.key]
+        ]:
+            detail = f"The new indication to {missing[0][1]} {missing[0][0]} needs a quantity."
+            raise Invalid("required", detail, rule="N1", field="quantity")
+        # An instrument whose rows agree already needs no lock, unless a close is overdue in it.
+        overdue = set(Deadline.objects.filter(due_at__lte=now).values_list("instrument", flat=True))
+        touched = {step.key[0] for step in steps} | {each for each in everything if each.pk in overdue}
+        in_list_order = dict.fromkeys([*(key[0] for key in wanted if key[0] in touched), *touched])
+        done = Counter[str]()
+        for part in map(set, in_parts(list(in_list_order))):
+            if progress:
+                progress.tell("saving", done.total(), len(steps))
+            rows = {key: terms for key, terms in wanted.items() if key[0] in part}
+            done += run(
+                "indications.sync" if whole else "indications.import",
+                None if by_operator else trader,
+                part,
+                partial(_apply, trader=trader, wanted=rows, instruments=part, whole=whole),
+                request=[{"symbol": key[0], "side": key[1], **terms} for key, terms in rows.items()],
+            )
+        return done
+
+
+def change_many(trader: User, chosen: QuerySet[Indication], terms: dict[str, Any] | None) -> list[Indication]:
+    """Without terms, delete them. In parts, as a list is."""
+    live = chosen.filter(ended_at=None).order_by("pk")
+
+    def apply(tx: Transaction, instruments: Sequence[Instrument]) -> list[Indication]:
+        for row in (rows := list(live.filter(instrument__in=instruments))):
+            if terms is None:
+                commands.cancel(tx, row)
+            else:
+                is_bond = row.instrument.kind == Kind.BOND
+                commands.change(tx, row, {k: v for k, v in terms.items() if not (is_bond and k == "ioi")})
+        return rows
+
+    parts = in_parts(list(Instrument.objects.filter(pk__in=live.values("instrument"))))
+    done = (
+        run("indications.bulk", trader, part, partial(apply, instruments=part), request=terms)
+        for part in parts
+    )
+    return [row for rows in done for row in rows]
+
+
+def _plan(
+    now: datetime,
+    trader: User,
+    wanted: dict[Key, dict[str, Any]],
+    instruments: Collection[Instrument],
+    *,
+    whole: bool,
+) -> list[_Step]:
+    live = Indication.objects.live().filter(trader=trader, instrument__in=instruments).order_by("pk")
+    existing = {(row.instrument, row.side): row for row in live}
+    steps = [
+        _Step(key, row, None) for key, row in existing.items() if whole and row.synced and key not in wanted
+    ]
+    filled = _filled_today(now, trader)
+    for key, terms in wanted.items():
+        if "quantity" in terms:  # It includes today's fills here, even those of an indication since deleted.
+            quantity, value = filled.get((key[0].pk, key[1]), (0, Decimal(0)))
+            terms = {**terms, "executed_quantity": quantity, "executed_value": value}
+        if key not in existing:
+            steps.append(_Step(key, None, {**terms, "synced": whole}))
+        elif commands.differs(existing[key], terms):
+            steps.append(_Step(key, existing[key], terms))
+    return steps
+
+
+def _filled_today(now: datetime, trader: User) -> dict[tuple[int, str], tuple[int, Decimal]]:
+    """Until midnight: an OMS that still sends a filled order after the close must not revive it."""
+    fills = Fill.objects.standing().filter(
+        trader=trader, indication__isnull=False, trade__trading_day=localdate(now)
+    )
+    value = Sum(F("trade__quantity") * F("trade__price"), output_field=DecimalField())
+    totals = fills.values_list("instrument", "side").annotate(quantity=Sum("trade__quantity"), value=value)
+    return {(pk, side): (quantity, value) for pk, side, quantity, value in totals}
+
+
+def _apply(
+    tx: Transaction,
+    trader: User,
+    wanted: dict[Key, dict[str, Any]],
+    instruments: set[Instrument],
+    whole: bool,
+) -> Counter[str]:
+    steps = _plan(tx.now, trader, wanted, instruments, whole=whole)
+    done = Counter[str]()
+    for step in steps:
+        if step.indication and step.terms:
+            commands.change(tx, step.indication, step.terms)
+        elif step.indication:
+            commands.cancel(tx, step.indication)
+        elif (
+            step.terms and "quantity" in step.terms
+        ):  # Without one, the row ended after the list was checked.
+            commands.add(tx, trader, tx.locked(step.key[0]), step.key[1], step.terms)
+        done[step.outcome] += 1
+    return done

@@ -1,0 +1,308 @@
+"""One book, for one command: turns the core's outcomes into rows, trades and events, written in bulk."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import QuerySet
+
+from trading.engine.orders import Booked, Cancelled, Conditions, Outcome, Reduced, Traded, Triggered
+from trading.engine.prices import from_units, optional_units, tick_in_units, to_units
+from trading.ledger import cache
+from trading.ledger.models import BookState, OddLotMarket
+from trading.orders.models import Order, OrderStatus
+from trading.orders.visible import OrderView
+from trading.trades.commands import Party, TradeRecorder
+from venue.calendars import sessions
+from venue.core.deadlines import Timer
+from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
+from venue.instruments.models import Instrument
+from venue.members.models import User
+from venue.members.rules import Role
+from venue.quotes import nbbo
+from venue.quotes.commands import set_displayed
+from venue.quotes.rules import Nbbo
+from venue.records import new_uid
+from venue.refusals import Refused
+from venue.risk import checks, exposure
+
+EXPIRIES = ("close", "expiry")
+
+
+@dataclass(frozen=True)
+class MidOrdersChanged:
+    instrument: Instrument
+
+
+@Prepared
+def _state_of(instrument: int) -> QuerySet[BookState]:
+    return BookState.objects.filter(instrument=instrument)
+
+
+@Prepared
+def _numbered(instrument: int, number: int) -> QuerySet[Order]:
+    return Order.objects.filter(instrument=instrument, number=number)
+
+
+def _user_of_maker(member: int) -> User | None:
+    users = User.objects.filter(member=member, member__stopped=False, is_active=True)
+    return min(users.order_by("pk"), key=lambda user: user.role != Role.TRADER, default=None)
+
+
+def _odd_lot_markets() -> dict[int, OddLotMarket]:
+    return OddLotMarket.objects.in_bulk()
+
+
+class Ledger:
+    def __init__(self, tx: Transaction, instrument: Instrument) -> None:
+        self.tx, self.instrument = tx, instrument
+        self.state = _state_of.first(instrument.pk) or BookState(instrument=instrument)
+        self.book = cache.take(instrument, self.state)
+        self.session = sessions.session_of(tx, instrument)
+        self.continuous = self.session.opens_at <= tx.now and not (
+            self.state.awaits_opening or instrument.halted
+        )
+        self.recorder = TradeRecorder(tx, instrument)
+        self.rows: dict[int, Order] = {}
+        self._changed: dict[int, Order] = {}
+        self._counted: dict[int, Decimal] = {}
+        self._open: set[int] = set()
+        self._deadlines: list[tuple[Timer[Order], Order, datetime]] = []
+        self._written, self._was_empty = False, not self.book.index.orders
+        self._views: dict[int, dict[str, Any]] = {}
+        self.quote = nbbo.quote_of(instrument)
+        self.quote.instrument = instrument
+        self.book.conditions = self._conditions()
+
+    @property
+    def market_maker(self) -> User | None:
+        """The user who is given the market maker's fills: its first trader, else its supervisor."""
+        member = self.instrument.market_maker_id
+        return self.tx.read(_user_of_maker, member) if member else None
+
+    @property
+    def nbbo(self) -> Nbbo:
+        """G5: with the book as this command has left it so far."""
+        silent = nbbo.feed_is_silent(self.tx, self.quote, self.tx.now)
+        return Nbbo(feed_is_silent=True) if silent else _nbbo(*self._nbbo_now())
+
+    def track(self, rows: Iterable[Order]) -> list[Order]:
+        """One object for each order, however often it is loaded."""
+        tracked = [self.rows.setdefault(row.number, row) for row in rows]
+        for row in tracked:
+            if row.number not in self._counted:
+                self._counted[row.number] = row.open_value
+                self._open |= {row.number} if row.open else set()
+        return tracked
+
+    def check_firm(self, row: Order, leaves: int, price: Decimal | None) -> Decimal | None:
+        """G8, G9: before an order, new or amended, is firm for this much. Returns its `valued_at`."""
+        terms = (row.risk_account, self.instrument, row.side, leaves, price)
+        return checks.check_firm(self.tx, *terms, replacing=self._counted.get(row.number), quote=self.quote)
+
+    def add(self, row: Order) -> None:
+        self._number(row)
+        self.tell(row, "order.accepted")
+        self.record(lambda: self.book.enter(cache.to_core(row, time_alone=self.book.index.time_alone)))
+
+    def cancel(self, rows: Iterable[Order], reason: str) -> None:
+        """At once, Long Life or not."""
+        tracked = self.track(rows)
+        self.record(lambda: self.book.cancel([row.number for row in tracked if row.book == "lit"], reason))
+        for row in tracked:
+            if row.book != "lit":
+                row.status = OrderStatus.EXPIRED if reason in EXPIRIES else OrderStatus.CANCELLED
+                row.reason, row.lots, row.firm_quantity, row.firm_up_by = reason, 0, 0, None
+                self.tell(row, f"order.{row.status}")
+
+    def keep_outside_book(self, row: Order, event: str) -> None:
+        """Closing and mid orders wait apart from the book, but in the same order of time."""
+        if not row.number:
+            self._number(row)
+        row.ticket = row.ticket or self.book.next_queue_number()
+        self.tell(row, event)
+
+    def fill_outside_book(self, row: Order, quantity: int, price: Decimal) -> None:
+        row.lots, row.filled_quantity = row.lots - quantity, row.filled_quantity + quantity
+        row.filled_value += quantity * price
+        if row.conditional:
+            row.firm_quantity -= quantity
+            row.firm_up_by = row.firm_up_by if row.firm_quantity else None
+        if not row.lots:
+            row.status = OrderStatus.FILLED
+        self.tell(row, "order.partly_filled" if row.lots else "order.filled")
+
+    def run_the_opening(self) -> None:
+        """L10. Good-till orders have kept their time priority overnight."""
+        close, ticks = optional_units(self.instrument.previous_close), tick_in_units(self.instrument.tick_at)
+        self.book.conditions = replace(self.book.conditions, continuous=True)
+        self.record(lambda: self.book.open(close, ticks))
+        self.continuous = True
+
+    def tell(self, row: Order, event: str) -> None:
+        self._changed[row.number], row.ended_at = row, None if row.open else self.tx.now
+        view = self._views[row.number] = OrderView.of(row)
+        value = row.open_value
+        for user_id in row.watchers:
+            self.tx.tell(user_id, event, view)
+        more: dict[str, Any] = {
+            "open": value - self._counted[row.number],
+            "orders": row.open - (row.number in self._open),
+        }
+        exposure.count(self.tx, row.risk_account, self.instrument, **more)
+        self._counted[row.number] = value
+        (self._open.add if row.open else self._open.discard)(row.number)
+
+    def view_of(self, row: Order) -> dict[str, Any]:
+        """Every change that shows is told, so the latest event has it already."""
+        return self._views.get(row.number) or OrderView.of(row)
+
+    def schedule(self, timer: Timer[Order], row: Order, *, at: datetime) -> None:
+        self._changed[row.number] = row
+        self._deadlines.append((timer, row, at))  # A new row has no key until it is written.
+
+    def record(self, command: Callable[[], list[Outcome]], *, amended: Order | None = None) -> None:
+        """Run a command of the core, and tell each order's owner where it stands afterwards."""
+        arrival = self._nbbo_now()
+        outcomes = command()
+        touched = self.book.touched
+        missing = [number for number in touched if number not in self.rows]
+        if len(missing) == 1:
+            self.track(_numbered(self.instrument.pk, *missing))
+        elif missing:
+            self.track(Order.objects.filter(instrument=self.instrument, number__in=missing))
+        news = {amended.number: "order.amended"} if amended else {}
+        for outcome in outcomes:
+            match outcome:
+                case Traded():
+                    self._trade(outcome, arrival)
+                    news |= dict.fromkeys(filter(None, (outcome.buy, outcome.sell)), "order.partly_filled")
+                case Booked(number):
+                    self.rows[number].booked_at = self.tx.now
+                case Triggered(number):
+                    self.rows[number].awaiting_stop = False
+                    news[number] = "order.triggered"
+                case Reduced(number, by):
+                    self.rows[number].quantity -= by
+                    news[number] = "order.reduced"
+                case Cancelled(number, reason):
+                    row = self.rows[number]
+                    row.status = OrderStatus.EXPIRED if reason in EXPIRIES else OrderStatus.CANCELLED
+                    row.reason = reason
+        for number, order in touched.items():
+            row = self._changed[number] = self.rows[number]
+            row.lots, row.odd, row.shown = order.lots, order.odd, order.shown if order.lots else 0
+            row.ticket, row.shown_ticket = order.queue_number, order.shown_queue_number
+            if not row.leaves_quantity:
+                _end(row)
+                news[number] = f"order.{row.status}"
+        for number, event in news.items():
+            self.tell(self.rows[number], event)
+
+    def write(self) -> None:
+        """Save what has changed so far."""
+        tx, state = self.tx, self.state
+        awaits_opening = not self.continuous and bool(self.book.index.orders)
+        if (rows := list(self._changed.values())) or awaits_opening != state.awaits_opening:
+            state.awaits_opening = awaits_opening
+            state.version, state.stamp, state.last_ticket = (
+                state.version + 1,
+                new_uid(),
+                self.book.last_queue_number,
+            )
+            for row in rows:
+                row.version = state.version
+            tx.save_all(rows)
+            tx.save(state)
+            self.recorder.write()
+            for timer, row, at in self._deadlines:
+                tx.schedule(timer, row, at=at)
+            if any(row.book == "mid" for row in rows):
+                tx.publish(MidOrdersChanged(self.instrument))
+                sessions.watch(tx, self.instrument)
+            self._changed, self._deadlines, self._written = {}, [], True
+
+    def close(self) -> None:
+        tx, state = self.tx, self.state
+        self.write()
+        if self.book.index.orders and self._was_empty:
+            sessions.watch(tx, self.instrument)
+        # Outside continuous trading the book may be crossed, and nobody can trade with it.
+        best = (
+            self.book.index.best_displayed(buying) if self.continuous else None for buying in (True, False)
+        )
+        set_displayed(tx, self.quote, _nbbo(*best))
+        tx.announce(self.instrument)
+        if state.version:
+            cache.put_back(self.book, state)
+
+    def abandon(self) -> None:
+        """A refusal that came before any change need not cost a rebuild of the book."""
+        if self.state.version and not (self._changed or self._written):
+            cache.put_back(self.book, self.state)
+
+    def _number(self, row: Order) -> None:
+        self.state.last_order = row.number = self.state.last_order + 1
+        self.rows[row.number], self._counted[row.number] = row, Decimal(0)
+
+    def _nbbo_now(self) -> tuple[int | None, int | None]:
+        return (
+            self.book.nbbo()
+            if self.continuous
+            else (self.book.conditions.away_bid, self.book.conditions.away_ask)
+        )
+
+    def _conditions(self) -> Conditions:
+        silent = nbbo.feed_is_silent(self.tx, self.quote, self.tx.now)
+        away = Nbbo() if silent else self.quote.away
+        has_maker = self.market_maker is not None
+        own = self.tx.read(_odd_lot_markets).get(self.instrument.pk) if has_maker else None
+        own_quote = (to_units(own.bid), to_units(own.ask)) if own and own.bid and own.ask else None
+        odd_lots_fill = has_maker and (own_quote is not None or not silent)
+        return Conditions(
+            self.continuous, optional_units(away.bid), optional_units(away.ask), odd_lots_fill, own_quote
+        )
+
+    def _trade(self, trade: Traded, arrival: tuple[int | None, int | None]) -> None:
+        price, parties = from_units(trade.price), []
+        for number in (trade.buy, trade.sell):
+            if number is None:
+                maker = self.market_maker
+                assert maker is not None and maker.member is not None
+                parties.append(Party(maker, broker_number=maker.member.broker_number))
+            else:
+                row = self.rows[number]
+                row.filled_quantity += trade.quantity
+                row.filled_value += trade.quantity * price
+                parties.append(Party(row.trader, order=row, broker_number=row.broker_number))
+        self.recorder.trade(
+            *parties, quantity=trade.quantity, price=price, source=trade.source, nbbo=_nbbo(*arrival)
+        )
+
+
+def _end(row: Order) -> None:
+    """Nothing is left of it. L14: a request that finds it filled is too late."""
+    if row.open and row.filled_quantity < row.quantity:  # A Long Life cancel had already taken its odd part.
+        row.status, row.reason = OrderStatus.CANCELLED, "too_late"
+    elif row.open:
+        row.status, row.reason = OrderStatus.FILLED, "too_late" if row.requests else ""
+    row.requests = []
+
+
+def _nbbo(bid: int | None, ask: int | None) -> Nbbo:
+    return Nbbo(from_units(bid) if bid else None, from_units(ask) if ask else None)
+
+
+@contextmanager
+def ledger_of(tx: Transaction, instrument: Instrument) -> Iterator[Ledger]:
+    ledger = Ledger(tx, tx.locked(instrument))
+    try:
+        yield ledger
+    except Refused:
+        ledger.abandon()
+        raise
+    ledger.close()

@@ -1,0 +1,1 @@
+"""The way in for every order, whichever book it is for: routes and batches."""

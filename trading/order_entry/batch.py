@@ -1,0 +1,114 @@
+"""Many order commands in one commit. Each has its own result, and a refusal stops no other."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from trading.ledger.ledger import Ledger, ledger_of
+from trading.order_entry import commands
+from trading.orders.models import Order
+from venue.core.receipts import Receipts, every_client_id_of
+from venue.core.runner import run
+from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
+from venue.members.models import User
+from venue.refusals import Missing, Refused
+
+MAX_COMMANDS = 1_000
+
+
+@dataclass(frozen=True)
+class Command:
+    action: str
+    terms: dict[str, Any]
+
+    @property
+    def target(self) -> tuple[str, str]:
+        return ("uid", self.terms["id"]) if "id" in self.terms else ("client_id", self.terms["client_id"])
+
+
+def run_batch(trader: User, batch: list[Command | Refused]) -> list[dict[str, Any]]:
+    """A command that could not be parsed comes as its refusal."""
+    valid = [each for each in batch if isinstance(each, Command)]
+    targets = [each.target for each in valid if each.action != "new"]
+    by = {name: [value for field, value in targets if field == name] for name in ("uid", "client_id")}
+    sent = Q(entered_by=trader) if trader.member_id is None else Q(entered_by=None)  # Whose client_id it has.
+    named = Order.objects.controlled_by(trader).filter(
+        Q(uid__in=by["uid"]) | Q(sent, client_id__in=by["client_id"])
+    )
+    request = [{"action": each.action, **each.terms} if isinstance(each, Command) else None for each in batch]
+    with every_client_id_of(trader):
+        instruments = {each.terms["symbol"] for each in valid if each.action == "new"}
+        instruments |= set(Instrument.objects.filter(pk__in=named.values("instrument")))
+        return run(
+            "orders.batch",
+            trader,
+            instruments,
+            lambda tx: _Batch(tx, trader, batch, named).run(),
+            request=request,
+        )
+
+
+class _Batch:
+    def __init__(
+        self, tx: Transaction, trader: User, batch: list[Command | Refused], named: QuerySet[Order]
+    ) -> None:
+        self.tx, self.trader, self.batch = tx, trader, batch
+        self.open_ledgers = ExitStack()
+        self.ledgers: dict[int, Ledger] = {}
+        self.orders: dict[tuple[str, str], Order] = {}
+        for order in named.select_related(None):  # A row each for its instrument and trader would cost more.
+            order.instrument = tx.locked(order.instrument_id)
+            if order.trader_id == trader.pk:
+                order.trader = trader
+            self._remember(order)
+        new = (each.terms for each in batch if isinstance(each, Command) and each.action == "new")
+        self.receipts = Receipts(trader, [terms["client_id"] for terms in new if terms.get("client_id")])
+
+    def run(self) -> list[dict[str, Any]]:
+        results = []
+        with self.open_ledgers:
+            for number, command in enumerate(self.batch, start=1):
+                try:
+                    if isinstance(command, Refused):
+                        raise command
+                    results.append(
+                        {"order": self._enter(command) if command.action == "new" else self._change(command)}
+                    )
+                except Refused as refusal:
+                    results.append({"error": refusal.as_dict()})
+                    self.tx.refused_parts.append({"command": number, **refusal.as_dict()})
+        return results
+
+    def _enter(self, command: Command) -> dict[str, Any]:
+        """G11: a receipt serves the batch and the single route alike."""
+        receipt = self.receipts.find(command.terms.get("client_id"), "order.enter", command.terms)
+        if receipt.answered:
+            return receipt.result
+        ledger = self._ledger(command.terms["symbol"])
+        order = commands.enter(ledger, self.trader, command.terms)
+        self._remember(order)
+        return self.receipts.keep(self.tx, receipt, ledger.view_of(order))
+
+    def _change(self, command: Command) -> dict[str, Any]:
+        if command.target not in self.orders:
+            raise Missing
+        ledger = self._ledger(self.orders[command.target].instrument)
+        (order,) = ledger.track([self.orders[command.target]])
+        if command.action == "cancel":
+            commands.cancel(ledger, order)
+        else:
+            commands.amend(
+                ledger, order, {k: v for k, v in command.terms.items() if k not in ("id", "client_id")}
+            )
+        return ledger.view_of(order)
+
+    def _remember(self, order: Order) -> None:
+        self.orders["uid", order.uid] = self.orders["client_id", order.client_id] = order
+
+    def _ledger(self, instrument: Instrument) -> Ledger:
+        if instrument.pk not in self.ledgers:
+            self.ledgers[instrument.pk] = self.open_ledgers.enter_context(ledger_of(self.tx, instrument))
+        return self.ledgers[instrument.pk]

@@ -1,0 +1,179 @@
+"""The one table of orders, for every book."""
+
+from decimal import Decimal
+from enum import StrEnum
+from typing import ClassVar
+
+from django.db import models
+from django.db.models import Q
+
+from trading.engine.orders import OVERNIGHT, SelfTradeMode, TimeInForce
+from venue.instruments.models import Instrument, InstrumentRecord
+from venue.members.models import Member, User
+from venue.money import Side, average_price
+from venue.records import choices, price_column
+from venue.risk.rules import Account
+
+
+class OrderStatus(StrEnum):
+    OPEN = "open"
+    FILLED = "filled"
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+
+
+class Orders(models.Manager["Order"]):
+    def get_queryset(self) -> models.QuerySet["Order"]:
+        return super().get_queryset().select_related("instrument", "trader")
+
+    def open(self) -> models.QuerySet["Order"]:
+        return self.filter(status="open")
+
+    def controlled_by(self, user: User) -> models.QuerySet["Order"]:
+        """M3: a high-touch order is both its customer's and the desk's."""
+        return self.filter(Q(trader=user) | Q(entered_by=user))
+
+    def day_orders(self) -> models.QuerySet["Order"]:
+        return self.open().filter(book__in=["lit", "mid"]).exclude(time_in_force__in=OVERNIGHT).order_by("pk")
+
+
+class Order(InstrumentRecord):
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
+    number = models.BigIntegerField(help_text="Its id in its instrument's book.")
+    trader = models.ForeignKey(User, models.PROTECT, related_name="+")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+", db_index=False)
+    broker = models.ForeignKey(
+        Member, models.PROTECT, null=True, related_name="+", help_text="Whose number it is under."
+    )
+    broker_number = models.CharField(max_length=3, help_text="As the tape prints it.")
+    client_id = models.CharField(max_length=64, blank=True)
+    account = models.CharField(max_length=40, blank=True)
+    book = models.CharField(max_length=5, default="lit")
+    cross = models.ForeignKey("trading.Cross", models.PROTECT, null=True, related_name="+", db_index=False)
+    imbalance_only = models.BooleanField(default=False)
+
+    side = models.CharField(max_length=4, choices=choices(Side))
+    quantity = models.BigIntegerField()
+    price = price_column(null=True)
+    time_in_force = models.CharField(max_length=3, choices=choices(TimeInForce))
+    expires_at = models.DateTimeField(null=True)
+    display_quantity = models.BigIntegerField(null=True)
+    min_quantity = models.BigIntegerField(null=True)
+    stop_price = price_column(null=True)
+    long_life = models.BooleanField()
+    anonymous = models.BooleanField()
+    jitney = models.BooleanField()
+    self_trade_key = models.CharField(max_length=40, blank=True)
+    self_trade_mode = models.CharField(max_length=13, choices=choices(SelfTradeMode), blank=True)
+    note = models.CharField(max_length=80, blank=True)
+    entered_at = models.DateTimeField()
+    odd_lot = models.BooleanField(help_text="It was entered for, or amended to, less than a board lot.")
+
+    valued_at = price_column(null=True, help_text="G9: the price at which it counts against limits.")
+
+    # In the mid pool.
+    origin = models.CharField(max_length=10, blank=True)
+    entered_by = models.ForeignKey(
+        User,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        help_text="M3: the desk, for a customer.",
+    )
+    indication = models.ForeignKey(
+        "trading.Indication",
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        help_text="E7: a TI's.",
+    )
+    invite = models.BooleanField("one-way TI", default=False)
+    conditional = models.BooleanField(default=False)
+    meets_conditionals = models.BooleanField(default=False)
+    firm_up_by = models.DateTimeField(null=True, help_text="M5: the end of its window.")
+    firm_quantity = models.BigIntegerField(default=0, help_text="M5: what is firm until then.")
+    after_indication = models.BigIntegerField(
+        default=0, help_text="M4: the latest indication when it took its place, since times can be equal."
+    )
+
+    status = models.CharField(max_length=9, choices=choices(OrderStatus), default=OrderStatus.OPEN.value)
+    reason = models.CharField(max_length=20, blank=True)
+    filled_quantity = models.BigIntegerField(default=0)
+    filled_value = models.DecimalField(max_digits=32, decimal_places=9, default=Decimal(0))
+    booked_at = models.DateTimeField(null=True)
+    ended_at = models.DateTimeField(null=True)
+    requests = models.JSONField(
+        default=list, help_text="L14: amendments and a cancel that are waiting, in order."
+    )
+
+    # Its place in the book: enough to rebuild the book, priority included.
+    awaiting_stop = models.BooleanField()
+    lots = models.BigIntegerField()
+    odd = models.BigIntegerField()
+    shown = models.BigIntegerField(default=0)
+    ticket = models.BigIntegerField(default=0)
+    shown_ticket = models.BigIntegerField(default=0)
+    version = models.BigIntegerField(default=0, help_text="The book's, when this row last changed.")
+
+    objects: ClassVar[Orders] = Orders()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["instrument", "number"], name="one_order_per_number")]
+        indexes = [
+            models.Index(fields=["instrument", "version"], name="orders_changed_since"),
+            models.Index(
+                fields=["instrument", "side", "price"], condition=Q(status="open"), name="open_orders"
+            ),
+            models.Index(
+                fields=["instrument", "price"], condition=Q(status="open", book="mid"), name="mid_pool"
+            ),
+            *(
+                models.Index(
+                    fields=[name], condition=Q(**{f"{name}__isnull": False}), name=f"orders_by_{name}"
+                )
+                for name in ("cross", "entered_by", "indication")
+            ),
+            models.Index(fields=["trader", "client_id"], name="orders_by_client_id"),
+            models.Index(fields=["instrument"], condition=Q(odd__gt=0), name="booked_odd_lots"),
+            models.Index(
+                fields=["instrument", "entered_at"], condition=Q(odd_lot=True), name="odd_lots_entered"
+            ),
+        ]
+
+    @property
+    def open(self) -> bool:
+        return self.status == OrderStatus.OPEN
+
+    @property
+    def leaves_quantity(self) -> int:
+        return self.lots + self.odd
+
+    @property
+    def firm_leaves(self) -> int:
+        return self.firm_quantity if self.conditional else self.leaves_quantity
+
+    @property
+    def open_value(self) -> Decimal:
+        """G9: what it counts for, as quantity × price. A queued amendment counts already."""
+        asked = (request.get("changes", {}).get("quantity", 0) for request in self.requests)
+        quantity = max([self.firm_leaves, *(total - self.filled_quantity for total in asked)])
+        return quantity * (self.valued_at or self.price or Decimal(0))
+
+    @property
+    def risk_account(self) -> Account:
+        return Account(self.member_id, self.broker_id)
+
+    @property
+    def watchers(self) -> list[int]:
+        """The users who are told of it."""
+        return [self.trader_id, *([self.entered_by_id] if self.entered_by_id else [])]
+
+    @property
+    def average_price(self) -> Decimal | None:
+        return average_price(self.filled_value, self.filled_quantity)
+
+    @property
+    def pending(self) -> str | None:
+        return self.requests[-1]["action"] if self.requests else None

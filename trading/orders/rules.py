@@ -1,0 +1,38 @@
+"""What makes an order valid in any book."""
+
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import Any
+
+from trading.engine.orders import IMMEDIATE
+from venue.money import price_text
+from venue.refusals import Invalid, Refused
+
+
+def check_sizes(order: Mapping[str, Any], *, lot: int, is_treasury: bool) -> None:
+    """L1, L2: only an equity's quantity can have an odd part."""
+    for field in ("display_quantity", "min_quantity", *(["quantity"] if is_treasury else [])):
+        if (order.get(field) or 0) % lot:
+            raise Invalid(
+                "wrong_lot", f"Give a multiple of {lot:,}.", rule="L1" if is_treasury else "L2", field=field
+            )
+    for field in ("display_quantity", "min_quantity"):
+        if (order.get(field) or 0) > order["quantity"]:
+            raise Invalid(
+                "conflicting_options", "That is more than the order's quantity.", rule="L1", field=field
+            )
+
+
+def check_ticks(order: Mapping[str, Any], tick_at: Callable[[Decimal], Decimal]) -> None:
+    for field in ("price", "stop_price", "bid", "ask"):
+        if (price := order.get(field)) and price % tick_at(price):
+            raise Invalid(
+                "off_tick", f"Prices go in ticks of {price_text(tick_at(price))}.", rule="L2", field=field
+            )
+
+
+def check_pre_open(time_in_force: str) -> None:
+    if time_in_force in IMMEDIATE:
+        raise Refused(
+            "pre_open", "Nothing trades at once in the pre-open.", rule="L10", field="time_in_force"
+        )

@@ -1,0 +1,129 @@
+"""The pop-ups: whatever needs a trader's answer."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from django.db.models import Q
+
+from invitations.bonds.rules import MORE_TIME
+from invitations.equities.rules import minimum_execution_size
+from invitations.iois import visible as iois
+from invitations.iois.rules import POP_UP_LASTS
+from invitations.targeted.models import TargetedInvitation
+from invitations.targeted.visible import InvitationView, TargetedInvitationView, received_today
+from trading.indications.commands import live_indication
+from trading.indications.models import Indication
+from trading.indications.visible import IndicationView
+from trading.market.visible import NbboView
+from trading.negotiation.models import Match
+from trading.negotiation.visible import MatchSide, MatchView
+from trading.orders.models import Order
+from trading.orders.visible import OrderView
+from venue.api.fields import Time
+from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
+from venue.listings.visible import InstrumentView
+from venue.members.models import User
+from venue.quotes import nbbo
+
+Card = dict[str, Any]
+
+
+class Rail:
+    def __init__(self, user: User, now: datetime) -> None:
+        self.user, self.now = user, now
+
+    def cards(self) -> list[Card]:
+        """Soonest deadline first. Those with no deadline come last."""
+        cards = [
+            *self._invitations(),
+            *self._negotiations(),
+            *self._own_tis(),
+            *self._firm_ups(),
+            *self._iois(),
+        ]
+        return sorted(cards, key=lambda card: (card["due"] is None, card["due"] or ""))
+
+    def _card(
+        self, name: str, view: dict[str, Any], instrument: Instrument, due: str | None, **more: Any
+    ) -> Card:
+        """`name` is its template's."""
+        best = NbboView.of(nbbo.current(instrument, self.now)) if instrument.kind == Kind.EQUITY else None
+        return {
+            **view,
+            "card": name,
+            "due": due,
+            "instrument": InstrumentView.of(instrument),
+            "nbbo": best,
+            **more,
+        }
+
+    def _invitations(self) -> Iterator[Card]:
+        """A stock's makes way for a negotiation in that stock."""
+        for invitation in received_today(self.user, self.now).exclude(options=[]):
+            view, instrument = InvitationView.of(invitation), invitation.instrument
+            due = view["expires_at"] if invitation.open else None
+            if instrument.kind == Kind.BOND:
+                yield self._card("invitation", view, instrument, due)
+            elif all(side.match.instrument != instrument for side in self._matches):
+                own = live_indication(self.user, instrument, invitation.side)
+                card = self._card("equity_invitation", view, instrument, due)
+                yield card | {
+                    "own": IndicationView.of(own) if own and not own.used_up else None,
+                    "least": minimum_execution_size(instrument.adv),
+                }
+
+    def _negotiations(self) -> Iterator[Card]:
+        for side in self._matches:
+            view = MatchView.of(side)
+            due = view["proposal"]["expires_at"] if view["proposal"] else view["idle_until"]
+            yield self._card("match", view, side.match.instrument, due, own=IndicationView.of(side.own))
+
+    def _own_tis(self) -> Iterator[Card]:
+        """B6: the countdown runs on whatever the recipient does, until a match opens."""
+        matched = {side.own.pk for side in self._matches}
+        tis = TargetedInvitation.objects.filter(
+            Q(more_time_until__gt=self.now) | Q(two_way__asked_to_adjust=True),
+            indication__trader=self.user,
+            indication__ended_at=None,
+            status__in=["active", "expired"],
+        )
+        for ti in tis:
+            view = TargetedInvitationView.of(ti)
+            if view["asked_to_adjust"]:
+                yield self._card("adjust", view, ti.instrument, view["expires_at"])
+            elif ti.indication_id not in matched and not self._answered(ti):
+                yield self._card("more_time", view, ti.instrument, view["more_time_until"])
+
+    def _answered(self, ti: TargetedInvitation) -> bool:
+        """Whether a match marked as from the TI has opened since more time was asked for."""
+        asked_at = max(ti.sent_at, (ti.more_time_until or self.now) - MORE_TIME)
+        own = {ti.indication.side: ti.indication}
+        return Match.objects.filter(**own, from_invitation=True, opened_at__gte=asked_at).exists()
+
+    def _firm_ups(self) -> Iterator[Card]:
+        for order in Order.objects.controlled_by(self.user).filter(status="open", firm_up_by__isnull=False):
+            view = OrderView.of(order)
+            yield self._card("firm_up", view, order.instrument, view["firm_up_by"])
+
+    def _iois(self) -> Iterator[Card]:
+        """Every one that the trader sees, since the IOI box can reopen it. The page hides the old ones."""
+        if not self.user.at_institution:
+            return
+        recent = iois.seen_by(self.user).filter(Q(ended_at=None) | Q(ended_at__gt=self.now - POP_UP_LASTS))
+        if not (shown := list(recent)):
+            return
+        rates = {each["dealer"]: each for each in iois.rates_for(self.user)}
+        for ioi, view in zip(shown, iois.views_for(self.user, shown), strict=True):
+            own = IndicationView.of(Indication.objects.get(uid=view["indication"]))
+            until = Time().to_representation(ioi.ended_at + POP_UP_LASTS) if ioi.ended_at else None
+            due = None if ioi.ended_at else view["pop_up_until"]
+            card = self._card("ioi", view, ioi.instrument, due, own=own, side=own["side"])
+            yield card | {"rate": rates.get(view["dealer"]), "hides_at": card["due"] if ioi.live else until}
+
+    @cached_property
+    def _matches(self) -> list[MatchSide]:
+        live = Match.objects.live().filter(Q(buy__trader=self.user) | Q(sell__trader=self.user))
+        return [MatchSide(match, match.side_of(self.user)) for match in live]

@@ -1,0 +1,13 @@
+"""The console's page for each table. Importing a module registers its pages."""
+
+from upstairs.console.admin import (  # noqa: F401
+    alerts,
+    calendars,
+    crosses,
+    instruments,
+    invitations,
+    journal,
+    members,
+    orders,
+    trading,
+)

@@ -1,0 +1,108 @@
+from django import forms
+from django.contrib import admin
+
+from upstairs.console.bases import Action, Editable, ReadOnly, ReasonForm, figure
+from upstairs.console.imports import Importable
+from venue.core.transaction import Transaction
+from venue.instruments.models import ExchangeRate, Halt, Instrument
+from venue.instruments.rules import Kind
+from venue.listings import halts
+from venue.listings.commands import save_instrument, thresholds_changed
+from venue.members.models import Member
+from venue.quotes.models import Feed, Quote
+from venue.risk import restrictions
+
+
+class RestrictionForm(ReasonForm):
+    member = forms.ModelChoiceField(Member.objects.all(), required=False, empty_label="everybody")
+
+
+@admin.register(Instrument)
+class InstrumentPage(Importable):
+    kinds, a_file_needs = Kind, "It needs a Symbol, CUSIP or ISIN. An empty cell leaves a field as it is."
+    list_display = ["symbol", "name", "kind", "isin", "currency", figure("tick"), figure("lot")]
+    list_display += [figure("previous_close"), figure("adv", "ADV"), "halted"]
+    list_filter = ["kind", "currency", "halted"]
+    search_fields = ["symbol", "name", "cusip", "isin"]
+    ordering = ["symbol"]
+    fixed = ("symbol", "kind")
+    readonly_fields = ["halted", "restricted"]
+    row_actions = (
+        Action(
+            "halt",
+            "Halt",
+            "instrument.halt",
+            halts.halt,
+            lambda row: not row.halted,
+            effect="G8: live proposals, invitations, IOIs and firm-ups end. Orders stay.",
+        ),
+        Action(
+            "resume",
+            "Resume",
+            "instrument.resume",
+            lambda tx, row, **_: halts.resume(tx, row),
+            lambda row: row.halted,
+            effect="G8: its lit book reopens by auction.",
+        ),
+        Action(
+            "restrict",
+            "Restrict",
+            "instrument.restrict",
+            restrictions.restrict,
+            asking=RestrictionForm,
+            effect="G9: nothing more becomes firm in it. What is firm already stays.",
+        ),
+        Action(
+            "lift",
+            "Lift a restriction",
+            "instrument.lift",
+            restrictions.lift,
+            lambda row: bool(row.restricted_for),
+            RestrictionForm,
+        ),
+    )
+
+    @admin.display(description="restricted for")
+    def restricted(self, row: Instrument) -> str:
+        if restrictions.EVERYBODY in row.restricted_for:
+            return "everybody"
+        return ", ".join(map(str, Member.objects.filter(pk__in=row.restricted_for))) or "nobody"
+
+    def save(self, tx: Transaction, row: Instrument) -> None:
+        save_instrument(tx, row)
+
+
+@admin.register(Halt)
+class HaltPage(ReadOnly):
+    section = "Market"
+    list_display = ["instrument", "since", "until", "by", "reason"]
+    search_fields = ["instrument__symbol"]
+
+
+@admin.register(ExchangeRate)
+class ExchangeRatePage(Editable):
+    list_display = ["currency", figure("in_cad", "in CAD")]
+    fixed = ("currency",)
+
+    def after_change(self, tx: Transaction) -> None:
+        thresholds_changed(tx)
+
+
+@admin.register(Quote)
+class QuotePage(ReadOnly):
+    section = "Market"
+    list_display = [
+        "instrument",
+        figure("bid"),
+        figure("ask"),
+        figure("last_good_bid"),
+        figure("last_good_ask"),
+        "at",
+    ]
+    search_fields = ["instrument__symbol"]
+
+
+@admin.register(Feed)
+class FeedPage(ReadOnly):
+    section = "Market"
+    list_display = ["user", "heard_at"]

@@ -1,0 +1,63 @@
+import json
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import OuterRef, QuerySet, Subquery
+from django.http import HttpRequest
+from django.utils.html import format_html
+
+from upstairs.console.bases import ReadOnly
+from venue.core.models import Deadline, JournalEntry
+from venue.events.models import Event
+from venue.instruments.models import Instrument
+
+
+@admin.register(JournalEntry)
+class JournalPage(ReadOnly):
+    section = "System"
+    list_display = ["at", "instrument", "seq", "command", "actor", "outcome"]
+    list_filter = ["command"]
+    search_fields = ["=symbol", "=actor", "command", "=command_id"]
+    search_help_text = "A symbol, a user or a command."
+    fields = [
+        "at",
+        "instrument",
+        "seq",
+        "command",
+        "command_id",
+        "actor",
+        "outcome",
+        "asked",
+        "wrote",
+        "hash",
+    ]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[JournalEntry]:
+        symbol = Instrument.objects.filter(pk=OuterRef("chain")).values("symbol")
+        return JournalEntry.objects.annotate(symbol=Subquery(symbol)).order_by("-pk")
+
+    def instrument(self, entry: Any) -> str:
+        return entry.symbol or "(the venue)"
+
+    def outcome(self, entry: JournalEntry) -> str:
+        return f"refused: {entry.refusal['detail']}" if entry.refusal else "done"
+
+    def asked(self, entry: JournalEntry) -> str:
+        return format_html("<pre>{}</pre>", json.dumps(entry.request, indent=2))
+
+    def wrote(self, entry: JournalEntry) -> str:
+        return format_html("<pre>{}</pre>", json.dumps(entry.changes, indent=2))
+
+
+@admin.register(Deadline)
+class DeadlinePage(ReadOnly):
+    section = "System"
+    list_display = ["due_at", "instrument", "name"]
+    search_fields = ["instrument__symbol", "name"]
+
+
+@admin.register(Event)
+class EventPage(ReadOnly):
+    section = "System"
+    list_display = ["at", "user", "seq", "type"]
+    search_fields = ["=user__username", "type"]

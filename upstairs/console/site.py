@@ -1,0 +1,69 @@
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib.admin import AdminSite
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern, get_resolver
+from django.utils.module_loading import import_string
+
+SECTIONS = ("Records", "Members", "Market", "Settings", "System")
+UNRECORDED = ("jsi18n", "autocomplete", "today")  # The last only redraws a page whose opening was recorded.
+
+
+class Console(AdminSite):
+    site_header = site_title = "Upstairs console"
+    index_title = "Today at a glance"
+    own_pages = "upstairs.console.urls"
+
+    def get_urls(self) -> list[Any]:
+        pages: list[Any] = get_resolver(self.own_pages).url_patterns
+        own = [
+            URLPattern(each.pattern, self.admin_view(each.callback), each.default_args, each.name)
+            for each in pages
+        ]
+        return [*own, *(each for each in super().get_urls() if getattr(each, "name", None) != "index")]
+
+    def admin_view(self, view: Callable[..., Any], cacheable: bool = False) -> Any:
+        """Nearly all that staff can see is somebody's secret, so each look goes into the journal."""
+        record = import_string("upstairs.console.bases.record_view")  # Models are not loaded yet.
+
+        @wraps(view)
+        def recorded(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+            if getattr(request.resolver_match, "url_name", None) not in UNRECORDED:
+                record(request)
+            return view(request, *args, **kwargs)
+
+        return super().admin_view(recorded, cacheable)
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        """By what each page is for, and not by the package that it lives in."""
+        pages = sorted(
+            (page for app in super().get_app_list(request) for page in app["models"]),
+            key=lambda page: page["name"],
+        )
+        section_of: dict[Any, str] = {
+            model: getattr(page, "section", "") for model, page in self._registry.items()
+        }
+        return [
+            {"name": name, "app_label": name.lower(), "app_url": "#", "models": models}
+            for name in SECTIONS
+            if (models := [page | {"add_url": None} for page in pages if section_of[page["model"]] == name])
+        ]
+
+    def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
+        return redirect("admin:index")
+
+    def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        """There is one sign-in page, for everybody."""
+        if self.has_permission(request):
+            return redirect("admin:index")
+        if request.user.is_authenticated:
+            raise PermissionDenied
+        return redirect_to_login(request.GET.get("next", "/console/"))
+
+    def password_change(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return redirect("password")

@@ -1,0 +1,1 @@
+"""A venue to try: invented instruments, simulated counterparties, and the sandbox's cast."""

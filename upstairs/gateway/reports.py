@@ -1,0 +1,164 @@
+"""Turns the user's events into messages. The place reached is committed with them, so each is told once."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from trading.indications.rules import working_quantity
+from upstairs.gateway import executions, ioi_messages, rejects
+from upstairs.gateway.executions import ENDED, Execution
+from upstairs.gateway.layouts import Kind
+from upstairs.gateway.models import FixOrderState, FixSession
+from upstairs.gateway.order_states import OrderStates, is_reported, leaves_of, own
+from upstairs.gateway.tags import Tag
+from upstairs.gateway.terms import AMENDABLE
+from upstairs.gateway.wire import Fields
+from venue.events.models import Event
+from venue.members.models import User
+from venue.refusals import Refused
+
+PAGE = 200
+FIRST = ("order.accepted", "indication.created", "ioi.sent")
+RESTATING = ("triggered", "firmed_up", "firm_up_ended")
+
+Send = Callable[[Kind, Fields], None]
+
+
+class Reporter:
+    """For one database transaction."""
+
+    def __init__(self, state: FixSession, user: User, send: Send) -> None:
+        self.state, self.user, self.send = state, user, send
+        self.order_states = OrderStates(state, user)
+        self.told: set[str] = set()  # The orders that have had a report.
+
+    def report_some(self) -> bool:
+        """Returns whether more may be waiting."""
+        events = list(
+            Event.objects.filter(user=self.user, seq__gt=self.state.reported).order_by("seq")[:PAGE]
+        )
+        for index, event in enumerate(events, start=1):
+            thing = event.type.partition(".")[0]
+            if thing == "trade":
+                self._trade(event, events[index:])
+            elif thing == "ioi" and "recipients" not in event.data:
+                self.send(Kind.IOI, ioi_messages.ioi_for_trader(event))
+            elif event.type in FIRST and (thing != "order" or is_reported(event.data)):
+                self.tell(self.order_states.start(thing, event.data), "new", {Tag.TransactTime: event.at})
+            elif thing in AMENDABLE and (thing != "order" or is_reported(event.data)):
+                self._follow(self.order_states.get(thing, event.data["id"]), event)
+            self.state.reported = event.seq
+        return len(events) == PAGE
+
+    def report_all(self) -> None:
+        while self.report_some():
+            pass
+
+    def tell(self, order_state: FixOrderState, what: str, more: Fields | None = None) -> None:
+        self.told.add(order_state.uid)
+        self.send(Kind.ExecutionReport, executions.of_order_state(order_state, what) | (more or {}))
+
+    def grant(
+        self, order_state: FixOrderState, request: dict[str, Any], what: str, more: Fields | None = None
+    ) -> None:
+        """A waiting request has acted, and its id is now the order's."""
+        order_state.waiting.remove(request)
+        earlier, order_state.client_id = order_state.client_id, request["client_id"]
+        self.tell(order_state, what, {Tag.OrigClOrdID: earlier} | (more or {}))
+
+    def _follow(self, order_state: FixOrderState, event: Event) -> None:
+        view, what = event.data, event.type.partition(".")[2]
+        when = {Tag.TransactTime: event.at}
+        if what != "pending":
+            self._restate(order_state, event)
+        was_over, left = order_state.view["status"] in ENDED, order_state.leaves
+        order_state.view, order_state.leaves = view, leaves_of(order_state.thing, view)
+        if what == "pending":
+            self._pend(order_state, when)
+        elif what == "firm_up_requested":
+            self.send(Kind.IOI, ioi_messages.request_to_firm_up(order_state) | when)
+        elif what in RESTATING:
+            self.tell(order_state, "restated", when | {Tag.ReasonCode: what})
+        elif view["status"] in ENDED and not was_over:
+            self._end(order_state, when | {Tag.ReasonCode: view.get("reason")})
+        elif event.type == "ioi.filled" and left:  # D7: a smaller trade ends it too.
+            self.tell(order_state, "cancelled", when | {Tag.ReasonCode: "unfilled"})
+        if order_state.thing == "order" and view["status"] != "open":
+            late = Refused("too_late", f"This order has ended: it is {view['status']}.", rule="L14")
+            for each in order_state.waiting:
+                self.send(
+                    Kind.OrderCancelReject,
+                    rejects.of_change(order_state, each["action"], each["client_id"], late),
+                )
+            order_state.waiting = []
+
+    def _restate(self, order_state: FixOrderState, event: Event) -> None:
+        """New terms are known by their content: an amendment that trades at once has no event of its own."""
+        view, when = event.data, {Tag.TransactTime: event.at}
+        terms = {name: view[name] for name in AMENDABLE[order_state.thing]}
+        asked = order_state.waiting[0] if order_state.waiting else {}
+        granted = asked.get("action") == "amend" and asked["changes"].items() <= terms.items()
+        if not granted and terms.items() <= order_state.view.items():
+            return
+        order_state.leaves = max(0, order_state.leaves + view["quantity"] - order_state.view["quantity"])
+        order_state.view = order_state.view | terms | {"pending": view.get("pending")}
+        if order_state.thing == "indication":
+            order_state.leaves = leaves_of(order_state.thing, view)
+        if granted:
+            self.grant(order_state, asked, "replaced", when)
+        else:
+            self.tell(order_state, "restated", when | {Tag.ReasonCode: "changed"})
+
+    def _pend(self, order_state: FixOrderState, when: Fields) -> None:
+        """L14. The request may have come by REST or the blotter, and so have no id here."""
+        action, ids = order_state.view["pending"], {}
+        for request in order_state.waiting:
+            if request["action"] == action and not request.get("pending"):
+                request["pending"] = True
+                ids = {Tag.ClOrdID: request["client_id"], Tag.OrigClOrdID: order_state.client_id}
+                break
+        self.tell(order_state, f"pending_{action}", when | ids)
+
+    def _end(self, order_state: FixOrderState, why: Fields) -> None:
+        status = order_state.view["status"]
+        action = "amend" if order_state.view.get("reason") == "amended_away" else "cancel"
+        request = next((each for each in order_state.waiting if each["action"] == action), None)
+        if request and status == "cancelled":
+            self.grant(order_state, request, status, why)
+        else:
+            self.tell(order_state, status, why)
+
+    def _trade(self, event: Event, later: Sequence[Event]) -> None:
+        execution, order_state = Execution(event), self._order_state_of(event.data)
+        if order_state is None:
+            self.send(Kind.ExecutionReport, execution.alone())
+            return
+        if execution.what == "executed" and order_state.view.get("book") == "lit":
+            self._restate(order_state, self._next_about(order_state, event, later))
+        view = order_state.view
+        order_state.executed += execution.by_quantity
+        order_state.value += execution.by_value
+        if order_state.thing == "indication" and view["status"] not in ENDED:
+            order_state.leaves = working_quantity(view["quantity"], view["placed_away"], order_state.executed)
+        elif execution.what == "executed":
+            order_state.leaves = max(0, order_state.leaves - execution.by_quantity)
+            if view.get("conditional"):
+                view["firm_quantity"] -= execution.by_quantity
+        self.told.add(order_state.uid)
+        self.send(Kind.ExecutionReport, execution.on(order_state))
+
+    def _order_state_of(self, fill: dict[str, Any]) -> FixOrderState | None:
+        if fill["indication"]:
+            return self.order_states.get("indication", fill["indication"])
+        if fill["source"] == "ioi":
+            return self.order_states.get(
+                "ioi", own(self.user, "ioi").get(firm_up__trade__uid=fill["trade"]).uid
+            )
+        return self.order_states.get("order", fill["order"]) if fill["order"] else None
+
+    def _next_about(self, order_state: FixOrderState, fill: Event, later: Sequence[Event]) -> Event:
+        """The book tells of an order's fills first, and then, in the same commit, of the order."""
+        for event in later:
+            if event.type.startswith("order.") and event.data["id"] == order_state.uid:
+                return event
+        beyond = Event.objects.filter(user=self.user, seq__gt=fill.seq, type__startswith="order.")
+        return beyond.filter(data__id=order_state.uid).earliest("seq")

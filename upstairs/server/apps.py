@@ -1,0 +1,11 @@
+from django.apps import AppConfig
+
+
+class ServerConfig(AppConfig):
+    name = "upstairs.server"
+
+    def ready(self) -> None:
+        from upstairs.server.wiring import LISTENERS
+        from venue.core.transaction import put_listeners_in_order
+
+        put_listeners_in_order(LISTENERS)

@@ -1,0 +1,276 @@
+"""The command line. Django is set up only later, once the servers' addresses are known."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import click
+import httpx
+
+from upstairs.demo.client import ApiRefusal, Client
+from upstairs.demo.sandbox import replay
+from upstairs.server import import_command, options
+from upstairs.server.launcher import LaunchError, backups, launch, read_file, roles
+from upstairs.server.launcher.folder import DataFolder
+from upstairs.server.options import FILE, data_option, host_option, port_option, venue_options
+from venue.members.rules import Role, Scope
+from venue.refusals import Refused
+
+
+class Upstairs(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        """What the operator can put right is printed without a traceback."""
+        try:
+            return super().invoke(context)
+        except (LaunchError, Refused) as error:
+            sys.exit(f"upstairs: {error}")
+        except (KeyboardInterrupt, launch.Stopped):
+            sys.exit(130)
+
+
+@click.group(cls=Upstairs, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="upstairs", message="upstairs %(version)s")
+def upstairs() -> None:
+    """A venue for trading large blocks."""
+
+
+def main() -> None:
+    upstairs(prog_name="upstairs")
+
+
+@contextmanager
+def _admin_commands(folder: DataFolder) -> Iterator[ModuleType]:
+    """They use models, so they can be imported only once Django is set up on the venue."""
+    with launch.connect_to_venue(folder):
+        from upstairs.server import admin_commands
+
+        yield admin_commands
+
+
+# Whole venues
+
+
+@upstairs.command()
+@venue_options("venue")
+@host_option
+@click.option(
+    "--url",
+    type=options.public_url,
+    envvar="UPSTAIRS_URL",
+    metavar="URL",
+    help="The address that users open.",
+)
+def serve(folder: DataFolder, **plan: Any) -> None:
+    """Run a real venue."""
+    launch.run_venue(folder, launch.Plan("serve", **plan))
+
+
+@upstairs.command()
+@venue_options("demo")
+def demo(folder: DataFolder, **plan: Any) -> None:
+    """Run a venue with simulated counterparties."""
+    launch.run_venue(folder, launch.Plan("demo", **plan))
+
+
+@upstairs.command()
+@venue_options("sandbox")
+@click.option(
+    "--at",
+    type=options.time_with_offset,
+    metavar="TIME",
+    help="Where a new clock starts. The default is 10:00 on the latest trading day.",
+)
+@click.option("--real-time", is_flag=True, help="Let the clock run.")
+def sandbox(folder: DataFolder, **plan: Any) -> None:
+    """Run a venue with a fixed cast and a movable clock."""
+    launch.run_venue(folder, launch.Plan("sandbox", **plan))
+
+
+# Single processes
+
+
+@upstairs.group()
+def run() -> None:
+    """Run one process of a venue, on outside servers.
+
+    Set DATABASE_URL, REDIS_URL and UPSTAIRS_SECRET_KEY.
+    """
+
+
+@run.command()
+@data_option()
+def migrate(folder: DataFolder) -> None:
+    """Create or upgrade the tables, and exit. Run it first."""
+    launch.migrate(folder)
+
+
+@run.command()
+@host_option
+@port_option(8000)
+def web(host: str, port: int) -> None:
+    """Serve the API, the pages and the sockets."""
+    roles.exec_role("web", host, port)
+
+
+@run.command("fix")
+@host_option
+@port_option(9878)
+@click.option("--tls", type=FILE, metavar="PEM", help="A certificate and its key.")
+def gateway(host: str, port: int, tls: Path | None) -> None:
+    """Take FIX sessions."""
+    roles.exec_role("fix", host, port, tls)
+
+
+@run.command()
+def worker() -> None:
+    """Run deadlines and surveillance."""
+    roles.exec_role("worker")
+
+
+@run.command()
+def beat() -> None:
+    """Give the workers their periodic tasks. Run only one."""
+    roles.exec_role("beat")
+
+
+# Commands that act on a venue, running or stopped
+
+
+@upstairs.command()
+@click.argument("file", type=FILE)
+@data_option()
+def backup(folder: DataFolder, file: Path) -> None:
+    """Save a venue, running or stopped, in one file."""
+    with launch.connect_to_venue(folder):
+        backups.save(folder, file)
+    print(f"Saved {file}. It holds every secret of the venue: keep it as safe.")
+
+
+@upstairs.command()
+@click.argument("file", type=FILE)
+@data_option()
+def restore(folder: DataFolder, file: Path) -> None:
+    """Make a new venue from a backup, and verify it."""
+    with launch.restore_venue(folder, file):
+        from upstairs.server import admin_commands
+
+        admin_commands.verify_journal(heads=None)
+
+
+@upstairs.group()
+def audit() -> None:
+    """Check the journal."""
+
+
+@audit.command()
+@click.option("--heads", type=FILE, metavar="FILE", help="An earlier run's output, to check too.")
+@data_option()
+def verify(folder: DataFolder, heads: Path | None) -> None:
+    """Check the journal against the tables, and print its heads."""
+    with _admin_commands(folder) as commands:
+        commands.verify_journal(heads)
+
+
+@upstairs.group()
+def user() -> None:
+    """Add or unlock a user."""
+
+
+@user.command()
+@click.argument("name")
+@click.option("--role", type=click.Choice([*map(str, Role)]), required=True)
+@click.option("--member", help="The firm of a trader or supervisor.")
+@click.option("--no-password", is_flag=True, help="For a user who only has API keys.")
+@data_option()
+def add(folder: DataFolder, **given: Any) -> None:
+    """Add a user, such as the first administrator."""
+    with _admin_commands(folder) as commands:
+        commands.add_user(**given)
+
+
+@user.command()
+@click.argument("name")
+@click.option("--second-factor", is_flag=True, help="Also forget their second factor.")
+@data_option()
+def unlock(folder: DataFolder, name: str, second_factor: bool) -> None:
+    """Let a user who is locked out sign in again."""
+    with _admin_commands(folder) as commands:
+        commands.unlock_user(name, second_factor)
+
+
+@upstairs.group()
+def key() -> None:
+    """Issue API keys."""
+
+
+@key.command()
+@click.argument("user")
+@click.option(
+    "--scope",
+    type=click.Choice([*map(str, Scope)]),
+    multiple=True,
+    help="Repeatable. The default is all theirs.",
+)
+@click.option("--label", default="")
+@data_option()
+def issue(folder: DataFolder, **given: Any) -> None:
+    """Issue an API key, and print it."""
+    with _admin_commands(folder) as commands:
+        commands.issue_key(**given)
+
+
+@upstairs.command(context_settings={"ignore_unknown_options": True, "help_option_names": []})
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="COMMAND ...")
+@data_option()
+@click.pass_context
+def django(context: click.Context, folder: DataFolder, arguments: tuple[str, ...]) -> None:
+    """Run one of Django's commands on a venue."""
+    if arguments in (("-h",), ("--help",)):  # After a command's name, it is Django's to answer.
+        print(context.get_help())
+        return
+    with _admin_commands(folder) as commands:
+        commands.run_django(arguments)
+
+
+@upstairs.command("replay")
+@click.argument("file", type=FILE)
+@click.option("--symbol", default="FLOW", show_default=True)
+@data_option("sandbox")
+def replay_flow(folder: DataFolder, file: Path, symbol: str) -> None:
+    """Send order flow to a running sandbox, and check its fills.
+
+    FILE has the columns action, order, side, quantity, price and fills.
+    """
+    environment = folder.read(launch.ENVIRONMENT) or {}
+    if environment.get("UPSTAIRS_MODE") != "sandbox":
+        raise LaunchError(
+            f"No sandbox is running in {folder}. Start one with `upstairs sandbox`, or check --data."
+        )
+    steps = replay.read_flow(read_file(file), symbol)
+    resting, taking = (
+        Client(environment["UPSTAIRS_URL"], folder.read("keys.json")[name]) for name in ("north", "south")
+    )
+    try:
+        resting.rows("trades/", symbol=symbol)  # An unknown symbol fails here once, and not on every line.
+        sys.exit(0 if replay.replay(steps, resting, taking, symbol) else 1)
+    except (ApiRefusal, httpx.HTTPError) as error:
+        raise LaunchError(f"The replay stopped: {error}") from error
+
+
+@upstairs.group()
+def fix() -> None:
+    """Tools for FIX clients."""
+
+
+@fix.command()
+def dictionary() -> None:
+    """Print the FIX data dictionary, in QuickFIX's format."""
+    os.execv(sys.executable, [*roles.PYTHON, "upstairs.gateway.dictionary"])
+
+
+upstairs.add_command(import_command.import_group)
+SUBCOMMANDS = tuple(upstairs.commands)

@@ -1,0 +1,1 @@
+"""Who somebody is: API keys, passwords and the second factor."""

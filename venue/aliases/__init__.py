@@ -1,0 +1,1 @@
+"""Keeps released Python names working after they move. `table` lists them, and `finder` serves them."""

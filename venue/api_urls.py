@@ -1,0 +1,26 @@
+from django.urls import path
+from rest_framework.routers import SimpleRouter
+
+from venue.calendars.api import Hours
+from venue.events.api import Events
+from venue.files.api import ImportProgress
+from venue.listings.api import Instruments
+from venue.membership.api import Keys
+from venue.membership.import_api import MemberImport
+from venue.quotes.api import Quotes
+from venue.risk.api import Controls, KillSwitch
+
+router = SimpleRouter()
+router.register("instruments", Instruments, "instrument")
+router.register("events", Events, "event")
+router.register("keys", Keys, "key")
+router.register("risk-controls", Controls, "risk-controls")
+
+urlpatterns = [
+    *router.urls,
+    path("kill-switch/", KillSwitch.as_view()),
+    path("hours/", Hours.as_view()),
+    path("members/import/", MemberImport.as_view()),
+    path("imports/<slug:id>/", ImportProgress.as_view()),
+    path("quotes/", Quotes.as_view()),
+]

@@ -1,1 +1,0 @@
-"""Django's PostgreSQL backend, as settings name it."""

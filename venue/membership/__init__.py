@@ -1,0 +1,1 @@
+"""G1: changing members and their users, by command, file and route. Their tables are in `members`."""

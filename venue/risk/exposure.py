@@ -1,0 +1,112 @@
+"""G9: counts each member's open and executed notional."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db.models import Q, QuerySet, Sum
+from django.utils.timezone import localdate
+
+from venue.core import journal, storage
+from venue.core.reference import Reader
+from venue.core.transaction import Transaction, on
+from venue.database.prepared import Prepared
+from venue.instruments.models import ExchangeRate, Instrument
+from venue.instruments.rules import notional
+from venue.risk.models import NO_BROKER, Exposure, RiskControls
+from venue.risk.rules import Account
+
+ZERO = Decimal(0)
+
+
+class Use(NamedTuple):
+    broker: int
+    currency: str
+    open: Decimal
+    executed: Decimal
+    orders: int
+
+
+@Prepared
+def _totals(member: int, today: date) -> QuerySet[Exposure, Any]:
+    return (
+        Exposure.objects.filter(Q(day=today) | Q(open__gt=0) | Q(orders__gt=0), member=member)
+        .values_list("broker", "instrument__currency")
+        .annotate(Sum("open"), today=Sum("executed", filter=Q(day=today), default=0), count=Sum("orders"))
+    )
+
+
+def stored_use(member: int, now: datetime) -> list[Use]:
+    return [Use(*row) for row in _totals(member, localdate(now))]
+
+
+def in_cad(reader: Reader, controls: RiskControls, use: Iterable[Use]) -> tuple[Decimal, Decimal]:
+    """The open and the executed notional that count against these controls."""
+    rates, still_open, executed = reader.read(ExchangeRate.table), ZERO, ZERO
+    for each in use:
+        if controls.own or each.broker == controls.set_by_id:
+            rate = rates.get(each.currency, ZERO)
+            still_open, executed = still_open + each.open * rate, executed + each.executed * rate
+    return still_open, executed
+
+
+@dataclass(frozen=True)
+class _ExposureChanged:
+    pass
+
+
+class ExposureTracker:
+    """One command's changes, written together when it settles."""
+
+    def __init__(self, tx: Transaction) -> None:
+        self.tx = tx
+        self.unwritten: dict[tuple[Account, Instrument], list[Any]] = defaultdict(lambda: [ZERO, ZERO, 0])
+        self.stored: dict[int, list[Use]] = {}
+
+    def use_of(self, member: int) -> list[Use]:
+        if member not in self.stored:
+            self.stored[member] = stored_use(member, self.tx.now)
+        return self.stored[member] + [
+            Use(account.broker or NO_BROKER, instrument.currency, *values)
+            for (account, instrument), values in self.unwritten.items()
+            if account.member == member
+        ]
+
+    def write(self) -> None:
+        rows = [
+            {"member_id": member, "instrument_id": instrument.pk, "broker": broker or NO_BROKER}
+            | dict(zip(Use._fields[2:], values, strict=True), day=localdate(self.tx.now))
+            for ((member, broker), instrument), values in self.unwritten.items()
+        ]
+        if rows:
+            storage.add_exposure(journal.canonical(rows))
+        self.unwritten.clear()
+        self.stored.clear()
+
+
+def count(
+    tx: Transaction,
+    account: Account,
+    instrument: Instrument,
+    *,
+    open: Decimal = ZERO,
+    executed: Decimal = ZERO,
+    orders: int = 0,
+) -> None:
+    """Add to an account's use, or take from it. Values are quantity × price."""
+    if open or executed or orders:
+        tracker = tx.once(ExposureTracker)
+        if not tracker.unwritten:
+            tx.publish(_ExposureChanged())
+        values = tracker.unwritten[account, instrument]
+        values[0] += notional(instrument.kind, 1, open)
+        values[1] += notional(instrument.kind, 1, executed)
+        values[2] += orders
+
+
+@on(_ExposureChanged)
+def write_exposure(tx: Transaction, _: list[_ExposureChanged]) -> None:
+    tx.once(ExposureTracker).write()
