@@ -19,9 +19,8 @@ def wake(*instrument_ids: int) -> None:
         runner.catch_up(*instrument_ids)
     except Exception:
         for instrument_id in instrument_ids if len(instrument_ids) > 1 else ():
-            wakeups.wake_instruments(
-                [instrument_id], after=timedelta()
-            )  # One that is stuck holds up no other.
+            # Try each alone, so that one that fails holds up no other.
+            wakeups.wake_instruments([instrument_id], after=timedelta())
         raise
 
 

@@ -1,12 +1,14 @@
 """C9: treasury prices in 32nds. 99-16+ is 99 and 16½ 32nds; in 99-162 the last digit is eighths of a 32nd."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar, cast
 
 from venue.money import price_text
 from venue.refusals import Invalid
+
+Request = TypeVar("Request", bound=Mapping[str, Any])
 
 LOOKS_LIKE = re.compile(r"([0-9]{1,6})-([0-9]{1,3})(\+?)")
 
@@ -34,7 +36,7 @@ def spell(price: Decimal) -> str | None:
     return f"{whole}-{rest // 8:02}{ {0: '', 4: '+'}.get(rest % 8, rest % 8) }"
 
 
-def read_prices(terms: dict[str, Any], fields: Iterable[str], instrument: Quoted) -> dict[str, Any]:
+def read_prices(terms: Request, fields: Iterable[str], instrument: Quoted) -> Request:
     """The terms, with any price that was typed in 32nds as a decimal, if its instrument allows them."""
     read = {}
     for field in fields:
@@ -48,4 +50,4 @@ def read_prices(terms: dict[str, Any], fields: Iterable[str], instrument: Quoted
             detail = f"{text} is not in 32nds, which run from 00 to 31, then + or eighths: 99-16+, 99-162."
             raise Invalid("invalid_32nds", detail, rule="C9", field=field)
         read[field] = Decimal(price_text(price))
-    return terms | read
+    return cast(Request, {**terms, **read})

@@ -1,6 +1,6 @@
 """One route for TIs and one for the inbox. Each sends a command to its instrument's kind."""
 
-from typing import Any
+from typing import Any, cast
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
@@ -19,6 +19,7 @@ from invitations.bonds.visible import GroupSentView
 from invitations.equities import responses as equity_responses
 from invitations.equities import two_way
 from invitations.targeted.models import Invitation, TargetedInvitation, TiStatus
+from invitations.targeted.requests import TiRequest
 from invitations.targeted.rules import Only
 from invitations.targeted.visible import InvitationView, TargetedInvitationView, received_today
 from trading.indications.models import Indication
@@ -106,7 +107,7 @@ class TargetedInvitations(Collection[TargetedInvitation]):
             group = groups.of_issuer(self.user, terms["issuer"])
 
         def send(tx: Transaction) -> dict[str, Any]:
-            given = {name: terms[name] for name in PARAMETERS if name in terms}
+            given = cast(TiRequest, {name: terms[name] for name in PARAMETERS if name in terms})
             return bonds.send_for_group(tx, self.user, group, terms.get("side"), given)
 
         return Response(self.run("bond_ti.send_group", group, send, terms, show=GroupSentView.of))

@@ -8,6 +8,7 @@ from invitations.bonds import routing, rules
 from invitations.bonds.models import BondInvitationSettings, BondPreferences
 from invitations.targeted.commands import check_active, check_free, save_ti
 from invitations.targeted.models import TargetedInvitation, TiStatus
+from invitations.targeted.requests import BondPreferencesRequest, TiRequest
 from trading.indications.commands import check_live
 from trading.indications.models import Indication
 from venue.calendars import sessions
@@ -24,7 +25,7 @@ def check_opted_in(trader: User) -> None:
 
 
 def send(
-    tx: Transaction, indication: Indication, given: dict[str, Any], *, automatic: bool = False
+    tx: Transaction, indication: Indication, given: TiRequest, *, automatic: bool = False
 ) -> TargetedInvitation:
     """B2: on the trader's own unmatched, in-pool indication. Every refusal comes before any change."""
     rules.check_parameters(given)
@@ -37,7 +38,7 @@ def send(
 
 
 def send_for_group(
-    tx: Transaction, trader: User, bonds: Iterable[Instrument], side: str | None, given: dict[str, Any]
+    tx: Transaction, trader: User, bonds: Iterable[Instrument], side: str | None, given: TiRequest
 ) -> dict[str, list[Any]]:
     """B2: one TI for each of the trader's indications in these bonds. Says why any bond got none."""
     rules.check_parameters(given)
@@ -58,7 +59,7 @@ def send_for_group(
     return {"results": sent, "skipped": skipped}
 
 
-def edit(tx: Transaction, ti: TargetedInvitation, given: dict[str, Any]) -> None:
+def edit(tx: Transaction, ti: TargetedInvitation, given: TiRequest) -> None:
     """B11: whoever is looking keeps their window. Minutes in force still count from the sending."""
     rules.check_parameters(given)
     check_active(ti, rule="B11")
@@ -75,11 +76,11 @@ def cancel(tx: Transaction, ti: TargetedInvitation) -> None:
     routing.review(tx, ti.instrument)
 
 
-def save_preferences(tx: Transaction, trader: User, given: dict[str, Any]) -> None:
+def save_preferences(tx: Transaction, trader: User, given: BondPreferencesRequest) -> None:
     """B3: they apply to TIs sent, and indications entered, from now on."""
     rules.check_parameters(given)
     own = BondPreferences.of(trader)
-    own.defaults |= {name: given[name] for name in rules.PARAMETERS if name in given}
+    own.defaults |= {name: value for name, value in given.items() if name in rules.PARAMETERS}
     own.auto_send_minutes = given.get("auto_send_minutes", own.auto_send_minutes)
     tx.save(own)
 

@@ -67,7 +67,7 @@ def _invite_next(tx: Transaction, ti: TargetedInvitation) -> None:
     sender, side = ti.indication, Side(ti.indication.side).opposite
     calendar = sessions.calendar_of(tx, ti.instrument)
     matches = Match.objects.live().filter(instrument=ti.instrument)
-    qualifying = (  # B4
+    qualifying = (  # B4: what a recipient must be, and must have had.
         Q(trader__member__opted_in=True, trader__member__stopped=False)
         & Q(working_quantity__gte=tolerance_of(tx, sender))
         & ~Q(trader__member=sender.trader.member_id)

@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import Protocol
 
@@ -16,8 +16,8 @@ PARAMETERS = ("look_back", "max_recipients", "minutes_in_force", "priority")
 NEED_A_SIZE = (Response.ACCEPT, Response.CREATE_INDICATION, Response.CREATE_INDICATION_AND_INVITE)
 
 
-def check_parameters(given: dict[str, object]) -> None:
-    """B3."""
+def check_parameters(given: Mapping[str, object]) -> None:
+    """B3: each parameter that is given must be one that a bond TI allows."""
     allowed = {
         "look_back": (LOOK_BACKS, f"The look-back is one of {', '.join(map(str, LOOK_BACKS))} trading days."),
         "max_recipients": (range(1, MAX_RECIPIENTS + 1), f"Recipients are from 1 to {MAX_RECIPIENTS:,}."),

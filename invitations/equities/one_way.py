@@ -1,12 +1,12 @@
 """E11, E12: the TIs that the venue sends for resting mid orders. Nothing here tells the sender anything."""
 
 from datetime import timedelta
-from typing import Any
 
 from invitations.equities import notifications, rules
 from invitations.equities.models import EquityInvitationSettings, OneWayDefaults, OneWayInvitation
 from invitations.equities.recipients import Search
 from invitations.targeted.models import TiStatus
+from invitations.targeted.requests import OneWayDefaultsRequest
 from trading.mid import pool
 from trading.orders.models import Order
 from venue.calendars import sessions
@@ -33,7 +33,7 @@ def review(tx: Transaction, stock: Instrument) -> None:
             _send(tx, order)
 
 
-def save_defaults(tx: Transaction, member: Member, given: dict[str, Any]) -> None:
+def save_defaults(tx: Transaction, member: Member, given: OneWayDefaultsRequest) -> None:
     """They apply from the next sending. E3's floor for the size differs by stock, so it is applied then."""
     rules.check_parameters(given, least_minutes=tx.read(EquityInvitationSettings.current).least_minutes)
     defaults = OneWayDefaults.of(member.pk)

@@ -43,7 +43,7 @@ class Search:
         return sorted(self._not_excluded(found), key=lambda each: each.rank, reverse=True)[:most]
 
     def _indications(self) -> Iterator[Evidence]:
-        """(a) and (b), each by its own spans, so that each has its own time."""
+        """E4 (a) and (b): opposite indications. Each has its own search, and so its own latest time."""
         for criterion, column, size_of in (
             (Criterion.INDICATION, "available_quantity", lambda past: past.most_available),
             (Criterion.PLACED_AWAY, "placed_away", lambda past: past.most_placed_away),
@@ -55,7 +55,7 @@ class Search:
                 yield Evidence(past.trader_id, criterion, past.last_held_at, size_of(past))
 
     def _executions(self) -> Iterator[Evidence]:
-        """(c) and (d)."""
+        """E4 (c) and (d): trades on the opposite side, and trades against the sender."""
         fills = Fill.objects.standing().filter(
             trade__instrument=self.stock,
             trade__trading_day__gte=self.since,
@@ -89,7 +89,7 @@ class Search:
             yield Evidence(trader, Criterion.INVITED_ME, at, 0)
 
     def _not_excluded(self, found: dict[int, Candidate]) -> Iterator[Candidate]:
-        """E5."""
+        """E5: leave out who is on the sender's side, is in a match, or has dismissed a TI today."""
         trader = OuterRef("pk")
 
         def latest_day(side: Side) -> Any:

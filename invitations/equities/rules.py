@@ -41,7 +41,7 @@ def minimum_execution_size(adv: int | None) -> int:
 
 
 def check_parameters(given: Mapping[str, Any], *, least_minutes: int) -> None:
-    """E3."""
+    """E3: each parameter that is given must be one that an equity TI allows."""
     allowed = {
         "look_back": (LOOK_BACKS, f"The look-back is one of {', '.join(map(str, LOOK_BACKS))} trading days."),
         "max_recipients": (range(1, MAX_RECIPIENTS + 1), f"Recipients are from 1 to {MAX_RECIPIENTS:,}."),
@@ -67,7 +67,7 @@ def check_size(field: str, size: int, *, least: int, most: int) -> None:
 
 
 def check_limit(side: str, limit: Decimal, mid: Decimal | None) -> None:
-    """E3."""
+    """E3: when a TI is sent, its limit must allow the mid."""
     if mid is not None and not limit_allows(side, limit, mid):
         detail = (
             f"The limit must be at or {'above' if side == Side.BUY else 'below'} the mid, {price_text(mid)}."

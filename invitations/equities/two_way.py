@@ -2,19 +2,20 @@
 
 from datetime import timedelta
 from decimal import Decimal
-from typing import Any
 
 from invitations.equities import notifications, rules
 from invitations.equities.models import EquityInvitationSettings, TwoWay
 from invitations.equities.recipients import Search
 from invitations.targeted.commands import check_active, check_free, save_ti
 from invitations.targeted.models import TargetedInvitation, TiStatus
+from invitations.targeted.requests import TiRequest
 from trading.indications.commands import check_live
 from trading.indications.models import Indication
 from trading.ledger.ledger import ledger_of
 from trading.mid import commands as mid
 from trading.mid import pool
 from trading.orders.models import Order, OrderStatus
+from trading.orders.requests import OrderRequest
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
@@ -27,7 +28,7 @@ from venue.risk.checks import admit
 BY_THE_SENDER = ("requested", "indication_ended", "cut_short")  # E10: the reasons that count as cancelling.
 
 
-def send(tx: Transaction, indication: Indication, given: dict[str, Any]) -> TargetedInvitation:
+def send(tx: Transaction, indication: Indication, given: TiRequest) -> TargetedInvitation:
     """E7: with no recipient the sender is told so, and no order is made."""
     stock, trader, settings = (
         indication.instrument,
@@ -67,7 +68,7 @@ def send(tx: Transaction, indication: Indication, given: dict[str, Any]) -> Targ
     return ti
 
 
-def edit(tx: Transaction, ti: TargetedInvitation, given: dict[str, Any]) -> None:
+def edit(tx: Transaction, ti: TargetedInvitation, given: TiRequest) -> None:
     """E10: it invites nobody new. The minutes still count from the sending."""
     check_active(ti, rule="E10")
     if fixed := [name for name in given if name not in rules.EDITABLE]:
@@ -80,9 +81,8 @@ def edit(tx: Transaction, ti: TargetedInvitation, given: dict[str, Any]) -> None
         most = order.filled_quantity + ti.indication.working_quantity
         rules.check_size("quantity", given["quantity"], least=least, most=most)
     if given.get("limit", terms.limit) != terms.limit and terms.asked_to_adjust:
-        terms.limit_away = terms.asked_to_adjust = (
-            False  # They have answered. If it is still away, wait anew.
-        )
+        # The sender has answered. If the new limit is still away, the wait starts again.
+        terms.limit_away = terms.asked_to_adjust = False
     terms.limit, terms.quantity = given.get("limit", terms.limit), given.get("quantity", terms.quantity)
     ti.minutes_in_force = given.get("minutes_in_force", ti.minutes_in_force)
     left = ti.sent_at + timedelta(minutes=ti.minutes_in_force) - tx.now
@@ -147,7 +147,7 @@ def _watch_the_limit(tx: Transaction, ti: TargetedInvitation, mid_price: Decimal
 
 
 def after_dismissal(tx: Transaction, ti: TargetedInvitation) -> None:
-    """E10."""
+    """E10: cancel the TI once every recipient has dismissed it, if the sender chose that."""
     if ti.two_way.cancel_when_dismissed and not ti.invitations.exclude(status="dismissed").exists():
         _end(tx, ti, TiStatus.CANCELLED, "all_dismissed")
 
@@ -185,7 +185,7 @@ def _order_of(ti: TargetedInvitation) -> Order:
 
 
 def check_sender(trader: User) -> None:
-    """E2."""
+    """E2: only a qualifying member sends two-way TIs."""
     member = trader.member
     if member is None or not member.opted_in:
         raise Forbidden("not_opted_in", "Your firm has not opted in to targeted invitations.", rule="E2")
@@ -196,8 +196,8 @@ def check_sender(trader: User) -> None:
         raise Forbidden("two_way_ended", "Compliance has ended your firm's two-way access.", rule="E10")
 
 
-def _checked_terms(indication: Indication, given: dict[str, Any]) -> TwoWay:
-    """E3."""
+def _checked_terms(indication: Indication, given: TiRequest) -> TwoWay:
+    """E3: the TI's sizes and limit, with their defaults filled in."""
     stock, working = indication.instrument, indication.working_quantity
     floor = rules.minimum_execution_size(stock.adv)
     if working < floor:
@@ -216,6 +216,13 @@ def _checked_terms(indication: Indication, given: dict[str, Any]) -> TwoWay:
     return terms
 
 
-def _order_terms(indication: Indication, terms: TwoWay) -> dict[str, Any]:
-    sizes = {"quantity": terms.quantity, "min_quantity": terms.min_quantity, "price": terms.limit}
-    return {"book": "mid", "side": indication.side, "time_in_force": "day", "indication": indication, **sizes}
+def _order_terms(indication: Indication, terms: TwoWay) -> OrderRequest:
+    return OrderRequest(
+        book="mid",
+        side=indication.side,
+        quantity=terms.quantity,
+        min_quantity=terms.min_quantity,
+        price=terms.limit,
+        time_in_force="day",
+        indication=indication,
+    )

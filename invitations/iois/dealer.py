@@ -1,14 +1,15 @@
 """D1, D2, D5, D7: what a dealer can do."""
 
 from decimal import Decimal
-from typing import Any
 
 from invitations.iois import distribution, lifecycle, onboarding, rules
 from invitations.iois.models import Ending, Ioi, IoiStatus
+from invitations.iois.requests import IoiFirmUpRequest, IoiRequest
 from invitations.iois.rules import Bound
 from trading.indications import commands as indications
 from trading.ledger.entry import new_order
 from trading.ledger.ledger import ledger_of
+from trading.orders.requests import OrderRequest
 from trading.trades.commands import Party
 from venue.calendars import sessions
 from venue.core.transaction import Transaction
@@ -22,7 +23,7 @@ from venue.risk import checks
 from venue.risk.rules import Account
 
 
-def send(tx: Transaction, sender: User, stock: Instrument, terms: dict[str, Any]) -> Ioi:
+def send(tx: Transaction, sender: User, stock: Instrument, terms: IoiRequest) -> Ioi:
     if sender.member is None or sender.at_institution or not sender.member.sends_iois:
         raise Forbidden("not_onboarded", "Only a dealer that is onboarded for it sends IOIs.", rule="D1")
     if stock.kind != Kind.EQUITY:
@@ -55,14 +56,14 @@ def cancel(tx: Transaction, ioi: Ioi) -> None:
 
 
 def decline(tx: Transaction, ioi: Ioi) -> None:
-    """It spares the client the rest of the second, and counts as silence would."""
+    """D7: it ends the client's wait at once, and counts against the dealer as silence would."""
     _check_asked(ioi)
     lifecycle.end(
         tx, ioi, IoiStatus.CANCELLED, Ending.DECLINED if lifecycle.price_now(tx, ioi) else Ending.NO_PRICE
     )
 
 
-def firm_up(tx: Transaction, ioi: Ioi, terms: dict[str, Any]) -> None:
+def firm_up(tx: Transaction, ioi: Ioi, terms: IoiFirmUpRequest) -> None:
     """D7: the smaller quantity trades at once. An invalid reply is refused, and the second runs on."""
     _check_asked(ioi)
     quantity = terms.get("quantity") or ioi.quantity
@@ -98,7 +99,7 @@ def _trade(tx: Transaction, ioi: Ioi, quantity: int, price: Decimal) -> None:
         parties = []
         for side in Side:
             trader, its_indication = owners[side]
-            terms = {
+            terms: OrderRequest = {
                 "book": "ioi",
                 "side": side,
                 "quantity": quantity,

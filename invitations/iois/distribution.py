@@ -26,7 +26,7 @@ class Audience:
             onboarding.designations().filter(member__in=members).values_list("set_by", "member")
         )
         best = nbbo.last_good(stock)
-        self.bid, self.ask = best.bid or stock.previous_close, best.ask or stock.previous_close  # G5
+        self.bid, self.ask = best.bid or stock.previous_close, best.ask or stock.previous_close
 
     def price(self, *bounds: Bound) -> Decimal | None:
         return rules.price(self.bid, self.ask, bounds) if self.bid and self.ask else None
@@ -64,7 +64,7 @@ def show(tx: Transaction, stock: Instrument, live: list[Ioi]) -> None:
 
 
 def hide(tx: Transaction, sightings: Iterable[Sighting]) -> None:
-    """D6: it vanishes in one way, whatever the cause."""
+    """D6: the trader gets the same event whatever the cause, so that it reveals nothing."""
     for sighting in sightings:
         sighting.until = tx.now
         tx.save(sighting)

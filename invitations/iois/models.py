@@ -92,7 +92,7 @@ class Ioi(InstrumentRecord):
 
 
 class FirmUp(models.Model):
-    """D6: the one that won."""
+    """D6: the first trader's firm-up of an IOI. No later one is taken."""
 
     ioi = models.OneToOneField(Ioi, models.PROTECT, primary_key=True, related_name="firm_up")
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)

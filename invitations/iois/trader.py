@@ -1,9 +1,8 @@
 """D3, D6: what an institution's trader can do."""
 
-from typing import Any
-
 from invitations.iois import distribution, lifecycle, onboarding, rules
 from invitations.iois.models import Ending, FirmUp, Ioi, IoiFilters, IoiStatus, Sighting
+from invitations.iois.requests import FiltersRequest, IoiFirmUpRequest
 from trading.indications import commands as indications
 from trading.indications.models import Indication
 from venue.calendars import sessions
@@ -14,7 +13,7 @@ from venue.refusals import Invalid, Missing, Refused, quoted
 from venue.risk import checks, exposure
 
 
-def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: dict[str, Any]) -> None:
+def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: IoiFirmUpRequest) -> None:
     """D6: the first wins. It holds the quantity, and the dealer's second starts."""
     if not ioi.live:
         raise Refused("already_firm", f"You have firmed up already, and the IOI is {ioi.status}.", rule="D6")
@@ -73,7 +72,7 @@ def decline(tx: Transaction, ioi: Ioi, trader: User) -> None:
     distribution.hide(tx, [sighting])
 
 
-def save_filters(tx: Transaction, trader: User, terms: dict[str, Any]) -> None:
+def save_filters(tx: Transaction, trader: User, terms: FiltersRequest) -> None:
     """D3. A dealer that no longer sponsors the firm can stay blocked, and any dealer can be blocked ahead."""
     filters = IoiFilters.of(trader)
     blocked = list(dict.fromkeys(terms.get("ioi_blocked", filters.blocked)))

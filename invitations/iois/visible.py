@@ -52,20 +52,22 @@ class FirmUpView(View):
 
 class OwnFirmUpView(FirmUpView):
     limit = Price(allow_null=True, required=False, help_text="For the trader alone.")
-    peg = OptionalText(required=False, help_text=f"Likewise: {', '.join(Peg)}.")
+    peg = OptionalText(required=False, help_text=f"For the trader alone: {', '.join(Peg)}.")
 
 
 class SentView(TermsView):
     client_id = OptionalText(required=False, help_text="For the dealer.")
-    recipients = serializers.ListField(child=serializers.CharField(), required=False, help_text="Likewise.")
-    sent_at = Time(required=False, help_text="Likewise.")
-    expires_at = Time(required=False, help_text="Likewise.")
+    recipients = serializers.ListField(
+        child=serializers.CharField(), required=False, help_text="For the dealer."
+    )
+    sent_at = Time(required=False, help_text="For the dealer.")
+    expires_at = Time(required=False, help_text="For the dealer.")
 
 
 class SightingView(View):
     indication = serializers.CharField(source="indication.uid", required=False, help_text="For a trader.")
-    seen_at = Time(source="since", required=False, help_text="Likewise.")
-    pop_up_until = Time(required=False, help_text="Likewise.")
+    seen_at = Time(source="since", required=False, help_text="For a trader.")
+    pop_up_until = Time(required=False, help_text="For a trader.")
 
 
 class IoiView(SentView, SightingView):

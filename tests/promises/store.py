@@ -6,6 +6,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+from tests.promises.names import public_names
 from tests.scenes import MM
 from tests.stack import Stack
 
@@ -52,6 +53,7 @@ def store(venue, folder):
     seen = {user: {name: getattr(venue, user).rows(f"{name}/") for name in LISTS} for user in USERS}
     (folder / "openapi.json").write_text(json.dumps(schema, separators=",:"))
     (folder / "seen.json").write_text(json.dumps(seen, separators=",:"))
+    (folder / "names.json").write_text(json.dumps(public_names(RELEASES.parents[2]), separators=",:"))
     venue.command("backup", folder / "venue.zip").check_returncode()
 
 

@@ -4,13 +4,17 @@ import ast
 import json
 import os
 import re
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+from django.apps import apps
+from django.contrib.auth import BACKEND_SESSION_KEY
 from django.core.management import call_command
 
 from tests.market import Market
+from tests.promises.names import PACKAGES
 from tests.promises.store import RELEASES
 from tests.scenes import MM
 from upstairs.server.launcher import backups
@@ -93,12 +97,22 @@ def test_a_releases_venue_migrates_shows_all_that_it_showed_verifies_and_trades_
 
 def test_the_schema_lists_every_refusal_code_in_the_source(market):
     raised = set()
-    for path in (
-        path for name in ("venue", "trading", "invitations") for path in (ROOT / name).rglob("*.py")
-    ):
+    for path in (path for name in PACKAGES for path in (ROOT / name).rglob("*.py")):
         for call in (node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Call)):
             if getattr(call.func, "id", "") in ("Refused", "Invalid", "Forbidden", "TooLarge"):
                 raised.add(getattr(call.args[0], "value", None))
     listed = market.schema()["components"]["schemas"]["Refusal"]["properties"]["code"]["description"]
     raised = {code for code in raised if isinstance(code, str)}
     assert "off_tick" in raised and raised <= set(CODES) <= set(re.findall(r"\w+", listed))
+
+
+def test_a_browser_session_of_0_2_is_still_signed_in(market):
+    browser = market.browser("alder")
+    session = browser.session
+    session[BACKEND_SESSION_KEY] = ".".join(["venue", "sandbox", "signin", "KeyAsPassword"])
+    session.save()
+    assert browser.get("/").status_code == 302
+
+    import_module("venue.migrations.0007_keep_sessions").rename_backends(apps, None)
+
+    assert browser.get("/").status_code == 200

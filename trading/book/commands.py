@@ -12,6 +12,7 @@ from trading.engine.prices import optional_units
 from trading.ledger.entry import broker_for, check_hours, check_open, new_order
 from trading.ledger.ledger import Ledger, ledger_of
 from trading.orders.models import Order
+from trading.orders.requests import AmendRequest, OrderRequest
 from trading.orders.rules import check_pre_open, check_sizes, check_ticks
 from venue.core import journal
 from venue.core.deadlines import deadline
@@ -22,7 +23,7 @@ from venue.refusals import Invalid, Refused
 from venue.risk.checks import admit
 
 
-def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
+def enter(ledger: Ledger, trader: User, terms: OrderRequest) -> Order:
     tx, instrument = ledger.tx, ledger.instrument
     order = new_order(ledger, trader, terms, broker=broker_for(tx, trader, instrument))
     admit(tx, order.member_id, instrument)
@@ -48,7 +49,7 @@ def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
     return order
 
 
-def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+def amend(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
     """L7: `quantity` is the new total."""
     admit(ledger.tx, order.member_id, ledger.instrument)
     check_hours(ledger)
@@ -94,9 +95,8 @@ def _must_wait(ledger: Ledger, order: Order) -> bool:
 
 
 def _due(ledger: Ledger, order: Order) -> datetime:
-    delay_us = 1 + secrets.randbelow(
-        rules.DELAY_UNDER_US - 1
-    )  # From the system's source: nobody can predict it.
+    # The delay comes from the system's random source, so nobody can predict it.
+    delay_us = 1 + secrets.randbelow(rules.DELAY_UNDER_US - 1)
     return rules.request_due(now=ledger.tx.now, booked_at=order.booked_at or ledger.tx.now, delay_us=delay_us)
 
 
@@ -135,15 +135,15 @@ def next_request(tx: Transaction, order: Order) -> None:
             ledger.schedule(next_request, order, at=max(due_at, tx.now))
 
 
-def _amend_now(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+def _amend_now(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
     left = changes["quantity"] - order.filled_quantity if "quantity" in changes else order.leaves_quantity
-    if left <= 0:  # L7
+    if left <= 0:  # L7: a total at or under what has filled cancels the rest.
         ledger.cancel([order], "amended_away")
         return
     for name, value in changes.items():
         setattr(order, name, value)
     odd = left % ledger.instrument.lot
-    if order.quantity < ledger.instrument.lot:  # L22: an odd lot by another road.
+    if order.quantity < ledger.instrument.lot:  # Amended to under a board lot, it counts as an odd lot (L22).
         order.odd_lot = True
     terms = {"price": optional_units(order.price), "display": order.display_quantity}
     ledger.record(lambda: ledger.book.amend(order.number, lots=left - odd, odd=odd, **terms), amended=order)
@@ -152,9 +152,9 @@ def _amend_now(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
 # Checks
 
 
-def _check_risk(ledger: Ledger, order: Order, changes: dict[str, Any]) -> Decimal | None:
+def _check_risk(ledger: Ledger, order: Order, changes: AmendRequest) -> Decimal | None:
     """G9: on the order as it will stand after this amendment and any that wait ahead of it."""
-    terms = {"quantity": order.quantity, "price": order.price}
+    terms: dict[str, Any] = {"quantity": order.quantity, "price": order.price}
     for request in order.requests:
         terms |= request["changes"]
     terms |= changes
@@ -169,7 +169,7 @@ def _check_risk(ledger: Ledger, order: Order, changes: dict[str, Any]) -> Decima
     return ledger.check_firm(order, leaves, price)
 
 
-def _check_terms(ledger: Ledger, terms: dict[str, Any], left: int) -> tuple[int, int]:
+def _check_terms(ledger: Ledger, terms: OrderRequest | AmendRequest, left: int) -> tuple[int, int]:
     """Returns the board lots and the odd part of what is left."""
     instrument = ledger.instrument
     check_ticks(terms, instrument.tick_at)
@@ -181,7 +181,7 @@ def _check_terms(ledger: Ledger, terms: dict[str, Any], left: int) -> tuple[int,
     return left - odd, odd
 
 
-def _check_amendment(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+def _check_amendment(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
     quantity, display = (
         changes.get("quantity", order.quantity),
         changes.get("display_quantity", order.display_quantity),

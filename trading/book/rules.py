@@ -1,4 +1,4 @@
-"""What makes an order valid, and Long Life's times. Matching is in `core`."""
+"""What makes an order valid, and Long Life's times. Matching is in `trading.engine`."""
 
 from collections.abc import Mapping
 from datetime import datetime, timedelta

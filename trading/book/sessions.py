@@ -25,7 +25,7 @@ def _with_orders(events: list[Any], **having: Any) -> list[Instrument]:
 
 @on(sessions.Opened, Resumed)
 def run_the_opening(tx: Transaction, events: list[Any]) -> None:
-    """L10. G8: after a halt too."""
+    """L10: run the auction at the open, and again after a halt (G8)."""
     for instrument in _with_orders(events, book="lit"):
         if sessions.is_trading(tx, instrument):
             with ledger_of(tx, instrument) as ledger:
@@ -42,7 +42,7 @@ def await_the_reopening(tx: Transaction, events: list[Halted]) -> None:
 
 @on(sessions.Closed)
 def end_day_orders(tx: Transaction, events: list[sessions.Closed]) -> None:
-    """G7. L16: expiry is never delayed."""
+    """G7: day orders expire at the close, even inside a Long Life second (L16)."""
     for instrument in _with_orders(events):
         with ledger_of(tx, instrument) as ledger:
             ledger.cancel(Order.objects.day_orders().filter(instrument=instrument), "close")
@@ -58,7 +58,7 @@ def _with_odd_lots(instruments: list[int]) -> QuerySet[Order, int]:
 
 @on(AwayQuoteChanged, InstrumentChanged)
 def fill_booked_odd_lots(tx: Transaction, events: list[Any]) -> None:
-    """L19."""
+    """L19: fill the booked odd lots that a new quote has made tradeable."""
     changed = {event.instrument.pk: event.instrument for event in events}
     for pk in _with_odd_lots(list(changed)):
         with ledger_of(tx, changed[pk]) as ledger:

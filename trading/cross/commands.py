@@ -1,7 +1,5 @@
 """C2, C4: closing and imbalance-only orders. Every open one is for its treasury's next cross."""
 
-from typing import Any
-
 from django.utils.timezone import localtime
 
 from trading.cross import lifecycle, queries, rules
@@ -9,6 +7,7 @@ from trading.cross.models import Cross
 from trading.ledger.entry import broker_for, check_open, new_order
 from trading.ledger.ledger import Ledger
 from trading.orders.models import Order
+from trading.orders.requests import AmendRequest, OrderRequest
 from trading.orders.rules import check_sizes, check_ticks
 from venue.instruments.rules import Kind
 from venue.members.models import User
@@ -26,7 +25,7 @@ LIT_ONLY = (
 )
 
 
-def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
+def enter(ledger: Ledger, trader: User, terms: OrderRequest) -> Order:
     tx, instrument = ledger.tx, ledger.instrument
     if instrument.kind != Kind.TREASURY:
         raise Invalid(
@@ -44,7 +43,7 @@ def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
     return order
 
 
-def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+def amend(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
     """As in the lit book, a new price or more volume goes to the back."""
     admit(ledger.tx, order.member_id, ledger.instrument)
     _check_not_firm(ledger, order)
@@ -76,7 +75,7 @@ def _check_not_firm(ledger: Ledger, order: Order) -> None:
         raise Refused("firm", f"This order has been firm since {since:%H:%M:%S} New York time.", rule="C2")
 
 
-def _check_terms(ledger: Ledger, terms: dict[str, Any]) -> None:
+def _check_terms(ledger: Ledger, terms: OrderRequest | AmendRequest) -> None:
     unwanted = [name for name in LIT_ONLY if terms.get(name) is not None]
     if terms.get("long_life"):
         unwanted.append("long_life")

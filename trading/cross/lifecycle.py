@@ -1,4 +1,4 @@
-"""C3, C8: a cross's two deadlines. Being deadlines, each runs once, before any later command."""
+"""C3, C8: a cross's two deadlines. Each runs once, before any later command."""
 
 from collections import Counter
 
@@ -64,7 +64,7 @@ def firm_up(tx: Transaction, cross: Cross) -> None:
 def close(tx: Transaction, cross: Cross) -> None:
     instrument = tx.locked(cross.instrument)
     if instrument.halted:
-        _call_off(tx, cross, "halted")  # C8
+        _call_off(tx, cross, "halted")  # C8: a cross does not run in a halt.
         return
     with ledger_of(tx, instrument) as ledger:
         orders = queries.entries_of(ledger.track(queries.orders_taking_part(cross).order_by("pk")))

@@ -115,9 +115,8 @@ def find_price(entries: Sequence[Entry], market: Market) -> Result:
 
     curve, own = {}, {}
     for closing, offsetting, lit in zip(sweep("closing"), sweep("imbalance_only"), sweep("lit"), strict=True):
-        own[closing.price] = excess = (
-            closing.demand - closing.supply
-        )  # C4: the most that imbalance-only trades.
+        # C4: imbalance-only orders trade no more than the closing orders' own imbalance.
+        own[closing.price] = excess = closing.demand - closing.supply
         demand = closing.demand + lit.demand + min(offsetting.demand, max(0, -excess))
         supply = closing.supply + lit.supply + min(offsetting.supply, max(0, excess))
         curve[closing.price] = Uncrossing(closing.price, demand, supply)

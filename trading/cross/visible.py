@@ -57,9 +57,8 @@ def _view(reader: Reader, instrument: Instrument, cross: Cross, now: datetime) -
     elif cross.pk:
         entries = queries.totals(cross)
         uncrossing = rules.find_price(entries, queries.market_of(reader, cross)).uncrossing
-        if just_run := Cross.objects.filter(
-            pk=cross.pk, done=True
-        ).first():  # Between our reads, which take no lock.
+        # These reads take no lock, so the cross may have run between them.
+        if just_run := Cross.objects.filter(pk=cross.pk, done=True).first():
             return _view(reader, instrument, just_run, now)
         imbalance, seen["indicative_price"] = (
             rules.imbalance(entries),

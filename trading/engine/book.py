@@ -22,7 +22,7 @@ from trading.engine.orders import (
 )
 from trading.engine.priority import in_priority
 
-# One step of an incoming order's way through the book: whom it meets, at what price, for how much, and
+# One planned fill of an incoming order: which resting order it meets, at what price, for how much, and
 # whether that was displayed. A quantity of 0 is a self-trade, to be prevented.
 _Meeting = tuple[Order, int, int, bool]
 

@@ -25,14 +25,14 @@ class OrderIndex:
         self.orders: dict[int, Order] = {}
         # Each is indexed by `buying`.
         self._shown, self._hidden, self._odd, self._stops = ((Ladder(), Ladder()) for _ in range(4))
-        # The ladders' own lists, for a glance that costs no call.
+        # The ladders' own lists, so that the hot path can read them without a call.
         self.ask_ranks = self._shown[False].ranks, self._hidden[False].ranks
         self.bid_ranks = self._shown[True].ranks, self._hidden[True].ranks
         self.odd_ranks = self._odd[False].ranks, self._odd[True].ranks
         self.stop_ranks = self._stops[False].ranks, self._stops[True].ranks
 
     def add(self, order: Order) -> None:
-        """For an order that is on no shelf, and has the latest queue number."""
+        """For an order that is not in the index, and has the latest queue number."""
         self.orders[order.id] = order
         order.places = places = self._places(order)
         for ladder, at, queue, queue_number in places:

@@ -58,7 +58,8 @@ class IndicationImportQuery(ImportQuery):
     side = Choice(Side, required=False, help_text="For rows that do not say.")
 
 
-def _stored(terms: dict[str, Any]) -> dict[str, Any]:
+def _stored(terms: dict[str, Any]) -> Any:
+    """Without a null client id, which the table keeps as empty text."""
     return {name: value for name, value in terms.items() if name != "client_id" or value}
 
 

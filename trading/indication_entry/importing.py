@@ -1,11 +1,12 @@
 """Enters and updates a trader's indications from a file. It deletes none."""
 
 import re
-from typing import Any
+from typing import Any, cast
 
 from trading.indication_entry import lists
 from trading.indications import commands
 from trading.indications.models import Indication
+from trading.indications.requests import IndicationRequest
 from venue.core.reference import Reader
 from venue.files import cells
 from venue.files.cells import BadCell
@@ -99,12 +100,14 @@ def import_indications(
     return report
 
 
-def _wanted(table: Table, side: str | None) -> tuple[dict[lists.Key, dict[str, Any]], dict[lists.Key, int]]:
+def _wanted(
+    table: Table, side: str | None
+) -> tuple[dict[lists.Key, IndicationRequest], dict[lists.Key, int]]:
     """The terms of each indication, and its line."""
     _check(table, side)
     instruments = look_up((name for row in table.rows for name in _identifiers(row)), table.report.progress)
     reader = Reader()
-    wanted: dict[lists.Key, dict[str, Any]] = {}
+    wanted: dict[lists.Key, IndicationRequest] = {}
     lines: dict[lists.Key, int] = {}
     for row, (key, terms) in table.each(lambda row: _read(row, reader, instruments, side)):
         if key in wanted:
@@ -168,7 +171,7 @@ def _side(text: str) -> str:
 
 def _read(
     row: Row, reader: Reader, instruments: dict[str, Instrument], side_given: str | None
-) -> tuple[lists.Key, dict[str, Any]]:
+) -> tuple[lists.Key, IndicationRequest]:
     instrument, side = _instrument(row, instruments), row.read("side", _side) or side_given
     size = f"{row.table.header('quantity')} {row.text('quantity')}"
     if instrument.kind == rules.Kind.EQUITY and _MONEY.search(size.replace("_", " ")):
@@ -184,9 +187,9 @@ def _read(
     }
     if side is None or terms["quantity"] is None:
         raise BadCell(f"It has no {'quantity' if side else 'side'}.")
-    given: dict[str, Any] = {name: value for name, value in terms.items() if value is not None}
+    given = cast(IndicationRequest, {name: value for name, value in terms.items() if value is not None})
     if row.text(limit):
-        given["limit"] = terms["limit"]  # "Market" removes a limit; an empty cell leaves it.
+        given.setdefault("limit", None)  # "Market" removes a limit; an empty cell leaves it.
     try:
         return (instrument, side), commands.checked_terms(reader, instrument, given)
     except Refused as refusal:

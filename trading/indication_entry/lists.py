@@ -13,6 +13,7 @@ from django.utils.timezone import localdate
 
 from trading.indications import commands
 from trading.indications.models import Indication
+from trading.indications.requests import IndicationRequest
 from trading.trades.models import Fill
 from venue.core import clock, storage
 from venue.core.models import Deadline
@@ -34,18 +35,18 @@ Key = tuple[Instrument, str]
 class _Step:
     key: Key
     indication: Indication | None  # None: enter one.
-    terms: dict[str, Any] | None  # None: delete it.
+    terms: IndicationRequest | None  # None: delete it.
 
     @property
     def outcome(self) -> str:
         return "deleted" if self.terms is None else "updated" if self.indication else "created"
 
 
-def sync(trader: User, rows: list[dict[str, Any]]) -> None:
-    """Make the trader's indications agree with the OMS's whole list."""
+def sync(trader: User, rows: list[Any]) -> None:
+    """Make the trader's indications agree with the OMS's list: `IndicationRequest`s, with symbol and side."""
     reader, wanted = Reader(), {}
     for number, row in enumerate(rows, start=1):
-        terms = dict(row)
+        terms = row.copy()
         key = (terms.pop("symbol"), terms.pop("side"))
         try:
             if key in wanted:
@@ -60,7 +61,7 @@ def sync(trader: User, rows: list[dict[str, Any]]) -> None:
 
 def mirror(
     trader: User,
-    wanted: dict[Key, dict[str, Any]],
+    wanted: dict[Key, IndicationRequest],
     *,
     whole: bool,
     dry_run: bool = False,
@@ -103,7 +104,9 @@ def mirror(
         return done
 
 
-def change_many(trader: User, chosen: QuerySet[Indication], terms: dict[str, Any] | None) -> list[Indication]:
+def change_many(
+    trader: User, chosen: QuerySet[Indication], terms: IndicationRequest | None
+) -> list[Indication]:
     """Without terms, delete them. In parts, as a list is."""
     live = chosen.filter(ended_at=None).order_by("pk")
 
@@ -112,8 +115,10 @@ def change_many(trader: User, chosen: QuerySet[Indication], terms: dict[str, Any
             if terms is None:
                 commands.cancel(tx, row)
             else:
-                is_bond = row.instrument.kind == Kind.BOND
-                commands.change(tx, row, {k: v for k, v in terms.items() if not (is_bond and k == "ioi")})
+                its_terms = terms.copy()
+                if row.instrument.kind == Kind.BOND:
+                    its_terms.pop("ioi", None)
+                commands.change(tx, row, its_terms)
         return rows
 
     parts = in_parts(list(Instrument.objects.filter(pk__in=live.values("instrument"))))
@@ -127,7 +132,7 @@ def change_many(trader: User, chosen: QuerySet[Indication], terms: dict[str, Any
 def _plan(
     now: datetime,
     trader: User,
-    wanted: dict[Key, dict[str, Any]],
+    wanted: dict[Key, IndicationRequest],
     instruments: Collection[Instrument],
     *,
     whole: bool,
@@ -162,7 +167,7 @@ def _filled_today(now: datetime, trader: User) -> dict[tuple[int, str], tuple[in
 def _apply(
     tx: Transaction,
     trader: User,
-    wanted: dict[Key, dict[str, Any]],
+    wanted: dict[Key, IndicationRequest],
     instruments: set[Instrument],
     whole: bool,
 ) -> Counter[str]:
@@ -173,9 +178,7 @@ def _apply(
             commands.change(tx, step.indication, step.terms)
         elif step.indication:
             commands.cancel(tx, step.indication)
-        elif (
-            step.terms and "quantity" in step.terms
-        ):  # Without one, the row ended after the list was checked.
+        elif step.terms and "quantity" in step.terms:  # Without one, the row ended after it was checked.
             commands.add(tx, trader, tx.locked(step.key[0]), step.key[1], step.terms)
         done[step.outcome] += 1
     return done

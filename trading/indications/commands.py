@@ -1,11 +1,11 @@
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
 from django.db.models import QuerySet
 
 from trading.indications import history, rules
 from trading.indications.models import Indication, NegotiationSettings, Status
+from trading.indications.requests import IndicationRequest
 from trading.indications.visible import IndicationView
 from venue.calendars import sessions
 from venue.core.reference import Reader
@@ -55,7 +55,7 @@ def check_trader(trader: User) -> None:
         raise Forbidden("institutions_only", "Only an institution's traders enter indications.", rule="N1")
 
 
-def checked_terms(reader: Reader, instrument: Instrument, terms: dict[str, Any]) -> dict[str, Any]:
+def checked_terms(reader: Reader, instrument: Instrument, terms: IndicationRequest) -> IndicationRequest:
     """The terms as they will be stored: a tolerance of None means the minimum match size."""
     if instrument.kind == Kind.TREASURY:
         detail = f"{instrument} is a treasury. Indications are for equities and bonds."
@@ -82,7 +82,7 @@ def live_indication(trader: User, instrument: Instrument, side: str) -> Indicati
 
 
 def enter(
-    tx: Transaction, trader: User, instrument: Instrument, side: str, terms: dict[str, Any]
+    tx: Transaction, trader: User, instrument: Instrument, side: str, terms: IndicationRequest
 ) -> Indication:
     """N1: one live indication to a trader, instrument and side. A new one takes a filled one's place."""
     if terms.get("placed_away", 0) > terms["quantity"]:
@@ -98,7 +98,7 @@ def enter(
 
 
 def add(
-    tx: Transaction, trader: User, instrument: Instrument, side: str, terms: dict[str, Any]
+    tx: Transaction, trader: User, instrument: Instrument, side: str, terms: IndicationRequest
 ) -> Indication:
     """For callers that know that the trader has none."""
     terms = checked_terms(tx, instrument, {"tolerance": None, **terms})
@@ -109,11 +109,11 @@ def add(
     return indication
 
 
-def differs(indication: Indication, terms: dict[str, Any]) -> bool:
+def differs(indication: Indication, terms: IndicationRequest) -> bool:
     return any(getattr(indication, name) != value for name, value in terms.items())
 
 
-def change(tx: Transaction, indication: Indication, terms: dict[str, Any]) -> None:
+def change(tx: Transaction, indication: Indication, terms: IndicationRequest) -> None:
     """N2: a change that changes nothing is no event."""
     check_live(indication)
     terms = checked_terms(tx, indication.instrument, terms)

@@ -47,7 +47,8 @@ def to_core(row: Order, *, time_alone: bool) -> core.Order:
         minimum=row.min_quantity or 0,
         stop=optional_units(row.stop_price) if row.awaiting_stop else None,
         long_life=row.long_life,
-        broker=None if time_alone or row.anonymous or row.jitney else row.broker_id,  # L1, L3
+        # L1, L3: treasuries, anonymous orders and jitneys get no broker preference.
+        broker=None if time_alone or row.anonymous or row.jitney else row.broker_id,
         self_trade_key=(row.member_id, row.self_trade_key) if row.self_trade_key else None,
         self_trade_mode=row.self_trade_mode or core.SelfTradeMode.CANCEL_NEWEST,
         shown=row.shown,
@@ -73,6 +74,6 @@ def take(instrument: Instrument, state: BookState) -> Book:
 
 
 def put_back(book: Book, state: BookState) -> None:
-    """At once, for whoever takes the lock next. If there is a rollback, its stamp will match nothing."""
+    """Cache the book before the commit. After a rollback its stamp matches nothing, so it is rebuilt."""
     _copies[state.instrument_id] = copy = _Copy(book, state.history, state.version, state.stamp)
     on_commit(lambda: setattr(copy, "committed", True))

@@ -1,11 +1,10 @@
 """The steps of entering an order that every book shares."""
 
-from typing import Any
-
 from django.utils.timezone import localtime
 
 from trading.ledger.ledger import Ledger
 from trading.orders.models import Order
+from trading.orders.requests import OrderRequest
 from trading.trades.models import ANONYMOUS_BROKER
 from venue.calendars.sessions import calendar_of
 from venue.core.reference import Reader
@@ -15,7 +14,7 @@ from venue.members.models import Member, User
 from venue.refusals import Forbidden, Invalid, Refused
 
 
-def new_order(ledger: Ledger, trader: User, terms: dict[str, Any], *, broker: Member | None) -> Order:
+def new_order(ledger: Ledger, trader: User, terms: OrderRequest, *, broker: Member | None) -> Order:
     """An order for any book, as yet in none."""
     given = {name: value for name, value in terms.items() if name != "symbol" and value is not None}
     given = {"long_life": False, "anonymous": False, "jitney": False, **given}

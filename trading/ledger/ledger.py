@@ -1,4 +1,4 @@
-"""One book, for one command: turns the core's outcomes into rows, trades and events, written in bulk."""
+"""One book, for one command: turns the engine's outcomes into rows, trades and events, written in bulk."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -91,7 +91,7 @@ class Ledger:
         return Nbbo(feed_is_silent=True) if silent else _nbbo(*self._nbbo_now())
 
     def track(self, rows: Iterable[Order]) -> list[Order]:
-        """One object for each order, however often it is loaded."""
+        """Returns the ledger's own object for each order, so that one loaded twice is changed only once."""
         tracked = [self.rows.setdefault(row.number, row) for row in rows]
         for row in tracked:
             if row.number not in self._counted:
@@ -110,7 +110,7 @@ class Ledger:
         self.record(lambda: self.book.enter(cache.to_core(row, time_alone=self.book.index.time_alone)))
 
     def cancel(self, rows: Iterable[Order], reason: str) -> None:
-        """At once, Long Life or not."""
+        """Cancel at once, even inside a Long Life second."""
         tracked = self.track(rows)
         self.record(lambda: self.book.cancel([row.number for row in tracked if row.book == "lit"], reason))
         for row in tracked:
@@ -158,7 +158,7 @@ class Ledger:
         (self._open.add if row.open else self._open.discard)(row.number)
 
     def view_of(self, row: Order) -> dict[str, Any]:
-        """Every change that shows is told, so the latest event has it already."""
+        """The order as its owner sees it. Its latest event in this command already holds that."""
         return self._views.get(row.number) or OrderView.of(row)
 
     def schedule(self, timer: Timer[Order], row: Order, *, at: datetime) -> None:
@@ -166,7 +166,7 @@ class Ledger:
         self._deadlines.append((timer, row, at))  # A new row has no key until it is written.
 
     def record(self, command: Callable[[], list[Outcome]], *, amended: Order | None = None) -> None:
-        """Run a command of the core, and tell each order's owner where it stands afterwards."""
+        """Run a command of the engine, and tell each order's owner where it stands afterwards."""
         arrival = self._nbbo_now()
         outcomes = command()
         touched = self.book.touched

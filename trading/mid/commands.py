@@ -1,7 +1,5 @@
 """M1, M3: entering and amending mid orders. A refusal comes before any change, so a batch can go on."""
 
-from typing import Any
-
 from django.db.models import Max, QuerySet
 
 from trading.book import disconnect
@@ -11,6 +9,7 @@ from trading.ledger.ledger import Ledger
 from trading.mid import pool, rules
 from trading.mid.rules import Origin
 from trading.orders.models import Order
+from trading.orders.requests import AmendRequest, OrderRequest
 from trading.orders.rules import check_pre_open
 from trading.trades.models import ANONYMOUS_BROKER
 from venue.core import storage
@@ -21,13 +20,13 @@ from venue.refusals import Forbidden, Invalid, Refused
 from venue.risk.checks import admit
 
 
-def enter(ledger: Ledger, user: User, terms: dict[str, Any]) -> Order:
+def enter(ledger: Ledger, user: User, terms: OrderRequest) -> Order:
     order = checked_order(ledger, user, terms)
     place(ledger, order)
     return order
 
 
-def checked_order(ledger: Ledger, user: User, terms: dict[str, Any]) -> Order:
+def checked_order(ledger: Ledger, user: User, terms: OrderRequest) -> Order:
     """An order that the pool would take, as yet not in it."""
     if ledger.instrument.kind != Kind.EQUITY:
         raise Invalid("wrong_instrument_kind", "The mid pool is for equities.", rule="M1", field="symbol")
@@ -43,7 +42,8 @@ def checked_order(ledger: Ledger, user: User, terms: dict[str, Any]) -> Order:
         check_pre_open(terms["time_in_force"])
 
     origin = terms.get("origin") or (Origin.AUTO_EX if trader == user else Origin.HIGH_TOUCH)
-    given = {name: value for name, value in terms.items() if name != "customer"} | {"origin": str(origin)}
+    given: OrderRequest = {**terms, "origin": str(origin)}
+    given.pop("customer", None)
     order = new_order(ledger, trader, given, broker=None if trader.at_institution else trader.member)
     order.broker_number, order.entered_by = ANONYMOUS_BROKER, None if trader == user else user
     if not order.conditional:
@@ -62,7 +62,7 @@ def place(ledger: Ledger, order: Order) -> None:
         disconnect.cover(ledger.tx, order)
 
 
-def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+def amend(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
     if order.indication_id:
         raise Refused("belongs_to_ti", "This order belongs to a TI. Edit that instead.", rule="E10")
     if not changes:
@@ -71,7 +71,7 @@ def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
     restate(ledger, order, changes)
 
 
-def restate(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+def restate(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
     """`quantity` is the new total. A new limit or more quantity loses priority."""
     check_open(order)
     admit(ledger.tx, order.member_id, ledger.instrument)
@@ -95,7 +95,7 @@ def _join_the_back(order: Order) -> None:
     order.ticket, order.after_indication = 0, latest["pk__max"] or 0
 
 
-def _owner(user: User, terms: dict[str, Any]) -> User:
+def _owner(user: User, terms: OrderRequest) -> User:
     """M3: a high-touch order is the customer's own, entered by the desk."""
     if user.role != Role.DESK:
         if terms.get("customer") or terms.get("origin") == Origin.HIGH_TOUCH:

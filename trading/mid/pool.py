@@ -33,7 +33,7 @@ def allows(order: Order, price: Decimal) -> bool:
 
 def interest_of(order: Order, *, as_if_firm: bool = False) -> rules.Interest:
     quantity, left = order.lots if as_if_firm else order.firm_leaves, order.lots
-    if indication := order.indication:  # E7, N2
+    if indication := order.indication:  # N2: it trades no more than its indication has available.
         quantity, left = min(quantity, indication.available_quantity), min(left, indication.working_quantity)
     return rules.Interest(
         id=order.number,

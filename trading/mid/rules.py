@@ -32,7 +32,7 @@ class Interest:
     conditional: bool = False
     meets_conditionals: bool = False
     from_dealer: bool = False
-    shuns_dealers: bool = False  # E7
+    shuns_dealers: bool = False  # E7: a TI's order never trades with a dealer.
 
     def takes(self, quantity: int) -> bool:
         """M2: a fill meets its minimum, or is all that it has left."""

@@ -60,7 +60,8 @@ def accept(tx: Transaction, match: Match, side: Side, quantity: int, price: Pric
         raise Refused("price_changed", detail, rule="N6", field="price")
     _check_quantity(tx, match.indication(side), quantity, rule="N6")
     at = _trade_price(tx, match, proposal)
-    _check_firm(tx, match.indication(side), quantity, at)  # On what they named: the rest would tell a size.
+    # Risk is checked on the quantity named. A check on the smaller one would reveal the contra's size.
+    _check_firm(tx, match.indication(side), quantity, at)
     print_trade(tx, match, min(quantity, proposal.quantity), at)
     after_trade(tx, match)
 

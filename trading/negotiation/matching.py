@@ -90,7 +90,7 @@ def review(tx: Transaction, instrument: Instrument) -> None:
         if match.proposal and (
             instrument.halted or not match.indication(match.proposal.side).holds_for(HOLD)
         ):
-            close_proposal(tx, match, Outcome.WITHDRAWN)  # G8, N2
+            close_proposal(tx, match, Outcome.WITHDRAWN)  # By a halt (G8), or by an OMS's cut (N2).
 
     if not sessions.is_trading(tx, instrument):
         return

@@ -23,6 +23,7 @@ class Interest:
 
     @property
     def faces(self) -> list["Interest"]:
+        """What can match on its behalf: the indication itself, and its TI's order."""
         return [self, self.its_order] if self.its_order else [self]
 
 

@@ -151,9 +151,9 @@ class Orders(Collection[Order]):
         return Response(self.run("order.enter", [terms["symbol"]], enter, terms), status=201)
 
     def change(
-        self, name: str, taking: type[Input], command: Callable[[Ledger, Order, dict[str, Any]], None]
+        self, name: str, taking: type[Input], command: Callable[[Ledger, Order, Any], None]
     ) -> Response:
-        def change(tx: Transaction, order: Order, terms: dict[str, Any]) -> None:
+        def change(tx: Transaction, order: Order, terms: Any) -> None:
             with ledger_of(tx, order.instrument) as ledger:
                 ledger.track([order])
                 command(ledger, order, terms)

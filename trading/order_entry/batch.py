@@ -2,13 +2,14 @@
 
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from django.db.models import Q, QuerySet
 
 from trading.ledger.ledger import Ledger, ledger_of
 from trading.order_entry import commands
 from trading.orders.models import Order
+from trading.orders.requests import AmendRequest
 from venue.core.receipts import Receipts, every_client_id_of
 from venue.core.runner import run
 from venue.core.transaction import Transaction
@@ -22,7 +23,7 @@ MAX_COMMANDS = 1_000
 @dataclass(frozen=True)
 class Command:
     action: str
-    terms: dict[str, Any]
+    terms: Any  # An `OrderRequest`; or the order's id, with an `AmendRequest`'s keys for an amendment.
 
     @property
     def target(self) -> tuple[str, str]:
@@ -34,7 +35,8 @@ def run_batch(trader: User, batch: list[Command | Refused]) -> list[dict[str, An
     valid = [each for each in batch if isinstance(each, Command)]
     targets = [each.target for each in valid if each.action != "new"]
     by = {name: [value for field, value in targets if field == name] for name in ("uid", "client_id")}
-    sent = Q(entered_by=trader) if trader.member_id is None else Q(entered_by=None)  # Whose client_id it has.
+    # M3: a high-touch order has the desk's client id, not the customer's.
+    sent = Q(entered_by=trader) if trader.member_id is None else Q(entered_by=None)
     named = Order.objects.controlled_by(trader).filter(
         Q(uid__in=by["uid"]) | Q(sent, client_id__in=by["client_id"])
     )
@@ -100,9 +102,10 @@ class _Batch:
         if command.action == "cancel":
             commands.cancel(ledger, order)
         else:
-            commands.amend(
-                ledger, order, {k: v for k, v in command.terms.items() if k not in ("id", "client_id")}
-            )
+            changes = {
+                name: value for name, value in command.terms.items() if name not in ("id", "client_id")
+            }
+            commands.amend(ledger, order, cast(AmendRequest, changes))
         return ledger.view_of(order)
 
     def _remember(self, order: Order) -> None:

@@ -10,6 +10,7 @@ from trading.ledger.ledger import Ledger, ledger_of
 from trading.mid import commands as mid
 from trading.mid.rules import check_not_for_mid
 from trading.orders.models import Order
+from trading.orders.requests import AmendRequest, OrderRequest
 from venue.core.transaction import Transaction, on
 from venue.members.models import User
 from venue.risk.checks import check_open_order_count
@@ -20,7 +21,7 @@ PRICES = ("price", "stop_price")
 BOOKS: dict[str, Any] = {"lit": lit, "mid": mid, "cross": cross}
 
 
-def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
+def enter(ledger: Ledger, trader: User, terms: OrderRequest) -> Order:
     if terms["book"] != "mid":
         check_not_for_mid(terms)
     if terms["time_in_force"] not in IMMEDIATE:
@@ -28,7 +29,7 @@ def enter(ledger: Ledger, trader: User, terms: dict[str, Any]) -> Order:
     return BOOKS[terms["book"]].enter(ledger, trader, read_prices(terms, PRICES, ledger.instrument))
 
 
-def amend(ledger: Ledger, order: Order, changes: dict[str, Any]) -> None:
+def amend(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
     check_open(order)
     BOOKS[order.book].amend(ledger, order, read_prices(changes, PRICES, ledger.instrument))
 
@@ -64,7 +65,7 @@ def sweep_stopped_members(tx: Transaction, events: list[KillSwitchPulled]) -> No
 
 @on(KillSwitchSweep)
 def cancel_for_kill_switch(tx: Transaction, events: list[KillSwitchSweep]) -> None:
-    """G9, L16: likewise."""
+    """G9: the kill switch cancels at once, even inside a Long Life second (L16)."""
     for event in events:
         if theirs := Order.objects.open().filter(instrument=event.instrument, member__stopped=True):
             with ledger_of(tx, event.instrument) as ledger:

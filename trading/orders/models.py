@@ -38,6 +38,9 @@ class Orders(models.Manager["Order"]):
 
 
 class Order(InstrumentRecord):
+    """An order of any book: `lit`, `mid`, `cross`, or `ioi` for the two that a firmed-up IOI makes."""
+
+    # Every order: whose it is.
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
     number = models.BigIntegerField(help_text="Its id in its instrument's book.")
     trader = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -46,32 +49,56 @@ class Order(InstrumentRecord):
         Member, models.PROTECT, null=True, related_name="+", help_text="Whose number it is under."
     )
     broker_number = models.CharField(max_length=3, help_text="As the tape prints it.")
+    anonymous = models.BooleanField()
     client_id = models.CharField(max_length=64, blank=True)
     account = models.CharField(max_length=40, blank=True)
-    book = models.CharField(max_length=5, default="lit")
-    cross = models.ForeignKey("trading.Cross", models.PROTECT, null=True, related_name="+", db_index=False)
-    imbalance_only = models.BooleanField(default=False)
 
+    # Every order: what it asks for.
+    book = models.CharField(max_length=5, default="lit")
     side = models.CharField(max_length=4, choices=choices(Side))
     quantity = models.BigIntegerField()
     price = price_column(null=True)
     time_in_force = models.CharField(max_length=3, choices=choices(TimeInForce))
+    entered_at = models.DateTimeField()
+
+    # Every order: where it stands. `lots` is what is left of it, less any odd part.
+    status = models.CharField(max_length=9, choices=choices(OrderStatus), default=OrderStatus.OPEN.value)
+    reason = models.CharField(max_length=20, blank=True)
+    note = models.CharField(max_length=80, blank=True)
+    lots = models.BigIntegerField()
+    filled_quantity = models.BigIntegerField(default=0)
+    filled_value = models.DecimalField(max_digits=32, decimal_places=9, default=Decimal(0))
+    valued_at = price_column(null=True, help_text="G9: the price at which it counts against limits.")
+    ended_at = models.DateTimeField(null=True)
+    version = models.BigIntegerField(default=0, help_text="The book's, when this row last changed.")
+
+    # Every order: its time priority. The engine calls it the queue number; the journal stores this name.
+    ticket = models.BigIntegerField(default=0)
+
+    # Lit and mid orders.
+    min_quantity = models.BigIntegerField(null=True)
+
+    # Lit orders: their options.
     expires_at = models.DateTimeField(null=True)
     display_quantity = models.BigIntegerField(null=True)
-    min_quantity = models.BigIntegerField(null=True)
     stop_price = price_column(null=True)
     long_life = models.BooleanField()
-    anonymous = models.BooleanField()
     jitney = models.BooleanField()
     self_trade_key = models.CharField(max_length=40, blank=True)
     self_trade_mode = models.CharField(max_length=13, choices=choices(SelfTradeMode), blank=True)
-    note = models.CharField(max_length=80, blank=True)
-    entered_at = models.DateTimeField()
+
+    # Lit orders: their state, which is enough to rebuild the book with its priority.
+    awaiting_stop = models.BooleanField()
     odd_lot = models.BooleanField(help_text="It was entered for, or amended to, less than a board lot.")
+    odd = models.BigIntegerField()
+    shown = models.BigIntegerField(default=0)
+    shown_ticket = models.BigIntegerField(default=0)
+    booked_at = models.DateTimeField(null=True)
+    requests = models.JSONField(
+        default=list, help_text="L14: amendments and a cancel that are waiting, in order."
+    )
 
-    valued_at = price_column(null=True, help_text="G9: the price at which it counts against limits.")
-
-    # In the mid pool.
+    # Mid orders.
     origin = models.CharField(max_length=10, blank=True)
     entered_by = models.ForeignKey(
         User,
@@ -90,32 +117,19 @@ class Order(InstrumentRecord):
         help_text="E7: a TI's.",
     )
     invite = models.BooleanField("one-way TI", default=False)
-    conditional = models.BooleanField(default=False)
-    meets_conditionals = models.BooleanField(default=False)
-    firm_up_by = models.DateTimeField(null=True, help_text="M5: the end of its window.")
-    firm_quantity = models.BigIntegerField(default=0, help_text="M5: what is firm until then.")
     after_indication = models.BigIntegerField(
         default=0, help_text="M4: the latest indication when it took its place, since times can be equal."
     )
+    meets_conditionals = models.BooleanField(default=False)
 
-    status = models.CharField(max_length=9, choices=choices(OrderStatus), default=OrderStatus.OPEN.value)
-    reason = models.CharField(max_length=20, blank=True)
-    filled_quantity = models.BigIntegerField(default=0)
-    filled_value = models.DecimalField(max_digits=32, decimal_places=9, default=Decimal(0))
-    booked_at = models.DateTimeField(null=True)
-    ended_at = models.DateTimeField(null=True)
-    requests = models.JSONField(
-        default=list, help_text="L14: amendments and a cancel that are waiting, in order."
-    )
+    # Conditional mid orders.
+    conditional = models.BooleanField(default=False)
+    firm_up_by = models.DateTimeField(null=True, help_text="M5: the end of its window.")
+    firm_quantity = models.BigIntegerField(default=0, help_text="M5: what is firm until then.")
 
-    # Its place in the book: enough to rebuild the book, priority included.
-    awaiting_stop = models.BooleanField()
-    lots = models.BigIntegerField()
-    odd = models.BigIntegerField()
-    shown = models.BigIntegerField(default=0)
-    ticket = models.BigIntegerField(default=0)
-    shown_ticket = models.BigIntegerField(default=0)
-    version = models.BigIntegerField(default=0, help_text="The book's, when this row last changed.")
+    # Closing orders.
+    cross = models.ForeignKey("trading.Cross", models.PROTECT, null=True, related_name="+", db_index=False)
+    imbalance_only = models.BooleanField(default=False)
 
     objects: ClassVar[Orders] = Orders()
 

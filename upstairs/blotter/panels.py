@@ -35,7 +35,7 @@ class Panels:
         self.instrument = instrument  # If given, the tape is of this one alone.
 
     def status(self) -> dict[str, Any]:
-        """Its stamp changes with what changes a trader's rows and is no event of theirs."""
+        """The stamp tells the page to reload its rows, after a change that sends this trader no event."""
         hours = HoursView.of({"now": self.now, "markets": market_hours(self.now)})
         causes = [hours["markets"], self.user.stopped, Halt.objects.aggregate(Max("since"), Max("until"))]
         if self.user.supervises:

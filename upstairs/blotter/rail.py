@@ -49,7 +49,7 @@ class Rail:
     def _card(
         self, name: str, view: dict[str, Any], instrument: Instrument, due: str | None, **more: Any
     ) -> Card:
-        """`name` is its template's."""
+        """`name` is the card's template."""
         best = NbboView.of(nbbo.current(instrument, self.now)) if instrument.kind == Kind.EQUITY else None
         return {
             **view,
@@ -61,7 +61,7 @@ class Rail:
         }
 
     def _invitations(self) -> Iterator[Card]:
-        """A stock's makes way for a negotiation in that stock."""
+        """An invitation in a stock is hidden while the trader is negotiating in that stock."""
         for invitation in received_today(self.user, self.now).exclude(options=[]):
             view, instrument = InvitationView.of(invitation), invitation.instrument
             due = view["expires_at"] if invitation.open else None

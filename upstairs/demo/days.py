@@ -52,7 +52,7 @@ class Days:
         """D10: north honours every firm-up, and south only its first."""
         self.market.quote_away()
         client, wanted = self.clients["alder"], interest("BRCK", "buy", 100_000, ioi=True, in_pool=False)
-        with suppress(ApiRefusal):  # Likewise; or the machine was too slow for the second.
+        with suppress(ApiRefusal):  # It was played before a restart, or the dealer's second was missed.
             client.post("indications/", **wanted)
             for name in (data.DEALER, data.FADING_DEALER):
                 dealer = self.clients[name]

@@ -1,6 +1,6 @@
 """Runs the demo: plays its past weeks, keeps its market open and quoted, and sets the scenes.
 
-It works through the API alone, as each firm's OMS and as the feed. Only a visitor's cues come another way.
+It works through the API, as each firm's OMS and as the feed. Only requests for scenes come through Valkey.
 """
 
 import json

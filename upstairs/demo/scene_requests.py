@@ -1,4 +1,4 @@
-"""How a visitor's button reaches the director. The venue rightly tells no trader who is watching."""
+"""How a visitor's button reaches the demo's process. The venue rightly tells no trader who is watching."""
 
 import json
 import secrets

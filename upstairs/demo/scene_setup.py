@@ -1,4 +1,4 @@
-"""Sets each scene of the playbill, as the counterparties and as the visitor's own OMS."""
+"""Sets up each scene, as the counterparties and as the visitor's own OMS."""
 
 from collections import Counter
 from contextlib import suppress

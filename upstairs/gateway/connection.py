@@ -72,7 +72,7 @@ class FixConnection:
         return self._outgoing()
 
     def hang_up(self) -> None:
-        """L11: however it ended."""
+        """Record the end of the connection, whatever ended it, for cancel on disconnect (L11)."""
         self.closed = True
         if self.presence_row:
             presence.leave(self.presence_row)
@@ -136,7 +136,7 @@ class FixConnection:
         self.user = key.user
         return True
 
-    # After it
+    # After the logon
 
     def _work(self, now: datetime) -> bytes:
         session, busy = self.session, False
@@ -185,7 +185,7 @@ class FixConnection:
         self.session.resend(page, now, more=len(page) == PAGE)
 
     def _stay(self, now: datetime) -> None:
-        """B4: as a socket does."""
+        """B4: keep the user counted as logged in, as an open socket does."""
         if self.presence_row and abs(now - self._seen_at) >= presence.HEARTBEAT:
             presence.stay(self.presence_row)
             if not self._announced_twice:

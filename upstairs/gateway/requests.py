@@ -177,7 +177,7 @@ class Request:
         if order_state and order_state.thing == "order" and not firm:
             if not order_state.view["firm_up_by"]:
                 raise Refused("not_invited", "This order has no invitation to decline.", rule="M5")
-            self._change(order_state, None)  # As its silence would.
+            self._change(order_state, None)  # To decline cancels the conditional, as silence would.
             return
         route = f"{ROUTES[order_state.thing]}{order_state.uid}" if order_state else f"iois/{name}"
         self._post(f"{route}/{'firm-up' if firm else 'decline'}/", given)

@@ -26,7 +26,7 @@ T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 log = logging.getLogger(__name__)
 
-MOST_EVIDENCE = 100  # The latest.
+MOST_EVIDENCE = 100  # An alert keeps this many of its latest records.
 OVERLAP = timedelta(minutes=1)  # A command is dated when it starts, and seen only when it commits.
 
 

@@ -45,7 +45,15 @@ class MovedModule(ModuleType):
         if name.startswith("__") or isinstance(value, MovedModule):
             super().__setattr__(name, value)
         else:
-            setattr(*_place_of(self.__name__, name), value)
+            place = _place_of(self.__name__, name)
+            vars(self).setdefault("__replaced__", {})[name] = getattr(*place, None)
+            setattr(*place, value)
+
+    def __delattr__(self, name: str) -> None:
+        """Undoes the setting of a name. It is how `mock.patch` takes a patch off an object like this."""
+        if name not in vars(self).get("__replaced__", {}):
+            raise AttributeError(name)
+        setattr(*_place_of(self.__name__, name), vars(self)["__replaced__"].pop(name))
 
     def __dir__(self) -> list[str]:
         renamed = (old.rpartition(".") for old in NAMES)

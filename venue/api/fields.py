@@ -52,7 +52,7 @@ class View(_Stateless):
         for name, take, show in self._plan:
             try:
                 value = take(instance)
-            except AttributeError:  # What that means depends on the field.
+            except AttributeError:  # DRF decides by the field whether that is null, absent or an error.
                 try:
                     value = self.fields[name].get_attribute(instance)
                 except SkipField:

@@ -56,7 +56,8 @@ class Route(APIView):
         response["Cache-Control"] = "no-store"
         return super().finalize_response(request, response, *args, **kwargs)
 
-    def parse(self, taking: type[Input]) -> dict[str, Any]:
+    def parse(self, taking: type[Input]) -> Any:
+        """The body, checked. It is the typed request of the command that the route runs."""
         return taking.read(self.request.data)
 
     def parse_list(self, taking: type[Input], rows: Any, *, most: int) -> list[dict[str, Any]]:
@@ -90,7 +91,7 @@ class Route(APIView):
         command: str,
         instruments: Iterable[Instrument],
         action: Callable[[Transaction], Any],
-        terms: dict[str, Any],
+        terms: Mapping[str, Any],
         show: Callable[[Any], Any] | None = None,
     ) -> Any:
         return runner.run(
@@ -175,7 +176,7 @@ class Collection(ViewSetMixin, Route, Generic[M]):
         return Response(self.show(self.find(id)))
 
     def act(
-        self, command: str, taking: type[Input], action: Callable[[Transaction, M, dict[str, Any]], None]
+        self, command: str, taking: type[Input], action: Callable[[Transaction, M, Any], None]
     ) -> Response:
         """Run a command on the object that the path names, as it stands once its instrument is locked."""
         named: Any = self.find_own(self.kwargs["id"])

@@ -88,7 +88,7 @@ class Changes:
         self.by_chain[chain][row._meta.label_lower, row.pk] = None
 
     def split(self, home: int) -> dict[int, list[dict[str, Any]]]:
-        """The changes for each chain. Rows of no instrument go to `home`."""
+        """The changes for each chain. Rows of no instrument go to the chain `home`."""
         chains: dict[int, list[dict[str, Any]]] = defaultdict(list)
         for chain, rows in self.by_chain.items():
             chains[home if chain is None else chain] += (

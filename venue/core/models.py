@@ -37,7 +37,7 @@ class Chain(models.Model):
 
 
 class JournalEntry(models.Model):
-    """One command, or one load of a large one, on one chain. The database refuses to change or remove it."""
+    """One command, or one part of a large one, on one chain. The database refuses to change or remove it."""
 
     journalled = False
 

@@ -49,7 +49,7 @@ def run(
 ) -> Any:
     """Lock the instruments, run their overdue deadlines, then the action, and commit it all together.
 
-    Returns `show` of the action's result, taken once all its consequences have settled. A refusal is
+    Returns `show` of the action's result, taken once all its consequences have run. A refusal is
     journalled, and raised after the commit, so that the overdue deadlines stay run.
     """
     request = journal.plain(request)
@@ -146,7 +146,7 @@ class UnitOfWork:
     ) -> None:
         """Journal a command on each chain that it changed, or on its first if it changed none.
 
-        More changes than one load take several entries, which share the command's id.
+        More changes than one write holds take several entries, which share the command's id.
         """
         home, command_id = home or min(self.chains), new_uid()
         refused = refusal.as_dict() if refusal else _partial(tx.refused_parts)
@@ -188,7 +188,7 @@ class UnitOfWork:
                 counts=journal.canonical([{"user_id": pk, "last": count} for pk, count in counts.items()]),
                 events=journal.canonical(events or []),
             )
-            # The first load has moved every counter. Later ones count back from the same last numbers.
+            # The first write has moved every counter. Later ones count back from the same last numbers.
             chains, receipts, counts = [], [], Counter(dict.fromkeys(counts, 0))
         on_commit(self._after_commit)
 

@@ -1,4 +1,4 @@
-"""The venue's hand-written SQL: what the ORM cannot say, or not in one round trip."""
+"""The write path's hand-written SQL: what the ORM cannot say, or not in one round trip."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -30,7 +30,7 @@ class Situation(NamedTuple):
 
 
 def in_writes(rows: Sequence[T]) -> list[Sequence[T]]:
-    """At least one, though it may be empty."""
+    """The rows, cut into lists that one write can hold. There is always at least one list."""
     return list(sliced(rows, ROWS_PER_WRITE)) or [[]]
 
 
@@ -46,7 +46,7 @@ def lock_chains(ids: Iterable[int]) -> dict[int, Chain]:
 
 
 def situation(instrument_ids: Iterable[int]) -> Situation:
-    """Read once their chains are locked."""
+    """The clock, the reference stamp and the first deadline. Read it once the chains are locked."""
     (row,) = fetch(
         f"""SELECT {_NOW}, reference_stamp, (
                 SELECT min((SELECT min(due_at) FROM venue_deadline WHERE instrument_id = locked))
@@ -164,7 +164,7 @@ def real_time() -> datetime:
 
 
 def advisory_lock_until_commit(name: str, *, within: str) -> None:
-    """Hold a name until the commit, as one of many that a `turn` at `within` would hold all together."""
+    """Lock a name until the commit. An `advisory_lock` on `within` excludes all such names at once."""
     fetch(
         """SELECT pg_advisory_xact_lock_shared(hashtextextended($1, 0)),
                   pg_advisory_xact_lock(hashtextextended($2, 0))""",

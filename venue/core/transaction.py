@@ -165,7 +165,7 @@ class Transaction(Reader):
 
 
 def _store(rows: Sequence[Model]) -> list[dict[str, Any]]:
-    """Returns their images."""
+    """Write the rows. Returns each as the journal keeps it."""
     model = type(rows[0])
     for row in rows:
         copy_new_foreign_keys(row)

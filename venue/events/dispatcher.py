@@ -34,7 +34,7 @@ async def in_database(work: Callable[..., T], *args: Any, **options: Any) -> T:
 
 
 class Subscription(asyncio.Event):
-    """Rung for these users' events and, if it `hears_market`, for changes in any instrument."""
+    """Set for these users' events and, if it `hears_market`, for changes in any instrument."""
 
     def __init__(self, *users: int, hears_market: bool = False) -> None:
         super().__init__()

@@ -56,7 +56,7 @@ def keep(connections: list[int]) -> set[int]:
 
 def leave(connection: Connection) -> None:
     def disconnect(tx: Transaction) -> None:
-        # Under chain 0, so of two sockets that close together exactly one is the last.
+        # Under the venue's own lock, so of two sockets that close together exactly one is the last.
         was_there, _ = Connection.objects.filter(pk=connection.pk).delete()
         if was_there and not logged_in().filter(user=connection.user_id).exists():
             tx.publish(LoggedOut(User.objects.get(pk=connection.user_id)))

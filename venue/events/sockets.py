@@ -33,7 +33,7 @@ FAILED = 4500
 
 
 class Socket(AsyncJsonWebsocketConsumer):
-    channel_layer_alias = ""  # The switchboard listens for them all.
+    channel_layer_alias = ""  # The dispatcher listens for every socket.
     subscription: Subscription
 
     async def __call__(self, *args: Any) -> None:
@@ -139,7 +139,7 @@ class EventSocket(Socket):
         await super().ended()
         if hasattr(self, "subscription") and (connection := self.subscription.connection):
             self.subscription.connection = None
-            with suppress(Error):  # Then it lapses.
+            with suppress(Error):  # If the database is away, the row lapses by itself.
                 await in_database(presence.leave, connection)
 
 

@@ -125,7 +125,7 @@ class InstrumentRecord(Record):
 
 
 class Halt(InstrumentRecord):
-    """G8."""
+    """G8: one halt of an instrument, from its start until it is resumed."""
 
     by = models.ForeignKey("venue.User", models.PROTECT, related_name="+")
     reason = models.CharField(max_length=200)

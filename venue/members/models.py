@@ -62,7 +62,7 @@ class Member(models.Model):
 
     @property
     def qualifies(self) -> bool:
-        """E1."""
+        """E1: opted in, with the figures to qualify, and not barred by compliance."""
         return self.opted_in and self.qualifying and not self.qualification_ended
 
     @property

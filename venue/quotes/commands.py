@@ -17,21 +17,21 @@ from venue.quotes.rules import Nbbo
 
 @dataclass(frozen=True)
 class AwayQuoteChanged:
-    """Or has come to count again."""
+    """The feed's quote has changed, or counts again after a silence."""
 
     instrument: Instrument
 
 
 @dataclass(frozen=True)
 class NbboChanged:
-    """In a way that may matter: whatever is priced from it looks again."""
+    """The NBBO has changed in a way that may matter, so whatever is priced from it is reviewed."""
 
     instrument: Instrument
 
 
 @dataclass(frozen=True)
 class NbboMoved:
-    """From one good NBBO to another. Whoever has a limit in its way publishes `NbboChanged`."""
+    """From one good NBBO to another. A listener that finds a limit passed publishes `NbboChanged`."""
 
     instrument: Instrument
     before: Nbbo
@@ -39,9 +39,9 @@ class NbboMoved:
 
     @property
     def ranges(self) -> list[Decimal]:
-        """The ends of the bid's way, of the mid's and of the ask's."""
+        """The low and high of each price's move: the bid's, the mid's and the ask's."""
         ends = ((getattr(self.before, name), getattr(self.after, name)) for name in ("bid", "mid", "ask"))
-        return [end for way in ends for end in sorted(way)]
+        return [end for move in ends for end in sorted(move)]
 
 
 def limit_within_move(limit: str, ends: Sequence[Any]) -> Q:

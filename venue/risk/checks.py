@@ -49,7 +49,9 @@ def admit(tx: Transaction, member: int | None, instrument: Instrument) -> None:
 def check_open_order_count(tx: Transaction, member: int | None) -> None:
     """Before an order that may rest."""
     if member:
-        tx.once(_is_stopped, member)  # For its lock.
+        tx.once(
+            _is_stopped, member
+        )  # It locks the member's row, so two commands cannot both take the last place.
         most = tx.read(VenueSettings.current).most_open_orders
         if sum(each.orders for each in tx.once(ExposureTracker).use_of(member)) >= most:
             raise Refused(

@@ -1,6 +1,5 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
@@ -10,11 +9,12 @@ from venue.membership.commands import MemberChanged, save_member, tell_member
 from venue.membership.visible import MemberView
 from venue.refusals import Forbidden, Invalid, Refused
 from venue.risk.models import RiskControls
+from venue.risk.requests import ControlsRequest
 
 
 @dataclass(frozen=True)
 class KillSwitchPulled:
-    """Each mechanism answers by calling `clear` with the instruments in which the member has something."""
+    """Each mechanism calls `schedule_sweep` for the instruments in which the member has something."""
 
     member: Member
 
@@ -26,14 +26,14 @@ class KillSwitchSweep:
     instrument: Instrument
 
 
-def set_controls(tx: Transaction, controls: RiskControls, changes: dict[str, Any]) -> RiskControls:
+def set_controls(tx: Transaction, controls: RiskControls, changes: ControlsRequest) -> RiskControls:
     """G9: they bind what comes next. What is already firm stays."""
     if controls.own and changes.get("receives_iois"):
         raise Invalid("invalid", "Only a sponsor designates a client.", rule="D1", field="receives_iois")
-    if "restricted" in changes:
-        changes = {**changes, "restricted": sorted({each.symbol for each in changes["restricted"]})}
     for name, value in changes.items():
         setattr(controls, name, value)
+    if "restricted" in changes:
+        controls.restricted = sorted({each.symbol for each in changes["restricted"]})
     tx.publish(MemberChanged(controls.member))
     return tx.save(controls)
 

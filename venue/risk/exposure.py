@@ -59,7 +59,7 @@ class _ExposureChanged:
 
 
 class ExposureTracker:
-    """One command's changes, written together when it settles."""
+    """One command's changes, written together when its events are dispatched."""
 
     def __init__(self, tx: Transaction) -> None:
         self.tx = tx

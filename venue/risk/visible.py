@@ -22,7 +22,7 @@ class RiskControlsView(View):
     restricted = serializers.ListField(source="controls.restricted", child=serializers.CharField())
     receives_iois = serializers.BooleanField(source="controls.receives_iois")
     open_notional = Price(help_text="For a client: only what is under your broker number.")
-    executed_notional = Price(help_text="Today's. For a client: likewise.")
+    executed_notional = Price(help_text="Today's. For a client: only what is under your broker number.")
 
 
 def controls_set_by(firm: Member) -> dict[str, RiskControls]:

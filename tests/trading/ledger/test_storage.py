@@ -65,7 +65,7 @@ def test_g6_a_close_too_large_for_one_value_is_written_in_loads(market, monkeypa
             sizes.extend(len(json.loads(each)) for each in values)
         return fetch(sql, *values)
 
-    monkeypatch.setattr(storage, "LOAD", 7)
+    monkeypatch.setattr(storage, "ROWS_PER_WRITE", 7)
     monkeypatch.setattr(storage, "fetch", weighing)
     ids, dealers = [str(n) for n in range(20)], (market.north, market.south)
     for dealer in dealers:

@@ -1,7 +1,7 @@
 """IOIs, conditionals, indications and the drop copy."""
 
-from tests.upstairs.gateway.dialled import Dialled
 from tests.scenes import some
+from tests.upstairs.gateway.dialled import Dialled
 
 IOI = "35=6|28=N|55=MAPL|54=2|27=20000|8107=client_natural"
 TO_ALDER = "215=1|216=1|217=alder"

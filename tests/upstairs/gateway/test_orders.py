@@ -1,5 +1,5 @@
-from tests.upstairs.gateway.dialled import Dialled
 from tests.scenes import MM, some
+from tests.upstairs.gateway.dialled import Dialled
 from venue.models import JournalEntry
 
 

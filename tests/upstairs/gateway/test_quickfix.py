@@ -12,8 +12,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from tests.upstairs.gateway.client import Client, Heard, pairs
 from tests.stack import UPSTAIRS, eventually, free_port
+from tests.upstairs.gateway.client import Client, Heard, pairs
 
 SETTINGS = """[DEFAULT]
 ReconnectInterval=1

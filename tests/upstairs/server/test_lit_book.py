@@ -8,7 +8,7 @@ import pytest
 from websockets.exceptions import InvalidStatus
 
 from tests.stack import eventually, hear
-from tests.trading.book.test_storage import any_commands
+from tests.trading.ledger.test_storage import any_commands
 from upstairs.server.launcher.folder import DataFolder
 
 AT = ("--at", "2026-03-02T10:00:00-05:00")

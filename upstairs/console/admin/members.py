@@ -6,7 +6,7 @@ from django.contrib import admin
 from django.contrib.auth.admin import Group  # type: ignore[attr-defined]  # Importing it registers it.
 from django.contrib.auth.password_validation import validate_password
 from django.http import HttpRequest, HttpResponse
-from django_otp.plugins.otp_totp.admin import TOTPDevice  # Likewise.
+from django_otp.plugins.otp_totp.admin import TOTPDevice  # Importing it registers it.
 
 from upstairs.console.bases import Action, Editable, ReadOnly, figure
 from upstairs.console.imports import Importable

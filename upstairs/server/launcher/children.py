@@ -53,9 +53,8 @@ class Children:
             self.all.append(child)
         child.before_start()
         command = list(child.command)
-        if setpriv := shutil.which(
-            "setpriv"
-        ):  # On Linux, children end even if the launcher is killed outright.
+        # On Linux, children end even if the launcher is killed outright.
+        if setpriv := shutil.which("setpriv"):
             command = [setpriv, "--pdeathsig", child.stop_signal.name, "--", *command]
         with (self.folder.private("logs") / f"{child.name}.log").open("ab") as log:
             # In its own session, a child does not see Ctrl-C: the launcher stops them in order.

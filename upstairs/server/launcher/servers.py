@@ -151,9 +151,8 @@ def programs(version: str = NEW_POSTGRES) -> Path:
 
 
 def _create_cluster(data: Path) -> None:
-    draft = data.with_name(
-        "new"
-    )  # Renamed when whole, so an interrupted first start leaves nothing in the way.
+    # It is renamed when whole, so an interrupted first start leaves nothing behind.
+    draft = data.with_name("new")
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir(mode=0o700)
     if os.geteuid() == 0:
