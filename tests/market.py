@@ -14,7 +14,7 @@ from venue.alerts.detectors import survey
 from venue.core import clock
 from venue.core.runner import run
 from venue.events import presence
-from venue.models import Alert, ApiKey, Connection, Instrument, Member, User
+from venue.models import Alert, ApiKey, Connection, Instrument, Member, Protections, User
 
 HANDLER = ClientHandler(enforce_csrf_checks=False)  # Each new one would index the static files again.
 
@@ -86,6 +86,10 @@ class Market(Cast):
             self.advance(seconds=1)
         indication = self.alder.buy("MAPL", quantity)
         return indication, self.alder.invite(indication, **{"limit": "50.05", **terms})
+
+    def strict(self):
+        """As `upstairs sandbox --strict` does."""
+        run("protections.change", None, [], lambda tx: tx.save(Protections.all_on()))
 
     def alerts(self):
         """The kinds of alert, once surveillance has looked."""

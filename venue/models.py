@@ -6,6 +6,7 @@ from venue.core.models import Chain, Clock, Deadline, JournalEntry, Receipt
 from venue.events.models import Connection, Event, EventCounter
 from venue.instruments.models import ExchangeRate, Halt, Instrument
 from venue.members.models import ApiKey, Member, Sponsorship, User
+from venue.protections import Protections
 from venue.quotes.models import Feed, Quote
 from venue.records import VenueSettings
 from venue.risk.models import Exposure, RiskControls
@@ -28,6 +29,7 @@ __all__ = [
     "Instrument",
     "JournalEntry",
     "Member",
+    "Protections",
     "Quote",
     "Receipt",
     "RiskControls",

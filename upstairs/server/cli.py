@@ -85,6 +85,7 @@ def demo(folder: DataFolder, **plan: Any) -> None:
     help="Where a new clock starts. The default is 10:00 on the latest trading day.",
 )
 @click.option("--real-time", is_flag=True, help="Let the clock run.")
+@click.option("--strict", is_flag=True, help="Turn every protective setting on.")
 def sandbox(folder: DataFolder, **plan: Any) -> None:
     """Run a venue with a fixed cast and a movable clock."""
     launch.run_venue(folder, launch.Plan("sandbox", **plan))

@@ -78,6 +78,9 @@ class Calendar:
     def next_session(self, now: datetime) -> Session:
         return next(session for session in self._sessions(self.today(now), 1) if now < session.opens_at)
 
+    def last_closed(self, now: datetime) -> Session:
+        return next(session for session in self._sessions(self.today(now), -1) if session.closes_at <= now)
+
     def is_open(self, now: datetime) -> bool:
         return self.session(now).opens_at <= now
 

@@ -39,6 +39,10 @@ class Instrument(models.Model):
         help_text="Left empty, the usual lot of its kind.",
     )
     previous_close = price_column(null=True, blank=True, validators=[validate_price])
+    previous_close_day = models.DateField(null=True, editable=False, help_text="The day that it closed.")
+    previous_close_source = models.CharField(
+        max_length=16, choices=choices(rules.CloseSource), blank=True, editable=False
+    )
     adv = models.BigIntegerField("ADV", null=True, blank=True, validators=[MinValueValidator(1)])
     long_life_eligible = models.BooleanField(
         "Long Life eligible", default=False, help_text="L12: equities only."
@@ -54,6 +58,8 @@ class Instrument(models.Model):
     )
 
     halted = models.BooleanField(default=False, editable=False)
+    delisted = models.BooleanField(default=False, editable=False)
+    former_symbols = ArrayField(models.CharField(max_length=20), default=list, editable=False)
     restricted_for = ArrayField(
         models.BigIntegerField(), default=list, editable=False, help_text="G9: members' keys, or 0 for all."
     )

@@ -13,6 +13,19 @@ class Kind(StrEnum):
     BOND = "bond"
 
 
+class CloseSource(StrEnum):
+    """G17: where a previous close came from."""
+
+    IMPORT = "import"
+    STAFF = "staff"
+    OFFICIAL_CLOSE = "official_close"
+    LAST_SALE = "last_sale"
+    CROSS = "cross"
+    LAST_TRADE = "last_trade"
+    CLOSING_MID = "closing_mid"
+    CORPORATE_ACTION = "corporate_action"
+
+
 SYMBOL = re.compile(r"\A[A-Z0-9][A-Z0-9.#@*]{0,19}\Z")  # A private placement's CUSIP has # @ or *.
 
 

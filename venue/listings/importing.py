@@ -13,8 +13,8 @@ from venue.files.progress import Progress
 from venue.files.report import Report
 from venue.files.table import Row, Table
 from venue.instruments.models import Instrument, by_identifier
-from venue.instruments.rules import Kind
-from venue.listings.commands import InstrumentChanged
+from venue.instruments.rules import CloseSource, Kind
+from venue.listings.commands import InstrumentChanged, change_symbol, set_previous_close
 from venue.listings.rows import COLUMNS, Listing, read_listing
 from venue.members.models import User
 from venue.refusals import Invalid
@@ -70,6 +70,14 @@ def _shown(values: dict[str, Any]) -> dict[str, Any]:
     return {name.removeprefix("own_"): value or None for name, value in values.items()}
 
 
+def _has_a_new_ticker(instrument: Instrument, listing: Listing) -> bool:
+    """G16: the row has a stock's ISIN or CUSIP, and another ticker. A bond's ticker is its issuer's."""
+    symbol = listing.fields.get("symbol", instrument.symbol)
+    return (
+        instrument.kind == Kind.EQUITY and instrument.pk is not None and symbol not in instrument.identifiers
+    )
+
+
 class _Plan:
     """The instruments as the file would leave them, in memory."""
 
@@ -81,6 +89,8 @@ class _Plan:
         self.new: list[Instrument] = []
         self.changed: dict[Instrument, list[str]] = {}  # And in which fields.
         self.first_seen: dict[str, int] = {}
+        self.new_symbols: dict[str, str] = {}
+        self.priced_on: dict[str, date | None] = {}
         for row, listing in self.progress.through("comparing", listings):
             try:
                 self._take(row, listing)
@@ -88,17 +98,24 @@ class _Plan:
                 table.skip(row, str(fault))
         for symbol, line in self.first_seen.items():
             now, before = _values(self.known[symbol]), self.before.get(symbol)
+            now["symbol"] = self.new_symbols.get(symbol, symbol)
             table.report.took(line, _shown(now), _shown(before) if before else None)
             if before and (fields := [name for name in now if now[name] != before[name]]):
-                self.changed[self.known[symbol]] = fields
+                self.changed[self.known[symbol]] = [name for name in fields if name != "symbol"]
 
     def apply(self, tx: Transaction) -> None:
         changed = [tx.locked(planned) for planned in self.changed]  # Their other fields may have moved on.
         for instrument, (planned, fields) in zip(changed, self.changed.items(), strict=True):
             for name in fields:
                 setattr(instrument, name, getattr(planned, name))
+            if planned.symbol in self.new_symbols:
+                change_symbol(tx, instrument, self.new_symbols[planned.symbol])
             tx.publish(InstrumentChanged(instrument))
         rows = [*changed, *self.new]
+        for instrument, planned in zip(rows, [*self.changed, *self.new], strict=True):
+            if planned.symbol in self.priced_on:
+                day = self.priced_on[planned.symbol]
+                set_previous_close(tx, instrument, planned.previous_close, CloseSource.IMPORT, day)
         for start in range(0, len(rows), BATCH):
             self.progress.tell("saving", start, len(rows))
             tx.save_all(rows[start : start + BATCH])
@@ -114,6 +131,11 @@ class _Plan:
             )
         for name, value in fields.items():
             setattr(instrument, name, value)
+        if "previous_close" in fields:
+            self.priced_on[instrument.symbol] = listing.priced_on
+        if _has_a_new_ticker(instrument, listing) and first == row.line:
+            self.new_symbols[instrument.symbol] = listing.fields["symbol"]
+            self.known[listing.fields["symbol"]] = instrument
         if instrument.kind == Kind.BOND and not instrument.issuer:
             instrument.issuer = listing.usual_issuer
         self.known |= dict.fromkeys(instrument.identifiers, instrument)

@@ -1,7 +1,7 @@
 from rest_framework import serializers
 
-from venue.api.fields import Choice, Price, View
-from venue.instruments.rules import Kind
+from venue.api.fields import Choice, OptionalText, Price, View
+from venue.instruments.rules import CloseSource, Kind
 
 
 class InstrumentView(View):
@@ -17,6 +17,10 @@ class InstrumentView(View):
     in_32nds = serializers.BooleanField(help_text="Whether an order's price can be given in 32nds.")
     lot = serializers.IntegerField()
     previous_close = Price(allow_null=True)
+    previous_close_day = serializers.DateField(allow_null=True)
+    previous_close_source = OptionalText(help_text=f"G17: {', '.join(CloseSource)}.")
     long_life_eligible = serializers.BooleanField()
     adv = serializers.IntegerField(allow_null=True)
     halted = serializers.BooleanField()
+    delisted = serializers.BooleanField()
+    former_symbols = serializers.ListField(child=serializers.CharField())

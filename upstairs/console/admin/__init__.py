@@ -9,5 +9,6 @@ from upstairs.console.admin import (  # noqa: F401
     journal,
     members,
     orders,
+    protections,
     trading,
 )

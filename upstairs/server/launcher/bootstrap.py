@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.transaction import atomic
 
 from upstairs.demo import cast as demo
 from upstairs.demo.sandbox import cast as sandbox
@@ -15,12 +16,20 @@ from upstairs.server.launcher.folder import DataFolder
 from venue.calendars.rules import latest_trading_morning
 from venue.core import clock, storage
 from venue.core.models import Clock
+from venue.core.runner import run
 from venue.members.models import User
 from venue.members.rules import Role
+from venue.protections import Protections
 
 
 def prepare(
-    folder: DataFolder, mode: str, *, at: datetime | None, real_time: bool | None, say: Callable[[str], None]
+    folder: DataFolder,
+    mode: str,
+    *,
+    at: datetime | None,
+    real_time: bool | None,
+    say: Callable[[str], None],
+    strict: bool = False,
 ) -> None:
     if Clock._meta.db_table in connection.introspection.table_names():
         _check_mode(mode)
@@ -35,7 +44,10 @@ def prepare(
             "sandbox": at or morning,
             "demo": morning - timedelta(weeks=demo.WEEKS_OF_HISTORY),
         }
-        Clock.objects.create(pk=1, mode=mode, stopped_at=start[mode])
+        with atomic():  # Or a crash between the two would leave a new real venue unprotected.
+            Clock.objects.create(pk=1, mode=mode, stopped_at=start[mode])
+            if mode == "serve":
+                _protect()
     elif at and at != clock.now():
         say("This sandbox has its own clock already, so --at is not used.")
     now, running = storage.read_clock()
@@ -43,9 +55,17 @@ def prepare(
     if should_run not in (None, running):
         clock.set_to(now, running=not running)
 
+    if (strict or mode == "demo") and Protections.current().off:
+        _protect()
+
     if mode != "serve":
         cast = sandbox.CAST if mode == "sandbox" else demo.CAST
         folder.write("keys.json", seed(cast, folder.read("keys.json") or {}))
+
+
+def _protect() -> None:
+    """G13: turn every protective setting on."""
+    run("protections.change", None, [], lambda tx: tx.save(Protections.all_on()))
 
 
 def anybody_can_administer() -> bool:

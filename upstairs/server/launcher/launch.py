@@ -30,6 +30,7 @@ class Plan:
     real_time: bool | None = None  # None leaves the clock as it is.
     fix_port: int | None = None
     fix_tls: Path | None = None
+    strict: bool = False
 
     @property
     def local_host(self) -> str:
@@ -150,7 +151,7 @@ def database_and_valkey(
         from upstairs.server.launcher.bootstrap import prepare
 
         try:
-            prepare(folder, plan.mode, at=plan.at, real_time=plan.real_time, say=say)
+            prepare(folder, plan.mode, at=plan.at, real_time=plan.real_time, say=say, strict=plan.strict)
             yield environment
         finally:
             disconnect()

@@ -1,0 +1,15 @@
+from typing import Any
+
+from django.contrib import admin, messages
+from django.http import HttpRequest
+
+from upstairs.console.bases import SettingsPage
+from venue.protections import Protections
+
+
+@admin.register(Protections)
+class ProtectionsPage(SettingsPage):
+    def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **options: Any) -> Any:
+        for name in Protections.current().off:
+            messages.warning(request, f"This protection is off: {name}.")
+        return super().render_change_form(request, context, *args, **options)

@@ -1,0 +1,32 @@
+"""G13: protective settings. Each refuses, delays or hides something that an earlier release allowed.
+
+To add one, add a field that defaults to False: an upgraded venue then keeps working as it did, and a new real
+venue, the demo and `sandbox --strict` turn it on with all the others.
+"""
+
+from django.db import models
+
+from venue.records import Settings
+
+
+class Protections(Settings):
+    hold_surprising_rows = models.BooleanField(
+        "hold surprising rows of an instrument file",
+        default=False,
+        help_text="A row that moves a price far, or changes a currency, waits until somebody confirms it.",
+    )
+
+    class Meta:
+        verbose_name = verbose_name_plural = "protective settings"
+
+    @classmethod
+    def switches(cls) -> list["models.BooleanField[bool, bool]"]:
+        return [field for field in cls._meta.fields if isinstance(field, models.BooleanField)]
+
+    @classmethod
+    def all_on(cls) -> "Protections":
+        return cls(pk=1, **{field.name: True for field in cls.switches()})
+
+    @property
+    def off(self) -> list[str]:
+        return [str(field.verbose_name) for field in self.switches() if not getattr(self, field.name)]
