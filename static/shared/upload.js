@@ -1,8 +1,9 @@
-// Imports a file or a paste: every change of it is previewed, and only what was previewed can be imported.
-const MOST_LINES = 200;
-const MOST_BYTES = 20 * 2 ** 20;
+// The form that imports a file or pasted rows. Each change to the form fetches a new preview, and only
+// what has been previewed can be imported.
+const MAX_LINES = 200;
+const MAX_BYTES = 20 * 2 ** 20;
 
-const counted = (number) => number.toLocaleString("en-US");
+const withCommas = (number) => number.toLocaleString("en-US");
 const part = (form, name) => form.querySelector(`[data-part=${name}]`);
 
 function element(name, ...children) {
@@ -18,23 +19,38 @@ function show(place, ...children) {
 
 function table(headers, rows) {
   const row = (cell, cells) => element("tr", ...cells.map((content) => element(cell, ...[content].flat())));
-  return element("table", element("thead", row("th", headers)), element("tbody", ...rows.map((cells) => row("td", cells))));
+  return element(
+    "table",
+    element("thead", row("th", headers)),
+    element("tbody", ...rows.map((cells) => row("td", cells))),
+  );
 }
 
-function say(form, text, field) {
-  Object.assign(part(form, "outcome"), { textContent: text, className: field === undefined ? "" : "refusal" });
-  for (const control of form.elements) control.ariaInvalid = control.name && control.name === field ? "true" : null;
+function showOutcome(form, text, field) {
+  Object.assign(part(form, "outcome"), {
+    textContent: text,
+    className: field === undefined ? "" : "refusal",
+  });
+  for (const control of form.elements) {
+    control.ariaInvalid = control.name && control.name === field ? "true" : null;
+  }
 }
 
-/** Each of the file's columns, with its first cells and a choice of what it holds. */
+/** Shows each of the file's columns, with its first cells and a menu of the fields that it could hold. */
 function showColumns(form, { columns, labels, sheets, sheet }) {
   const headers = columns.map(({ number, header, field }) => {
-    const choice = element("select", new Option("Not read", ""), ...Object.entries(labels).map(([name, label]) => new Option(label, name)));
+    const choice = element(
+      "select",
+      new Option("Not read", ""),
+      ...Object.entries(labels).map(([name, label]) => new Option(label, name)),
+    );
     Object.assign(choice, { value: field ?? "", ariaLabel: `What ${header || `column ${number}`} holds` });
     Object.assign(choice.dataset, { number, was: field ?? "" });
     return [element("div", header || `Column ${number}`), choice];
   });
-  const examples = (columns[0]?.examples ?? []).slice(0, 2).map((_, line) => columns.map((column) => column.examples[line]));
+  const examples = (columns[0]?.examples ?? []).slice(0, 2).map((_, line) =>
+    columns.map((column) => column.examples[line])
+  );
   const focused = document.activeElement.dataset?.number;
   show(part(form, "columns"), table(headers, examples));
   form.querySelector(`[data-number="${focused}"]`)?.focus();
@@ -43,17 +59,41 @@ function showColumns(form, { columns, labels, sheets, sheet }) {
 }
 
 function showReport(form, { dry_run, created, updated, unchanged, skipped, warnings, rows }) {
-  const counts = `${counted(created)} new, ${counted(updated)} updated, ${counted(unchanged)} unchanged, ${counted(skipped.length)} skipped.`;
-  say(form, `${dry_run ? "Preview" : "Imported"}: ${counts}${warnings.length ? ` Warnings: ${counted(warnings.length)}.` : ""}`);
-  const lines = [...warnings.map((each) => `Line ${each.line}: ${each.reason}`), ...skipped.map((each) => `Line ${each.line} skipped: ${each.reason}`)];
-  const more = lines.length > MOST_LINES ? [`And ${counted(lines.length - MOST_LINES)} more.`] : [];
-  show(part(form, "lines"), ...[...lines.slice(0, MOST_LINES), ...more].map((line) => element("li", line)));
+  const counts = Object.entries({ new: created, updated, unchanged, skipped: skipped.length })
+    .map(([outcome, count]) => `${withCommas(count)} ${outcome}`).join(", ");
+  const warned = warnings.length ? ` Warnings: ${withCommas(warnings.length)}.` : "";
+  showOutcome(form, `${dry_run ? "Preview" : "Imported"}: ${counts}.${warned}`);
+  const lines = [
+    ...warnings.map((each) => `Line ${each.line}: ${each.reason}`),
+    ...skipped.map((each) => `Line ${each.line} skipped: ${each.reason}`),
+  ];
+  const more = lines.length > MAX_LINES ? [`And ${withCommas(lines.length - MAX_LINES)} more.`] : [];
+  show(part(form, "lines"), ...[...lines.slice(0, MAX_LINES), ...more].map((line) => element("li", line)));
 
-  const spelt = (value) => (typeof value === "number" ? counted(value) : { true: "yes", false: "no", null: "none" }[value] ?? value);
-  const names = [...new Set(rows.flatMap(({ values, was }) => Object.keys(values).filter((name) => values[name] !== null || name in was)))];
-  const cells = ({ values, was }) => names.map((name) => (name in was ? [spelt(values[name]), element("del", spelt(was[name]))] : spelt(values[name] ?? "")));
+  const asText = (
+    value,
+  ) => (typeof value === "number"
+    ? withCommas(value)
+    : { true: "yes", false: "no", null: "none" }[value] ?? value);
+  const names = [
+    ...new Set(
+      rows.flatMap(({ values, was }) =>
+        Object.keys(values).filter((name) => values[name] !== null || name in was)
+      ),
+    ),
+  ];
+  const cells = ({ values, was }) =>
+    names.map((
+      name,
+    ) => (name in was
+      ? [asText(values[name]), element("del", asText(was[name]))]
+      : asText(values[name] ?? ""))
+    );
   const headers = ["line", "outcome", ...names.map((name) => name.replaceAll("_", " "))];
-  show(part(form, "rows"), ...(rows.length ? [table(headers, rows.map((row) => [row.line, row.outcome, ...cells(row)]))] : []));
+  show(
+    part(form, "rows"),
+    ...(rows.length ? [table(headers, rows.map((row) => [row.line, row.outcome, ...cells(row)]))] : []),
+  );
 }
 
 async function followProgress(form, id, signal) {
@@ -66,7 +106,9 @@ async function followProgress(form, id, signal) {
     bar.hidden = false;
     if (state.total) bar.value = state.done / state.total;
     else bar.removeAttribute("value");
-    say(form, `${state.stage[0].toUpperCase()}${state.stage.slice(1)}: ${counted(state.done)}${state.total ? ` of ${counted(state.total)}` : ""}…`);
+    const stage = state.stage[0].toUpperCase() + state.stage.slice(1);
+    const ofTotal = state.total ? ` of ${withCommas(state.total)}` : "";
+    showOutcome(form, `${stage}: ${withCommas(state.done)}${ofTotal}…`);
   }
   bar.hidden = true;
 }
@@ -78,50 +120,72 @@ async function send(form, dryRun) {
   button.disabled = true;
   form.sending?.abort();
   for (const name of ["lines", "rows"]) show(part(form, name));
-  if (!(body.size || body.trim?.())) return say(form, file.files[0] ? "The file is empty." : "Choose a file, or paste some rows.");
-  if (body.size > MOST_BYTES) return say(form, "A file can be at most 20 MB.", "file");
+  if (!(body.size || body.trim?.())) {
+    return showOutcome(form, file.files[0] ? "The file is empty." : "Choose a file, or paste some rows.");
+  }
+  if (body.size > MAX_BYTES) return showOutcome(form, "A file can be at most 20 MB.", "file");
 
   const progress = crypto.getRandomValues(new Uint32Array(2)).join("-");
-  const options = [...form.querySelectorAll("select[name]")].map(({ name, value }) => [name, value]).filter(([, value]) => value);
-  const query = new URLSearchParams({ ...Object.fromEntries(options), ...form.chosen, progress, dry_run: dryRun });
+  const options = [...form.querySelectorAll("select[name]")].map(({ name, value }) => [name, value]).filter((
+    [, value],
+  ) => value);
+  const query = new URLSearchParams({
+    ...Object.fromEntries(options),
+    ...form.chosenColumns,
+    progress,
+    dry_run: dryRun,
+  });
   const { signal } = (form.sending = new AbortController());
-  say(form, dryRun ? "Reading…" : "Importing…");
+  showOutcome(form, dryRun ? "Reading…" : "Importing…");
   followProgress(form, progress, signal);
   try {
     const headers = { "X-CSRFToken": csrfmiddlewaretoken.value, "Content-Type": "application/octet-stream" };
-    const response = await fetch(`/api/v1/${form.dataset.import}?${query}`, { method: "POST", headers, body, signal });
+    const response = await fetch(`/api/v1/${form.dataset.import}?${query}`, {
+      method: "POST",
+      headers,
+      body,
+      signal,
+    });
     const answer = await response.json();
     form.sending.abort();
     if (answer.layout) showColumns(form, answer.layout);
-    if (!response.ok) return say(form, answer.detail, answer.field ?? "");
+    if (!response.ok) return showOutcome(form, answer.detail, answer.field ?? "");
     showReport(form, answer);
     button.disabled = !(dryRun && answer.created + answer.updated);
   } catch {
     if (signal.aborted) return;
     form.sending.abort();
-    say(form, "The venue did not answer, or the file has changed. Choose it again: importing twice does no harm.", "");
+    showOutcome(
+      form,
+      "The venue did not answer, or the file has changed. Choose it again: importing twice does no harm.",
+      "",
+    );
   }
 }
 
-/** The user's word on a column outranks its header, and takes the field from any other column. */
-function choose(form, { value, dataset: { number, was } }) {
-  form.chosen = { ...form.chosen, ...(was && { [`${was}_column`]: "none" }), ...(value && { [`${value}_column`]: number }) };
+/** The field that the user picks for a column overrides its header, and no other column keeps that field. */
+function chooseColumn(form, { value, dataset: { number, was } }) {
+  form.chosenColumns = {
+    ...form.chosenColumns,
+    ...(was && { [`${was}_column`]: "none" }),
+    ...(value && { [`${value}_column`]: number }),
+  };
 }
 
 addEventListener("input", ({ target }) => {
   const form = target.closest("[data-import]");
   if (!form) return;
-  if (["file", "pasted", "sheet"].includes(target.name)) form.chosen = {};
+  if (["file", "pasted", "sheet"].includes(target.name)) form.chosenColumns = {};
   if (target.name === "file" || target.name === "pasted") {
     form.elements[target.name === "file" ? "pasted" : "file"].value = "";
     form.elements.sheet.replaceChildren();
     show(part(form, "columns"));
   }
-  if (target.dataset.number) choose(form, target);
+  if (target.dataset.number) chooseColumn(form, target);
   form.querySelector("footer button").disabled = true;
   form.sending?.abort();
-  clearTimeout(form.waiting);
-  form.waiting = setTimeout(() => send(form, true), target.name === "pasted" ? 300 : 0);
+  clearTimeout(form.previewTimer);
+  form.previewTimer = setTimeout(() => send(form, true), target.name === "pasted" ? 300 : 0);
 });
 
 addEventListener("submit", (event) => {
