@@ -1,19 +1,20 @@
-// Reaches a trader who is looking elsewhere. A notification names no instrument: others can see a desktop.
+// Chimes and desktop notifications, for a trader who is in another window.
+// A notification names no instrument, because other people can see a desktop.
 import { choose, chosen } from "./choices.js";
 
-const theirs = (words) => ({ proposal }) => !proposal.mine && words;
-const WORDS = {
+const ifFromContra = (words) => ({ proposal }) => !proposal.mine && words;
+const MESSAGES = {
   "invitation.received": () => "You have a targeted invitation.",
   "ioi.received": () => "You have a directed IOI.",
   "match.opened": () => "You have a match.",
-  "match.proposed": theirs("A contra has made a proposal."),
-  "match.countered": theirs("A contra has countered."),
+  "match.proposed": ifFromContra("A contra has made a proposal."),
+  "match.countered": ifFromContra("A contra has countered."),
   "order.firm_up_requested": () => "A conditional is invited to firm up.",
   "targeted_invitation.more_time": () => "A recipient is interested.",
   "targeted_invitation.limit_away": () => "Your limit is away from the mid.",
   "trade.executed": () => "You have a fill.",
 };
-const QUIET_S = 1; // After a chime, so that a burst of fills makes one.
+const QUIET_S = 1; // The silence after a chime, so that a burst of fills chimes once.
 let audio;
 let chimedAt = -QUIET_S;
 
@@ -32,7 +33,7 @@ function chime() {
 }
 
 export function alertTo({ type, data }) {
-  const words = WORDS[type]?.(data);
+  const words = MESSAGES[type]?.(data);
   if (!words) return;
   if (chosen("sound")) chime();
   if (chosen("desktop") && !document.hasFocus() && window.Notification?.permission === "granted") {

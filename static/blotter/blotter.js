@@ -1,4 +1,5 @@
 // The server draws the panels. These modules keep them fresh, and send the forms to the API.
+import "../shared/double_click.js";
 import "./panels.js";
 import "./dialog.js";
 import "./ticket.js";

@@ -1,7 +1,7 @@
-// An order's ticket shows only the fields that apply. Also the pages that are of one instrument.
+// The order ticket, which shows only the fields that apply, and the instrument picker above it.
 import { fill } from "./fields.js";
 
-/** In the order of the page, since a choice that is hidden falls back to its first option. */
+/** Works down the page, because hiding a menu resets it, which can hide or show later fields. */
 function showWhatApplies() {
   const ticket = document.getElementById("order");
   for (const part of ticket?.querySelectorAll("[data-when]") ?? []) {
@@ -24,11 +24,13 @@ document.getElementById("cross")?.addEventListener("click", ({ target }) => {
   ticket.elements.price.focus();
 });
 
-// Choosing a suggestion goes straight there; typing goes on Enter, or on leaving the box.
-// Meanwhile the ticket is still for the old instrument, so it is shut.
+// Choosing a suggestion loads that instrument at once. A typed symbol loads on Enter, or on leaving the box.
+// Until then the ticket is still for the old instrument, so it is disabled.
 const picker = document.querySelector(".picker input");
 picker?.addEventListener("input", ({ inputType }) => {
-  for (const ticket of picker.form.parentElement.querySelectorAll("form[data-api]")) ticket.inert = picker.value !== picker.defaultValue;
+  for (const ticket of picker.form.parentElement.querySelectorAll("form[data-api]")) {
+    ticket.inert = picker.value !== picker.defaultValue;
+  }
   if (!inputType || inputType === "insertReplacementText") picker.form.submit();
 });
 picker?.addEventListener("change", () => picker.form.submit());

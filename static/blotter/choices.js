@@ -4,4 +4,5 @@ const KEY = `upstairs-choices-${document.body.dataset.user}`;
 const stored = () => JSON.parse(localStorage.getItem(KEY) ?? "{}");
 
 export const chosen = (name) => stored()[name];
-export const choose = (name, value) => localStorage.setItem(KEY, JSON.stringify({ ...stored(), [name]: value }));
+export const choose = (name, value) =>
+  localStorage.setItem(KEY, JSON.stringify({ ...stored(), [name]: value }));

@@ -2,14 +2,19 @@
 const URGENT_MS = 15_000;
 const venueTime = new Intl.DateTimeFormat("en-GB", {
   timeZone: "America/Toronto",
-  weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit", second: "2-digit",
+  weekday: "short",
+  day: "numeric",
+  month: "short",
+  hour: "2-digit",
+  minute: "2-digit",
+  second: "2-digit",
 });
 let reading;
 
 export function setClock(text) {
   const [time, state] = text.split(" ");
   const next = { time: Date.parse(time), running: state === "running", readAt: Date.now() };
-  // A reading is old by however long it took to arrive. Keep the freshest, unless the clock was moved.
+  // The venue's time arrives late by the network's delay. Keep the least delayed, unless its clock was moved.
   const behind = reading ? now() - next.time : 0;
   if (!(next.running && behind > 0 && behind < 2000)) reading = next;
 }

@@ -4,7 +4,7 @@ import { echo } from "./fields.js";
 const dialog = document.getElementById("dialog");
 let shown;
 
-export const openDialog = (url) => htmx.ajax("GET", (shown = url), { target: dialog, source: dialog });
+export const openDialog = (url) => htmx.ajax("GET", shown = url, { target: dialog, source: dialog });
 export const reloadDialog = () => openDialog(shown);
 
 export function closeDialog() {

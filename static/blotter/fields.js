@@ -1,8 +1,8 @@
 // Reads what a trader typed, and echoes it back in full before it is sent.
 import { now } from "./clock.js";
 
-export const grouped = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 0 });
-export const spaced = (price) => price.replace(/^\d{4,}/, (whole) => grouped(Number(whole)));
+export const withCommas = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 0 });
+export const priceWithCommas = (price) => price.replace(/^\d{4,}/, (whole) => withCommas(Number(whole)));
 
 export class FieldError extends Error {
   constructor(field, message) {
@@ -26,13 +26,13 @@ function size(text, { name }) {
   return Number(whole.replace(/[, ]/g, "") + fraction.padEnd(zeros, "0").slice(0, zeros));
 }
 
-/** A price stays text, so no binary float touches it. Only with a point is a comma surely a separator. */
+/** A price stays text, so no binary float touches it. Commas are dropped only if it has a point. */
 function price(text) {
   return /^[1-9]\d{0,2}(,\d{3})+\.\d*$/.test(text) ? text.replaceAll(",", "") : text;
 }
 
-/** Near enough for an echo or a warning. The venue reads 32nds exactly. */
-export function roughly(text) {
+/** A price as a float, for previews and warnings only. The venue reads 32nds exactly. */
+export function approximatePrice(text) {
   const [, whole, thirtySeconds] = /^(\d+)-(\d\d)/.exec(text) ?? [];
   return whole ? Number(whole) + thirtySeconds / 32 : Number(text);
 }
@@ -45,7 +45,10 @@ function count(text, { name }) {
 const time = (text) => new Date(text).toISOString();
 
 const READERS = {
-  size, price, count, time,
+  size,
+  price,
+  count,
+  time,
   flag: (text) => text === "true",
   minutes: (text, field) => new Date(now() + count(text, field) * 60_000).toISOString(),
   words: (text) => text.split(/[\s,;]+/).filter(Boolean),
@@ -56,19 +59,26 @@ export function read(field) {
   if (field.type === "checkbox") return field.checked;
   const text = field.value.trim();
   if (text) return (READERS[field.dataset.kind] ?? String)(text, field);
-  if (field.required) throw new FieldError(field.name, `${field.labels[0].firstChild.data.trim()} is needed.`);
+  if (field.required) {
+    throw new FieldError(field.name, `${field.labels[0].firstChild.data.trim()} is needed.`);
+  }
   return "emptyList" in field.dataset ? [] : "nullable" in field.dataset ? null : undefined;
 }
 
 export function note(form, text, { refusal = false, field } = {}) {
   const line = form.querySelector(".note");
   for (const each of form.querySelectorAll("[aria-invalid]")) each.removeAttribute("aria-invalid");
-  if (field) form.querySelector(`:is(input, select)[name="${CSS.escape(field)}"]`)?.setAttribute("aria-invalid", "true");
+  if (field) {
+    form.querySelector(`:is(input, select)[name="${CSS.escape(field)}"]`)?.setAttribute(
+      "aria-invalid",
+      "true",
+    );
+  }
   if (line && line.textContent !== text) line.textContent = text;
   line?.classList.toggle("refusal", refusal);
 }
 
-/** The full size and its notional. The notional is a guide for the eye, so a float will do. */
+/** Shows the full size and its notional under the form. Nothing is sent from it, so a float will do. */
 export function echo(form) {
   const { currency, instrumentKind, reference, instrumentName } = form.dataset;
   const parts = instrumentName ? [instrumentName] : [];
@@ -78,10 +88,16 @@ export function echo(form) {
       const number = read(quantity);
       const typed = form.querySelector("label:not([hidden]) > input:is([name=price], [name=limit])");
       const text = price(typed?.value.trim() ?? "");
-      const [at, label] = roughly(text) ? [roughly(text), text] : [Number(reference), reference];
+      const [at, label] = approximatePrice(text)
+        ? [approximatePrice(text), text]
+        : [Number(reference), reference];
       const equity = instrumentKind === "equity";
-      parts.push(grouped(number) + (instrumentKind ? (equity ? " shares" : " face") : ""));
-      if (currency && at) parts.push(`about ${currency} ${grouped((number * at) / (equity ? 1 : 100))} at ${spaced(label)}`);
+      parts.push(withCommas(number) + (instrumentKind ? (equity ? " shares" : " face") : ""));
+      if (currency && at) {
+        parts.push(
+          `about ${currency} ${withCommas((number * at) / (equity ? 1 : 100))} at ${priceWithCommas(label)}`,
+        );
+      }
     }
   } catch (error) {
     if (!(error instanceof FieldError)) throw error;
@@ -90,13 +106,14 @@ export function echo(form) {
   note(form, parts.join(" · "));
 }
 
-/** As if the trader had typed these. */
+/** Fills in a form's fields as if the trader had typed them. */
 export function fill(form, terms) {
   for (const field of form.querySelectorAll("input:not([type=hidden]), select")) {
     const value = terms[field.name];
     if (value === undefined) continue;
-    if (field.type === "radio" || field.type === "checkbox") field.checked = value === true || [value].flat().includes(field.value);
-    else field.value = typeof value === "number" ? grouped(value) : value;
+    if (field.type === "radio" || field.type === "checkbox") {
+      field.checked = value === true || [value].flat().includes(field.value);
+    } else field.value = typeof value === "number" ? withCommas(value) : value;
     for (const type of ["input", "change"]) field.dispatchEvent(new Event(type, { bubbles: true }));
   }
 }

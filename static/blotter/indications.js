@@ -1,18 +1,18 @@
-// The table of indications. A push fetches the rows of its instrument alone, and only those that differ are touched.
+// The table of indications. An event refetches only its instrument's rows, and redraws those that differ.
 import { choose, chosen } from "./choices.js";
 import { drawTimes, setClock } from "./clock.js";
 import { sort } from "./sorting.js";
 
-const MOST_SYMBOLS = 40; // With more, it is as quick to fetch them all.
+const MAX_SYMBOLS = 40; // With more, it is as quick to fetch them all.
 const $ = (id) => document.getElementById(id);
 const panel = $("indications");
 const body = panel?.querySelector("tbody");
 const rows = () => [...body.rows];
-const ticks = () => [...body.querySelectorAll("tr:not([hidden]) [data-selects]")];
+const shownCheckboxes = () => [...body.querySelectorAll("tr:not([hidden]) [data-selects]")];
 
-let stale = new Set(); // Symbols; or with null, everything.
+let stale = new Set(); // The symbols to refetch. If it holds null, every row is refetched.
 let fetching = false;
-let places = body?.rows.length;
+let nextPlace = body?.rows.length;
 let state = chosen("state");
 
 export function refreshRows(symbol = null) {
@@ -23,9 +23,10 @@ export function refreshRows(symbol = null) {
 
 async function fetchRows() {
   fetching = true;
-  await new Promise((resolve) => (document.hidden ? resolve() : setTimeout(resolve, 20))); // A command's events come together.
+  // Wait a moment, so that all the events of one command share one fetch.
+  await new Promise((resolve) => (document.hidden ? resolve() : setTimeout(resolve, 20)));
   while (stale.size) {
-    const symbols = stale.has(null) || stale.size > MOST_SYMBOLS ? null : stale;
+    const symbols = stale.has(null) || stale.size > MAX_SYMBOLS ? null : stale;
     stale = new Set();
     const query = symbols ? `?${new URLSearchParams({ symbols: [...symbols] })}` : "";
     try {
@@ -48,15 +49,15 @@ function merge(html, symbols) {
   for (const row of fresh) {
     const [old, source] = [$(row.id), row.outerHTML];
     if (old && old.source !== source) {
-      const tick = old.querySelector("[data-selects]");
-      const [selected, tabIndex] = [tick?.checked, old.getAttribute("tabindex")];
+      const checkbox = old.querySelector("[data-selects]");
+      const [selected, tabIndex] = [checkbox?.checked, old.getAttribute("tabindex")];
       if (tabIndex) row.tabIndex = tabIndex;
       Idiomorph.morph(old, row);
       if (selected) old.querySelector("[data-selects]").checked = true;
     }
     const kept = old ?? body.appendChild(row);
     kept.source = source;
-    if (!(old && symbols)) kept.place = places++;
+    if (!(old && symbols)) kept.place = nextPlace++;
   }
   if (!(symbols && body.matches(":hover"))) sort(panel); // Rows do not change places under the pointer.
   drawTimes();
@@ -68,17 +69,20 @@ function filter() {
   const counts = new Map([["All", 0], ...(state ? [[state, 0]] : [])]);
   let hidden = 0;
   for (const row of rows()) {
-    const { names, state: its, invited } = row.dataset;
+    const { names, state: rowState, invited } = row.dataset;
     const found = names.includes(text) && !($("invitations-only").checked && invited === undefined);
-    if (found) for (const name of ["All", its]) counts.set(name, (counts.get(name) ?? 0) + 1);
-    const hide = !found || Boolean(state && state !== its);
+    if (found) {
+      for (const name of ["All", rowState]) counts.set(name, (counts.get(name) ?? 0) + 1);
+    }
+    const hide = !found || Boolean(state && state !== rowState);
     if (row.hidden !== hide) row.hidden = hide;
     hidden += hide;
   }
   drawCounts(counts);
   $("no-rows").hidden = body.rows.length > 0;
   $("rows-hidden").hidden = !hidden;
-  $("rows-hidden").firstChild.textContent = `${hidden.toLocaleString("en-US")} hidden by your filters.`;
+  const notice = `${hidden.toLocaleString("en-US")} hidden by your filters.`;
+  $("rows-hidden").firstElementChild.textContent = notice;
   const boxes = [...body.querySelectorAll("[name=ioi]:enabled")];
   $("all-iois").checked = boxes.length > 0 && boxes.every((box) => box.checked);
   countSelected();
@@ -86,7 +90,11 @@ function filter() {
 
 function drawCounts(counts) {
   const buttons = [...counts].sort(([one], [other]) => one.localeCompare(other)).map(([name, count]) => {
-    const button = Object.assign(document.createElement("button"), { id: `state-${name}`, value: name, textContent: `${name} ${count.toLocaleString("en-US")}` });
+    const button = Object.assign(document.createElement("button"), {
+      id: `state-${name}`,
+      value: name,
+      textContent: `${name} ${count.toLocaleString("en-US")}`,
+    });
     button.ariaPressed = name === (state ?? "All");
     return button;
   });
@@ -95,20 +103,27 @@ function drawCounts(counts) {
 
 /** A row that is hidden is never acted on. */
 function countSelected() {
-  const shown = ticks();
-  const ids = shown.filter((tick) => tick.checked).map((tick) => tick.closest("tr").dataset.id);
+  const shown = shownCheckboxes();
+  const ids = shown.filter((checkbox) => checkbox.checked).map((checkbox) =>
+    checkbox.closest("tr").dataset.id
+  );
   const bulk = $("bulk");
   [bulk.hidden, bulk.elements.ids.value] = [!ids.length, ids.join(" ")];
   bulk.querySelector("strong").textContent = `${ids.length.toLocaleString("en-US")} selected`;
-  Object.assign($("select-all"), { checked: ids.length > 0 && ids.length === shown.length, indeterminate: ids.length > 0 && ids.length < shown.length });
+  Object.assign($("select-all"), {
+    checked: ids.length > 0 && ids.length === shown.length,
+    indeterminate: ids.length > 0 && ids.length < shown.length,
+  });
 }
 
 export function select(wanted) {
-  for (const tick of wanted ? ticks() : body.querySelectorAll("[data-selects]")) tick.checked = wanted;
+  for (const checkbox of wanted ? shownCheckboxes() : body.querySelectorAll("[data-selects]")) {
+    checkbox.checked = wanted;
+  }
   countSelected();
 }
 
-function remember() {
+function saveFilters() {
   choose("state", state);
   choose("invitations-only", $("invitations-only").checked);
   filter();
@@ -118,14 +133,14 @@ if (panel) {
   $("invitations-only").checked = Boolean(chosen("invitations-only"));
   filter();
   $("search").addEventListener("input", filter);
-  $("invitations-only").addEventListener("change", remember);
+  $("invitations-only").addEventListener("change", saveFilters);
   $("states").addEventListener("click", ({ target: { value } }) => {
     if (value) state = value === "All" || value === state ? undefined : value;
-    remember();
+    saveFilters();
   });
-  $("rows-hidden").lastChild.addEventListener("click", () => {
+  $("rows-hidden").lastElementChild.addEventListener("click", () => {
     [$("search").value, $("invitations-only").checked, state] = ["", false, undefined];
-    remember();
+    saveFilters();
   });
   $("select-all").addEventListener("change", ({ target }) => select(target.checked));
   body.addEventListener("change", countSelected);

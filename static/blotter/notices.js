@@ -1,25 +1,26 @@
 // Short-lived notices of what would otherwise just disappear from the screen.
-import { grouped, spaced } from "./fields.js";
+import { priceWithCommas, withCommas } from "./fields.js";
 
 const SHOWN_MS = 6000;
-const MOST = 2;
+const MAX_TOASTS = 2;
 const toasts = document.getElementById("toasts");
-let sweep;
+let lastFill;
 
 export function toast(text, className = "") {
   const notice = Object.assign(document.createElement("p"), { textContent: text, className });
   toasts.append(notice);
-  if (toasts.children.length > MOST) toasts.firstChild.remove();
+  if (toasts.children.length > MAX_TOASTS) toasts.firstChild.remove();
   setTimeout(() => notice.remove(), SHOWN_MS);
   return notice;
 }
 
-const fill = ({ side, quantity, symbol, price }) =>
-  `${side === "buy" ? "Bought" : "Sold"} ${grouped(quantity)} ${symbol} at ${spaced(price)}`;
+const describeFill = ({ side, quantity, symbol, price }) =>
+  `${side === "buy" ? "Bought" : "Sold"} ${withCommas(quantity)} ${symbol} at ${priceWithCommas(price)}`;
 
-// Its card may be out of sight, far down the rail.
-const offer = ({ side, symbol, proposal }) =>
-  !proposal.mine && `A contra ${side === "buy" ? "offers" : "bids for"} ${symbol} at ${spaced(proposal.price)}`;
+// A proposal gets a notice because its card may be scrolled out of sight.
+const describeProposal = ({ side, symbol, proposal }) =>
+  !proposal.mine &&
+  `A contra ${side === "buy" ? "offers" : "bids for"} ${symbol} at ${priceWithCommas(proposal.price)}`;
 
 const WHY_CANCELLED = {
   unfilled: "nothing more could trade at once",
@@ -34,20 +35,26 @@ const WHY_CANCELLED = {
   halted: "its instrument was halted at the cross",
 };
 
-const WORDS = {
-  "order.cancelled": ({ side, symbol, reason }) => reason in WHY_CANCELLED && `Your ${side} in ${symbol} was cancelled: ${WHY_CANCELLED[reason]}.`,
-  "trade.busted": (data) => `Compliance busted your trade in ${data.symbol} (${data.reason}). Check your leaves.`,
-  "trade.corrected": (data) => `Compliance corrected a trade (${data.reason}). It is now: ${fill(data)}`,
-  "match.proposed": offer,
-  "match.countered": offer,
+const MESSAGES = {
+  "order.cancelled": ({ side, symbol, reason }) =>
+    reason in WHY_CANCELLED && `Your ${side} in ${symbol} was cancelled: ${WHY_CANCELLED[reason]}.`,
+  "trade.busted": (data) =>
+    `Compliance busted your trade in ${data.symbol} (${data.reason}). Check your leaves.`,
+  "trade.corrected": (data) =>
+    `Compliance corrected a trade (${data.reason}). It is now: ${describeFill(data)}`,
+  "match.proposed": describeProposal,
+  "match.countered": describeProposal,
   "match.ended": ({ symbol }) => `The match in ${symbol} has ended.`,
   "match.proposal_declined": ({ symbol }) => `The proposal in ${symbol} was declined.`,
   "match.proposal_withdrawn": ({ symbol }) => `The proposal in ${symbol} was withdrawn.`,
   "match.proposal_expired": ({ symbol }) => `The proposal in ${symbol} has expired.`,
   "invitation.accepted": ({ symbol }) => `Accepted. Your indication in ${symbol} is in the pool.`,
   "invitation.limit_back": ({ symbol }) => `The sender's limit in ${symbol} allows the mid again.`,
-  "invitation.unavailable": ({ symbol, options }) => !options.length && `The invitation in ${symbol} has ended.`,
-  "targeted_invitation.cancelled": ({ symbol, reason }) => reason === "all_dismissed" && `Every recipient dismissed your invitation in ${symbol}, so it is cancelled.`,
+  "invitation.unavailable": ({ symbol, options }) =>
+    !options.length && `The invitation in ${symbol} has ended.`,
+  "targeted_invitation.cancelled": ({ symbol, reason }) =>
+    reason === "all_dismissed" &&
+    `Every recipient dismissed your invitation in ${symbol}, so it is cancelled.`,
   "member.stopped": () => "Your firm's kill switch is on. All that was live is cancelled.",
   "member.released": () => "Your firm's kill switch is off.",
   "targeted_invitation.expired": ({ symbol }) => `Your invitation in ${symbol} has run its time.`,
@@ -57,13 +64,15 @@ export function announce({ type, at, data }) {
   if (type === "trade.executed") {
     // An order that sweeps the book makes many fills at one moment, and one notice.
     const key = at + data.symbol + data.side;
-    const earlier = sweep?.key === key && sweep.notice.isConnected ? sweep : null;
+    const earlier = lastFill?.key === key && lastFill.notice.isConnected ? lastFill : null;
     earlier?.notice.remove();
     const quantity = data.quantity + (earlier?.quantity ?? 0);
     const price = earlier && earlier.price !== data.price ? "several prices" : data.price;
-    sweep = { key, quantity, price, notice: toast(fill({ ...data, quantity, price }), "traded") };
-  } else if (type in WORDS && !(type === "match.ended" && sweep?.key === at + data.symbol + data.side)) {
-    const words = WORDS[type](data);
+    lastFill = { key, quantity, price, notice: toast(describeFill({ ...data, quantity, price }), "traded") };
+  } else if (
+    type in MESSAGES && !(type === "match.ended" && lastFill?.key === at + data.symbol + data.side)
+  ) {
+    const words = MESSAGES[type](data);
     if (words) toast(words);
   }
 }

@@ -2,7 +2,8 @@
 import { now } from "./clock.js";
 
 const rail = document.getElementById("rail");
-const chosen = new Map(JSON.parse(sessionStorage.getItem("pop-ups") ?? "[]")); // Open or shut, by card and state.
+// Whether the trader opened or closed each card, by its id and state.
+const chosen = new Map(JSON.parse(sessionStorage.getItem("pop-ups") ?? "[]"));
 const keyOf = (card) => `${card.id} ${card.dataset.state}`;
 
 export function showPopUps() {

@@ -1,4 +1,4 @@
-// Panels that share one place.
+// Tabs, which show one of several panels in the same place, and the counts on their labels.
 import { choose, chosen } from "./choices.js";
 
 for (const group of document.querySelectorAll("[data-tabs]")) {
@@ -7,11 +7,15 @@ for (const group of document.querySelectorAll("[data-tabs]")) {
   const open = (wanted) => {
     for (const tab of tabs) {
       tab.ariaSelected = tab === wanted;
-      for (const part of group.querySelectorAll(`#${idOf(tab)}, [data-for=${idOf(tab)}]`)) part.hidden = tab !== wanted;
+      for (const part of group.querySelectorAll(`#${idOf(tab)}, [data-for=${idOf(tab)}]`)) {
+        part.hidden = tab !== wanted;
+      }
     }
   };
   open(tabs.find((tab) => idOf(tab) === chosen(group.dataset.tabs)) ?? tabs[0]);
-  for (const tab of tabs) tab.addEventListener("click", () => (open(tab), choose(group.dataset.tabs, idOf(tab))));
+  for (const tab of tabs) {
+    tab.addEventListener("click", () => (open(tab), choose(group.dataset.tabs, idOf(tab))));
+  }
 }
 
 function count() {

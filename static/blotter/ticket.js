@@ -17,13 +17,18 @@ function describe(form, instrument) {
 async function suggest(field) {
   const search = field.value.trim();
   if (!search) return;
-  const response = await fetch(`/api/v1/instruments/?${new URLSearchParams({ search, limit: 20 })}`).catch(() => null);
+  const response = await fetch(`/api/v1/instruments/?${new URLSearchParams({ search, limit: 20 })}`).catch(
+    () => null,
+  );
   if (!response?.ok) return;
   const { results } = await response.json();
   if (search !== field.value.trim()) return;
   const fitting = results.filter(({ kind }) => field.dataset.suggests.includes(kind));
   field.list.replaceChildren(...fitting.map(({ name, symbol }) => new Option(name, symbol)));
-  describe(field.form, results.find(({ symbol, cusip, isin }) => [symbol, cusip, isin].includes(search.toUpperCase())));
+  describe(
+    field.form,
+    results.find(({ symbol, cusip, isin }) => [symbol, cusip, isin].includes(search.toUpperCase())),
+  );
   if (field.form && !field.form.querySelector(".refusal")) echo(field.form);
 }
 
