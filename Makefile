@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
+export DENO_NO_UPDATE_CHECK := 1
 
 .DEFAULT_GOAL := help
 .PHONY: help install demo test check format pin screenshots bench simulate release-record
@@ -18,15 +19,20 @@ test: check ## Run the checks, then the tests (ARGS goes to pytest)
 	$(BIN)/python -m compileall -q upstairs venue trading invitations
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-check: .venv/.installed-tests ## Run the linter, the type checker and the import contracts
+check: .venv/.installed-tests ## Run the linters, the type checker and the import contracts
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/deno fmt --check --quiet
+	$(BIN)/deno lint --quiet
+	$(BIN)/djlint templates --check --lint --quiet
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
 format: .venv/.installed-tests ## Format the code, and apply the linter's safe fixes
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format .
+	$(BIN)/deno fmt --quiet
+	$(BIN)/djlint templates --reformat --quiet || $(BIN)/djlint templates --check
 
 screenshots: .venv/.installed-tests ## Retake the pictures in docs/ from a new demo
 	$(BIN)/python -m tests.browser.chromium
