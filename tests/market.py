@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from django.db import connection
 from django.db.models.functions import Now
+from django.forms import model_to_dict
 from django.test.client import Client, ClientHandler
 
 from tests.scenes import Cast
@@ -14,7 +15,7 @@ from venue.alerts.detectors import survey
 from venue.core import clock
 from venue.core.runner import run
 from venue.events import presence
-from venue.models import Alert, ApiKey, Connection, Instrument, Member, Protections, User
+from venue.models import Alert, ApiKey, Connection, ExchangeRate, Instrument, Member, Protections, User
 
 HANDLER = ClientHandler(enforce_csrf_checks=False)  # Each new one would index the static files again.
 
@@ -73,8 +74,33 @@ class Market(Cast):
         return run("key.issue", None, [], lambda tx: keys.issue(tx, key))
 
     def halt(self, symbol="MAPL", *, resume=False):
-        pk = Instrument.objects.get(symbol=symbol).pk
-        self.console(f"venue/instrument/{pk}/{'resume' if resume else 'halt'}/", reason="News")
+        self.act_on_instrument(symbol, "resume" if resume else "halt")
+
+    def act_on_instrument(self, symbol, verb, **form):
+        self.console(
+            f"venue/instrument/{Instrument.objects.get(symbol=symbol).pk}/{verb}/", reason="News", **form
+        )
+
+    def edit(self, row, **changes):
+        """Save the row's page in the console, with these fields changed."""
+        page = f"{row._meta.app_label}/{row._meta.model_name}/{row.pk}/change/"
+        form = model_to_dict(row, exclude=["password"]) | changes
+        self.console(
+            page, **{name: value for name, value in form.items() if value is not None and value is not False}
+        )
+
+    def edit_instrument(self, symbol, **changes):
+        self.edit(Instrument.objects.get(symbol=symbol), **changes)
+
+    def disable(self, name):
+        self.edit(User.objects.get(username=name), is_active=False)
+
+    def set_rate(self, currency, in_cad):
+        self.edit(ExchangeRate.objects.get(currency=currency), in_cad=in_cad)
+
+    def split(self, symbol="MAPL", new_shares=2, old_shares=1, *, ex_date):
+        terms = {"new_shares": new_shares, "old_shares": old_shares, "ex_date": str(ex_date)}
+        return self.compliance.post("corporate-actions/", symbol=symbol, kind="split", **terms)
 
     def act_on(self, member, verb):
         self.console(f"venue/member/{Member.objects.get(name=member).pk}/{verb}/", reason="A review")

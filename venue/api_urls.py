@@ -2,6 +2,7 @@ from django.urls import path
 from rest_framework.routers import SimpleRouter
 
 from venue.calendars.api import Hours
+from venue.corporate_actions.api import CorporateActions
 from venue.events.api import Events
 from venue.files.api import ImportProgress
 from venue.listings.api import Instruments
@@ -12,6 +13,7 @@ from venue.risk.api import Controls, KillSwitch
 
 router = SimpleRouter()
 router.register("instruments", Instruments, "instrument")
+router.register("corporate-actions", CorporateActions, "corporate-action")
 router.register("events", Events, "event")
 router.register("keys", Keys, "key")
 router.register("risk-controls", Controls, "risk-controls")

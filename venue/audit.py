@@ -109,9 +109,12 @@ class _Audit:
                 ends = f"ends at entry {found.seq}, which is not its recorded head, entry {recorded.seq}"
                 raise Difference(f"{self.name(chain)}'s journal {ends}.")
             self.findings.heads[self.name(chain)] = found
-        chains = {name: chain for chain, name in self.symbols.items()}
+        chains = defaultdict(list, {name: [chain] for chain, name in self.symbols.items()})
+        for pk, former in Instrument.objects.exclude(former_symbols=[]).values_list("pk", "former_symbols"):
+            for name in former:  # G16: an earlier run may have named it by a ticker that has changed since.
+                chains[name].append(pk)
         for name, head in earlier.items():
-            if not JournalEntry.objects.filter(chain=chains.get(name, -1), **head._asdict()).exists():
+            if not JournalEntry.objects.filter(chain__in=chains[name], **head._asdict()).exists():
                 raise Difference(f"{name}'s journal no longer has the earlier head, entry {head.seq}.")
 
     def compare(self, model: type[Model]) -> None:

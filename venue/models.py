@@ -3,6 +3,7 @@
 from venue.alerts.models import Alert, AlertNote, SurveillanceSettings, Survey
 from venue.calendars.models import CalendarDay
 from venue.core.models import Chain, Clock, Deadline, JournalEntry, Receipt
+from venue.corporate_actions.models import CorporateAction
 from venue.events.models import Connection, Event, EventCounter
 from venue.instruments.models import ExchangeRate, Halt, Instrument
 from venue.members.models import ApiKey, Member, Sponsorship, User
@@ -19,6 +20,7 @@ __all__ = [
     "Chain",
     "Clock",
     "Connection",
+    "CorporateAction",
     "Deadline",
     "Event",
     "EventCounter",

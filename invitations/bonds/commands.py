@@ -16,7 +16,8 @@ from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.refusals import Forbidden, Refused
-from venue.risk.checks import admit, kill_switch_is_on
+from venue.risk.checks import admit
+from venue.risk.gate import kill_switch_is_on
 
 
 def check_opted_in(trader: User) -> None:

@@ -2,9 +2,10 @@
 
 from invitations.bonds.models import BondList
 from trading.indications.models import Indication
-from venue.core.transaction import Transaction
+from venue.core.transaction import Transaction, on
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
+from venue.listings.commands import SymbolChanged, current_symbols
 from venue.members.models import User
 from venue.refusals import Invalid, Refused
 
@@ -15,11 +16,24 @@ def save_list(tx: Transaction, saved: BondList, name: str | None, bonds: list[In
     if bonds is not None:
         if other := next((each for each in bonds if each.kind != Kind.BOND), None):
             raise Invalid("wrong_instrument_kind", f"{other} is not a bond.", rule="B2", field="symbols")
-        saved.symbols = list(dict.fromkeys(bond.symbol for bond in bonds))
+        saved.symbols = list(dict.fromkeys(current_symbols(bonds)))
     saved.name = name or saved.name
     if BondList.objects.filter(trader=saved.trader, name=saved.name).exclude(pk=saved.pk).exists():
         raise Refused("duplicate_name", "You already have a list of that name.", field="name")
     return tx.save(saved)
+
+
+@on(SymbolChanged)
+def rename_in_bond_lists(tx: Transaction, events: list[SymbolChanged]) -> None:
+    """G16: a list follows the bond, and not its old symbol."""
+    for event in events:
+        for saved in (
+            BondList.objects.filter(symbols__contains=[event.former]).select_for_update().order_by("pk")
+        ):
+            saved.symbols = [
+                event.instrument.symbol if each == event.former else each for each in saved.symbols
+            ]
+            tx.save(saved)
 
 
 def of_list(saved: BondList) -> list[Instrument]:

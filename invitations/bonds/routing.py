@@ -9,7 +9,7 @@ from invitations.bonds.models import BondPreferences, Mute
 from invitations.targeted.commands import save_invitation, save_ti
 from invitations.targeted.models import Invitation, InvitationStatus, TargetedInvitation, TiStatus
 from trading.indications import history
-from trading.indications.commands import IndicationChanged, IndicationEntered, tolerance_of
+from trading.indications.commands import IndicationChanged, IndicationEntered, tolerance_of, was_just_filled
 from trading.indications.models import IndicationState
 from trading.negotiation.matching import MatchEnded, in_match
 from trading.negotiation.models import Match
@@ -24,6 +24,7 @@ from venue.listings.halts import Halted
 from venue.members.models import User
 from venue.membership.commands import MemberChanged
 from venue.money import Side
+from venue.risk.sweeps import PermissionsChanged
 
 
 def opted_in(trader: User) -> bool:
@@ -31,7 +32,7 @@ def opted_in(trader: User) -> bool:
 
 
 def _takes_part(trader: User) -> bool:
-    return opted_in(trader) and not trader.stopped
+    return opted_in(trader) and trader.is_active and not trader.stopped
 
 
 def review(tx: Transaction, instrument: Instrument) -> None:
@@ -43,10 +44,13 @@ def review(tx: Transaction, instrument: Instrument) -> None:
     tis = TargetedInvitation.objects.filter(Q(instrument=instrument, status="active") | Q(pk__in=looking))
     for ti in tis.order_by("pk"):
         indication, invitation = ti.indication, looking.get(ti.pk)
-        if indication.used_up:
+        if was_just_filled(tx, indication):
             stop(tx, ti, TiStatus.FILLED)
         elif ti.instrument.halted or not (
-            indication.live and indication.in_pool and _takes_part(indication.trader)
+            indication.live
+            and indication.in_pool
+            and not indication.used_up
+            and _takes_part(indication.trader)
         ):
             stop(tx, ti, TiStatus.CANCELLED)
         elif invitation is None or not _takes_part(invitation.recipient):
@@ -162,8 +166,8 @@ def review_after_login(tx: Transaction, logins: list[presence.LoggedIn]) -> None
     )
 
 
-@on(MemberChanged)
-def review_after_member_change(tx: Transaction, _: list[MemberChanged]) -> None:
+@on(MemberChanged, PermissionsChanged)
+def review_after_member_change(tx: Transaction, _: list[Any]) -> None:
     """B1: opting out ends a member's TIs and invitations, and opting in may make its traders recipients."""
     tx.schedule_wakeup(look_again, _with_live_tis())
 

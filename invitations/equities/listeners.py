@@ -19,6 +19,7 @@ from venue.listings.commands import InstrumentChanged, review_instrument
 from venue.listings.halts import Halted, Resumed
 from venue.membership.commands import MemberChanged
 from venue.quotes.commands import NbboChanged
+from venue.risk.sweeps import PermissionsChanged
 
 
 def _with_tis(among: Q) -> QuerySet[Any, int]:
@@ -44,8 +45,8 @@ def review_equity_tis(tx: Transaction, events: list[Any]) -> None:
         one_way.review(tx, tx.locked(stocks[pk]))
 
 
-@on(MemberChanged)
-def review_after_member_change(tx: Transaction, _: list[MemberChanged]) -> None:
+@on(MemberChanged, PermissionsChanged)
+def review_after_member_change(tx: Transaction, _: list[Any]) -> None:
     tx.schedule_wakeup(review_instrument, _with_tis(Q()))
 
 

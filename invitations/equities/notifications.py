@@ -30,7 +30,7 @@ def keep_informed(
 ) -> None:
     for invitation in invitations:
         member = invitation.recipient.member
-        if member is None or not member.qualifies or member.stopped:
+        if member is None or not member.qualifies or member.stopped or not invitation.recipient.is_active:
             withdraw(tx, [invitation])
             continue
         if invitation.expires_at != expires_at:

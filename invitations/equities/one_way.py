@@ -45,7 +45,7 @@ def _first_in_priority(tx: Transaction, stock: Instrument) -> list[Order]:
     """On each side, the oldest firm order whose limit allows the mid."""
     if not sessions.is_trading(tx, stock):
         return []
-    mid = nbbo.reference_price(stock)
+    mid = nbbo.reference_price(stock, tx)
     first: dict[str, Order] = {}
     for order in pool.resting_in(stock):
         if not order.conditional and (mid is None or pool.allows(order, mid)):

@@ -5,7 +5,9 @@ from datetime import date
 from typing import Any
 
 from django.db.models import Exists, Max, OuterRef, Q, Subquery
+from django.db.models.expressions import Combinable
 from django.db.models.functions import Coalesce
+from django.db.models.lookups import GreaterThanOrEqual
 
 from invitations.equities import rules
 from invitations.equities.rules import Candidate, Criterion, Evidence
@@ -18,6 +20,7 @@ from trading.trades.models import Fill
 from venue.calendars import sessions
 from venue.calendars.rules import local_midnight
 from venue.core.transaction import Transaction
+from venue.corporate_actions.splits import in_todays_shares
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.money import Side
@@ -42,29 +45,39 @@ class Search:
         found = rules.candidates([*self._indications(), *self._executions(), *self._invitations()], only)
         return sorted(self._not_excluded(found), key=lambda each: each.rank, reverse=True)[:most]
 
+    def _size(self, column: str, day_column: str = "trading_day") -> Combinable:
+        return in_todays_shares(self.tx, self.stock, column, day_column)
+
     def _indications(self) -> Iterator[Evidence]:
         """E4 (a) and (b): opposite indications. Each has its own search, and so its own latest time."""
         for criterion, column, size_of in (
             (Criterion.INDICATION, "available_quantity", lambda past: past.most_available),
             (Criterion.PLACED_AWAY, "placed_away", lambda past: past.most_placed_away),
         ):
-            having = Q(trader__in=self.eligible.values("pk"), **{f"{column}__gte": self.smallest})
+            large_enough = GreaterThanOrEqual(self._size(column), self.smallest)
+            having = Q(large_enough, trader__in=self.eligible.values("pk"))
             for past in history.search(
-                self.stock, self.side.opposite, since=self.since, having=having, now=self.tx.now
+                self.stock,
+                self.side.opposite,
+                since=self.since,
+                having=having,
+                now=self.tx.now,
+                size_of=self._size,
             ):
                 yield Evidence(past.trader_id, criterion, past.last_held_at, size_of(past))
 
     def _executions(self) -> Iterator[Evidence]:
         """E4 (c) and (d): trades on the opposite side, and trades against the sender."""
+        traded = self._size("trade__quantity", "trade__trading_day")
         fills = Fill.objects.standing().filter(
+            GreaterThanOrEqual(traded, self.smallest),
             trade__instrument=self.stock,
             trade__trading_day__gte=self.since,
-            trade__quantity__gte=self.smallest,
             trader__in=self.eligible.values("pk"),
         )
         with_sender = Exists(Fill.objects.filter(trade=OuterRef("trade"), trader=self.sender))
         grouped = fills.annotate(with_sender=with_sender).values_list("trader", "side", "with_sender")
-        for trader, side, against, at, size in grouped.annotate(Max("trade__at"), Max("trade__quantity")):
+        for trader, side, against, at, size in grouped.annotate(Max("trade__at"), size=Max(traded)):
             if side != self.side:
                 yield Evidence(trader, Criterion.EXECUTION, at, size)
             if against:

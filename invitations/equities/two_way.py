@@ -9,7 +9,7 @@ from invitations.equities.recipients import Search
 from invitations.targeted.commands import check_active, check_free, save_ti
 from invitations.targeted.models import TargetedInvitation, TiStatus
 from invitations.targeted.requests import TiRequest
-from trading.indications.commands import check_live
+from trading.indications.commands import check_live, was_just_filled
 from trading.indications.models import Indication
 from trading.ledger.ledger import ledger_of
 from trading.mid import commands as mid
@@ -42,7 +42,7 @@ def send(tx: Transaction, indication: Indication, given: TiRequest) -> TargetedI
     if not sessions.is_open(tx, stock):
         raise Refused("market_closed", "TIs are sent in regular hours only.", rule="E2")
     check_free(indication, rule="E3")
-    terms = _checked_terms(indication, given)
+    terms = _checked_terms(tx, indication, given)
     parameters = {name: given.get(name, default) for name, default in settings.defaults.items()}
     ti = TargetedInvitation(
         instrument=stock, indication=indication, client_id=given["client_id"], **parameters
@@ -106,18 +106,21 @@ def cancel(tx: Transaction, ti: TargetedInvitation) -> None:
 
 def review(tx: Transaction, stock: Instrument) -> None:
     """End the TIs that cannot go on, and tell everybody where the others' limits stand."""
-    mid_price = nbbo.reference_price(stock)
+    mid_price = nbbo.reference_price(stock, tx)
     for ti in TargetedInvitation.objects.filter(instrument=stock, status="active").order_by("pk"):
         if ending := _ending(tx, ti):
             _end(tx, ti, *ending)
         else:
             _watch_the_limit(tx, ti, mid_price)
+            after_dismissal(
+                tx, ti
+            )  # The last recipient who had not dismissed it may just have been withdrawn.
 
 
 def _ending(tx: Transaction, ti: TargetedInvitation) -> tuple[TiStatus, str] | None:
     order, indication = _order_of(ti), ti.indication
     assert indication.trader.member is not None
-    if order.status == OrderStatus.FILLED or indication.used_up:
+    if order.status == OrderStatus.FILLED or was_just_filled(tx, indication):
         return TiStatus.FILLED, ""
     if not sessions.is_open(tx, ti.instrument):
         return TiStatus.EXPIRED, ""
@@ -147,8 +150,11 @@ def _watch_the_limit(tx: Transaction, ti: TargetedInvitation, mid_price: Decimal
 
 
 def after_dismissal(tx: Transaction, ti: TargetedInvitation) -> None:
-    """E10: cancel the TI once every recipient has dismissed it, if the sender chose that."""
-    if ti.two_way.cancel_when_dismissed and not ti.invitations.exclude(status="dismissed").exists():
+    """E10: cancel the TI once every recipient left has dismissed it, if the sender chose that."""
+    statuses = (
+        set(ti.invitations.values_list("status", flat=True)) if ti.two_way.cancel_when_dismissed else set()
+    )
+    if "dismissed" in statuses and "open" not in statuses:
         _end(tx, ti, TiStatus.CANCELLED, "all_dismissed")
 
 
@@ -196,7 +202,7 @@ def check_sender(trader: User) -> None:
         raise Forbidden("two_way_ended", "Compliance has ended your firm's two-way access.", rule="E10")
 
 
-def _checked_terms(indication: Indication, given: TiRequest) -> TwoWay:
+def _checked_terms(tx: Transaction, indication: Indication, given: TiRequest) -> TwoWay:
     """E3: the TI's sizes and limit, with their defaults filled in."""
     stock, working = indication.instrument, indication.working_quantity
     floor = rules.minimum_execution_size(stock.adv)
@@ -209,7 +215,8 @@ def _checked_terms(indication: Indication, given: TiRequest) -> TwoWay:
     limit = given.get("limit", indication.limit)
     if limit is None:
         raise Invalid("required", "Give a limit: the TI is also a firm order.", rule="E3", field="limit")
-    rules.check_limit(indication.side, limit, nbbo.reference_price(stock))
+    for each in filter(None, (limit, indication.limit)):  # E7: its order keeps within both.
+        rules.check_limit(indication.side, each, nbbo.reference_price(stock, tx))
     terms = TwoWay(instrument=stock, limit=limit, quantity=quantity, min_quantity=minimum)
     terms.only = list(dict.fromkeys(given.get("only", [])))
     terms.cancel_when_dismissed = given.get("cancel_when_dismissed", False)
@@ -225,4 +232,6 @@ def _order_terms(indication: Indication, terms: TwoWay) -> OrderRequest:
         price=terms.limit,
         time_in_force="day",
         indication=indication,
+        for_ti=True,
+        meets_conditionals=True,
     )

@@ -20,7 +20,7 @@ from venue.money import Side
 from venue.quotes import nbbo
 from venue.refusals import Forbidden, Invalid, Refused, quoted
 from venue.risk import checks
-from venue.risk.rules import Account
+from venue.risk.gate import Gate, why_not
 
 
 def send(tx: Transaction, sender: User, stock: Instrument, terms: IoiRequest) -> Ioi:
@@ -38,6 +38,8 @@ def send(tx: Transaction, sender: User, stock: Instrument, terms: IoiRequest) ->
     ioi.expires_at = min(terms["expires_at"] or closes_at, closes_at)
     if ioi.expires_at <= tx.now:
         raise Invalid("invalid", "That time has passed.", rule="D2", field="expires_at")
+    Gate(tx, stock).check_owner(ioi.owner)
+    lifecycle.check_tick(ioi, ioi.limit, rule="D2")
     lifecycle.check_notional(tx, ioi, ioi.quantity, None, rule="D2")
 
     lifecycle.save(tx, ioi, "ioi.sent")
@@ -67,6 +69,7 @@ def firm_up(tx: Transaction, ioi: Ioi, terms: IoiFirmUpRequest) -> None:
     """D7: the smaller quantity trades at once. An invalid reply is refused, and the second runs on."""
     _check_asked(ioi)
     quantity = terms.get("quantity") or ioi.quantity
+    lifecycle.check_tick(ioi, terms.get("limit"), rule="D7")
     if terms.get("quantity") or terms.get("limit"):
         lifecycle.check_notional(tx, ioi, quantity, terms.get("limit"), rule="D7")
     bound = Bound(ioi.side, terms.get("limit") or ioi.limit, terms.get("peg") or ioi.peg)
@@ -75,7 +78,11 @@ def firm_up(tx: Transaction, ioi: Ioi, terms: IoiFirmUpRequest) -> None:
         decline(tx, ioi)  # Not a refusal: by trying limit after limit, the dealer would find the client's.
         return
     quantity = min(quantity, ioi.firm_up.quantity)
-    checks.check_firm(tx, Account(ioi.dealer_id, ioi.dealer_id), ioi.instrument, ioi.side, quantity, price)
+    checks.check_firm(tx, ioi.owner, ioi.instrument, ioi.side, quantity, price)
+    # The client's limits are checked on its whole quantity, or smaller answers could measure them.
+    if reason := why_not(Gate(tx, ioi.instrument).check_trade, ioi.firm_up.commitment, price):
+        lifecycle.end_for_the_client(tx, ioi, reason)
+        return
     _trade(tx, ioi, quantity, price)
     lifecycle.end(tx, ioi, IoiStatus.FILLED)
 

@@ -17,7 +17,7 @@ from venue.quotes import nbbo
 class Audience:
     """The indications in one stock whose IOI box is ticked, and what they are judged by."""
 
-    def __init__(self, stock: Instrument) -> None:
+    def __init__(self, stock: Instrument, tx: Transaction | None = None) -> None:
         ticked = Indication.objects.live().filter(instrument=stock, ioi=True, trader__member__stopped=False)
         self.indications = list(ticked.order_by("pk"))
         self.filters = IoiFilters.objects.in_bulk([each.trader_id for each in self.indications])
@@ -25,11 +25,11 @@ class Audience:
         self.designated = set(
             onboarding.designations().filter(member__in=members).values_list("set_by", "member")
         )
-        best = nbbo.last_good(stock)
-        self.bid, self.ask = best.bid or stock.previous_close, best.ask or stock.previous_close
+        price, _, best = nbbo.reference_of(stock, tx)
+        self.bid, self.ask, self.tick_at = best.bid or price, best.ask or price, stock.tick_at
 
     def price(self, *bounds: Bound) -> Decimal | None:
-        return rules.price(self.bid, self.ask, bounds) if self.bid and self.ask else None
+        return rules.price(self.bid, self.ask, bounds, self.tick_at) if self.bid and self.ask else None
 
     def fits(self, ioi: Ioi, indication: Indication) -> bool:
         member, filters = indication.trader.member, self.filters.get(indication.trader_id)
@@ -45,7 +45,7 @@ class Audience:
 
 
 def show(tx: Transaction, stock: Instrument, live: list[Ioi]) -> None:
-    audience = Audience(stock)
+    audience = Audience(stock, tx)
     earlier = Sighting.objects.filter(Q(until=None) | Q(declined=True), ioi__in=live).order_by("pk")
     declined = {(each.ioi_id, each.trader_id) for each in earlier if each.declined}
     seeing = {(each.ioi_id, each.indication_id): each for each in earlier if not each.declined}

@@ -16,13 +16,16 @@ from venue.core.transaction import Transaction, on
 from venue.database.prepared import Prepared
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import Kind
-from venue.listings.commands import InstrumentChanged, review_instrument
+from venue.listings.commands import InstrumentChanged, PricesVoided, review_instrument
 from venue.listings.halts import Halted
 from venue.membership.commands import MemberChanged
+from venue.money import price_text
 from venue.quotes import nbbo
 from venue.quotes.commands import NbboChanged, NbboMoved, limit_within_move
-from venue.refusals import Refused
+from venue.refusals import Invalid, Refused
 from venue.risk import exposure
+from venue.risk.gate import Gate, why_not
+from venue.risk.sweeps import SWEEPS, PermissionsChanged, schedule_sweep
 
 
 def save(tx: Transaction, ioi: Ioi, event: str, *, to_trader: str = "") -> None:
@@ -50,13 +53,23 @@ def price_now(tx: Transaction, ioi: Ioi, *more: Bound) -> Decimal | None:
     best = nbbo.current(ioi.instrument, tx.now)
     if not (best.good and best.bid and best.ask):
         return None
-    return rules.price(best.bid, best.ask, (ioi.firm_up.bound, *(more or [ioi.bound])))
+    return rules.price(
+        best.bid, best.ask, (ioi.firm_up.bound, *(more or [ioi.bound])), ioi.instrument.tick_at
+    )
+
+
+def check_tick(ioi: Ioi, limit: Decimal | None, *, rule: str) -> None:
+    if limit and limit % (tick := ioi.instrument.tick_at(limit)):
+        raise Invalid("off_tick", f"Prices go in ticks of {price_text(tick)}.", rule=rule, field="limit")
 
 
 def check_notional(tx: Transaction, ioi: Ioi, quantity: int, limit: Decimal | None, *, rule: str) -> None:
     """At the IOI's limit or else the mid; or at a new `limit`, if that makes it smaller."""
     stock = ioi.instrument
-    price, rate = ioi.limit or nbbo.reference_price(stock), tx.read(ExchangeRate.table).get(stock.currency)
+    price, rate = (
+        ioi.limit or nbbo.reference_price(stock, tx),
+        tx.read(ExchangeRate.table).get(stock.currency),
+    )
     if price is None or rate is None:
         lacking = "no price yet, so give a limit" if price is None else f"no rate for {stock.currency}"
         raise Refused("cannot_value", f"{stock} has {lacking}.", rule=rule, field="symbol")
@@ -103,6 +116,37 @@ def _goes_on(tx: Transaction, ioi: Ioi) -> bool:
     if ending := next((each for each, holds in causes.items() if holds), None):
         end(tx, ioi, IoiStatus.CANCELLED, ending)
     return ending is None
+
+
+def end_for_the_client(tx: Transaction, ioi: Ioi, reason: str) -> None:
+    """G14: the client reads why. The dealer hears only that the client cancelled, and has not faded."""
+    ioi.firm_up.reason = reason
+    tx.save(ioi.firm_up)
+    end(tx, ioi, IoiStatus.CANCELLED, Ending.CLIENT_BARRED)
+
+
+@on(PermissionsChanged)
+def find_affected_iois(tx: Transaction, events: list[PermissionsChanged]) -> None:
+    for event in events:
+        affected = Ioi.objects.standing().filter(event.among(members=["dealer"], users=[]))
+        schedule_sweep(tx, affected.values_list("instrument", flat=True))
+
+
+@on(*SWEEPS, PricesVoided)
+def sweep_iois(tx: Transaction, events: list[Any]) -> None:
+    """G14: end those that are no longer permitted. A dealer's limits on size wait for its answer."""
+    voided = {event.instrument.pk: event.reason for event in events if isinstance(event, PricesVoided)}
+    standing = Ioi.objects.standing().filter(instrument__in={event.instrument for event in events})
+    for pk in standing.values_list("pk", flat=True):
+        ioi = Ioi.objects.get(pk=pk)  # One at a time, since two may share an indication.
+        gate = Gate(tx, ioi.instrument)
+        off_tick = ioi.limit and ioi.limit % gate.instrument.tick_at(ioi.limit) and Ending.OFF_TICK
+        if ending := voided.get(ioi.instrument_id) or why_not(gate.check_owner, ioi.owner) or off_tick:
+            end(tx, ioi, IoiStatus.CANCELLED, ending)
+        elif ioi.firming and _goes_on(tx, ioi):
+            firm = ioi.firm_up.commitment
+            if reason := why_not(gate.check_resting, firm, None) or why_not(gate.check_day, firm.owner):
+                end_for_the_client(tx, ioi, reason)
 
 
 @Prepared

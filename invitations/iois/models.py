@@ -13,7 +13,7 @@ from venue.instruments.models import Instrument, InstrumentRecord
 from venue.members.models import Member, User
 from venue.money import Side
 from venue.records import choices, price_column
-from venue.risk.rules import Account
+from venue.risk.rules import Account, Commitment, Owner
 
 
 class IoiStatus(StrEnum):
@@ -37,6 +37,13 @@ class Ending(StrEnum):
     HALTED = "halted"
     KILL_SWITCH = "kill_switch"
     NOT_ONBOARDED = "not_onboarded"
+    CLIENT_BARRED = "client_barred"  # G14: the client's firm-up no longer passes the gate.
+    USER_DISABLED = "user_disabled"
+    RESTRICTED = "restricted"
+    OFF_TICK = "off_tick"
+    DELISTED = "delisted"
+    CORPORATE_ACTION = "corporate_action"
+    CURRENCY_CHANGED = "currency_changed"
 
 
 FADES = (Ending.NO_ANSWER.value, Ending.DECLINED.value)
@@ -90,6 +97,10 @@ class Ioi(InstrumentRecord):
     def bound(self) -> Bound:
         return Bound(self.side, self.limit, self.peg)
 
+    @property
+    def owner(self) -> Owner:
+        return Owner(self.sender_id, self.dealer_id, self.dealer_id)
+
 
 class FirmUp(models.Model):
     """D6: the first trader's firm-up of an IOI. No later one is taken."""
@@ -103,6 +114,7 @@ class FirmUp(models.Model):
     valued_at = price_column(null=True, help_text="G9: the price at which it counts against limits.")
     at = models.DateTimeField(db_index=True)
     answer_by = models.DateTimeField()
+    reason = models.CharField(max_length=20, blank=True, help_text="G14: why the gate ended it.")
     trade = models.OneToOneField(Trade, models.PROTECT, null=True, related_name="+")
 
     class Meta:
@@ -123,6 +135,11 @@ class FirmUp(models.Model):
     def account(self) -> Account:
         """D7: the dealer sponsors the client's order."""
         return Account(self.indication.trader.member_id or 0, self.ioi.dealer_id)
+
+    @property
+    def commitment(self) -> Commitment:
+        owner = Owner(self.indication.trader_id, *self.account, through_ioi=True)
+        return Commitment(owner, self.indication.side, self.quantity, self.open_value)
 
     @property
     def open_value(self) -> Decimal:

@@ -1,6 +1,6 @@
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import timedelta
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -54,7 +54,9 @@ def worsened(shown: Bound, new: Bound) -> str | None:
     return "peg" if shown.peg and best_first.index(new.peg) > best_first.index(shown.peg) else None
 
 
-def price(bid: Decimal, ask: Decimal, bounds: Iterable[Bound]) -> Decimal | None:
+def price(
+    bid: Decimal, ask: Decimal, bounds: Iterable[Bound], tick_at: Callable[[Decimal], Decimal] | None = None
+) -> Decimal | None:
     """D8: at or within the NBBO, within every limit and peg, and as close to the mid as those allow."""
     mid, low, high = (bid + ask) / 2, bid, ask
     for side, limit, peg in bounds:
@@ -63,6 +65,10 @@ def price(bid: Decimal, ask: Decimal, bounds: Iterable[Bound]) -> Decimal | None
             Peg.NEAR: bid if buying else ask,
             Peg.MID: mid,
         }  # Far is the NBBO's edge.
+        if limit and tick_at and not limit_allows(side, limit, mid):
+            # The limit may become the price, and an indication's need not be on a tick.
+            ticks = (limit / tick_at(limit)).to_integral_value(ROUND_FLOOR if buying else ROUND_CEILING)
+            limit = ticks * tick_at(limit) or limit
         for worst in filter(None, (limit, pegged.get(peg))):
             low, high = (low, min(high, worst)) if buying else (max(low, worst), high)
     return min(max(mid, low), high) if low <= high else None

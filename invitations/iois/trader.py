@@ -20,7 +20,7 @@ def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: IoiFirmUpRequest) ->
     sighting = ioi.sightings.get(trader=trader, until=None)
     indication, audience = (
         Indication.objects.get(pk=sighting.indication_id),
-        distribution.Audience(ioi.instrument),
+        distribution.Audience(ioi.instrument, tx),
     )
     checks.admit(tx, trader.member_id, ioi.instrument)
     if not audience.fits(ioi, indication):
@@ -29,7 +29,9 @@ def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: IoiFirmUpRequest) ->
     new.quantity = terms.get("quantity") or ioi.quantity
     new.own_limit, new.peg = terms.get("limit"), terms.get("peg") or ""
     _check(tx, new, audience)
-    new.valued_at = checks.check_firm(tx, new.account, ioi.instrument, indication.side, new.quantity, None)
+    new.valued_at = checks.check_firm(
+        tx, new.commitment.owner, ioi.instrument, indication.side, new.quantity, None
+    )
     new.answer_by = sessions.by_the_close(tx, ioi.instrument, rules.DEALERS_SECOND)
 
     tx.save(new)
@@ -47,6 +49,8 @@ def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: IoiFirmUpRequest) ->
 def _check(tx: Transaction, new: FirmUp, audience: distribution.Audience) -> None:
     if new.quantity > (available := new.indication.available_quantity):
         raise Invalid("quantity_too_large", f"You have {available:,} available.", rule="D6", field="quantity")
+    if new.own_limit != new.indication.limit:
+        lifecycle.check_tick(new.ioi, new.own_limit, rule="D6")
     if new.quantity != new.ioi.quantity or new.own_limit not in (None, new.indication.limit):
         lifecycle.check_notional(tx, new.ioi, new.quantity, new.own_limit, rule="D6")
     if audience.price(new.ioi.bound, new.bound) is None:

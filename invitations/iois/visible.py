@@ -14,9 +14,11 @@ from venue.members.models import User
 from venue.money import Side
 
 # Each learns that the other went away, and not how.
-AS_THE_TRADER_HEARS: dict[str, str] = dict.fromkeys([Ending.KILL_SWITCH, Ending.NOT_ONBOARDED], "declined")
+AS_THE_TRADER_HEARS: dict[str, str] = dict.fromkeys(
+    [Ending.KILL_SWITCH, Ending.NOT_ONBOARDED, Ending.USER_DISABLED, Ending.RESTRICTED], "declined"
+)
 AS_THE_DEALER_HEARS: dict[str, str] = dict.fromkeys(
-    [Ending.OMS_CUT, Ending.CLIENT_STOPPED], "client_cancelled"
+    [Ending.OMS_CUT, Ending.CLIENT_STOPPED, Ending.CLIENT_BARRED], "client_cancelled"
 )
 
 
@@ -90,11 +92,12 @@ def for_dealer(ioi: Ioi) -> dict[str, Any]:
 def for_trader(ioi: Ioi, sighting: Sighting) -> dict[str, Any]:
     """For a trader who sees it now, or who firmed it up."""
     firm_up = getattr(ioi, "firm_up", None)
+    reason = (firm_up and firm_up.reason) or _reason(ioi, AS_THE_TRADER_HEARS)
     seen = {"indication": sighting.indication, "since": sighting.since}
     return (
         TermsView.of(ioi)
         | SightingView.of({**seen, "pop_up_until": sighting.since + rules.POP_UP_LASTS})
-        | {"firm_up": firm_up and OwnFirmUpView.of(firm_up), "reason": _reason(ioi, AS_THE_TRADER_HEARS)}
+        | {"firm_up": firm_up and OwnFirmUpView.of(firm_up), "reason": reason}
     )
 
 

@@ -143,6 +143,9 @@ def _amend_now(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
     for name, value in changes.items():
         setattr(order, name, value)
     odd = left % ledger.instrument.lot
+    if reason := rules.why_terms_no_longer_fit(order, ledger.instrument, lots=left - odd, odd=odd):
+        ledger.cancel([order], reason)  # G16: they changed while this amendment waited.
+        return
     if order.quantity < ledger.instrument.lot:  # Amended to under a board lot, it counts as an odd lot (L22).
         order.odd_lot = True
     terms = {"price": optional_units(order.price), "display": order.display_quantity}

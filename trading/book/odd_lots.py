@@ -1,12 +1,14 @@
 """L21: a market maker's own odd-lot prices."""
 
 from decimal import Decimal
+from typing import Any
 
 from trading.ledger.models import OddLotMarket
 from trading.orders.rules import check_ticks
-from venue.core.transaction import Transaction
+from venue.core.transaction import Transaction, on
 from venue.instruments.models import Instrument
-from venue.listings.commands import InstrumentChanged
+from venue.listings.commands import InstrumentChanged, PricesVoided
+from venue.listings.halts import Halted
 from venue.members.models import User
 from venue.refusals import Forbidden, Invalid
 
@@ -25,7 +27,17 @@ def quote_odd_lots(
     if (bid or ask) and not (bid and ask and bid < ask):
         raise Invalid("invalid", "Give a bid and a higher ask, or neither.", rule="L21", field="ask")
     check_ticks({"bid": bid, "ask": ask}, instrument.tick_at)
-    market.bid, market.ask = bid, ask
+    market.bid, market.ask, market.quoted_at, market.quoted_by_id = bid, ask, tx.now, user.member_id
     tx.save(market)
     tx.publish(InstrumentChanged(instrument))
     return market
+
+
+@on(Halted, PricesVoided)
+def withdraw_odd_lot_quotes(tx: Transaction, events: list[Any]) -> None:
+    """G15: like the feed, the market maker must quote again after a halt or a split."""
+    for market in OddLotMarket.objects.filter(
+        instrument__in=[each.instrument for each in events], bid__isnull=False
+    ):
+        market.bid = market.ask = None
+        tx.save(market)

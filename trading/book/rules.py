@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from datetime import datetime, timedelta
-from typing import Any
+from decimal import Decimal
+from typing import Any, Protocol
 
 from trading.engine.orders import DARK, IMMEDIATE, OVERNIGHT, SelfTradeMode, TimeInForce
 from venue.refusals import Invalid
@@ -76,3 +77,30 @@ def why_no_long_life(*, eligible: bool, display_quantity: int | None, board_lots
 def request_due(*, now: datetime, booked_at: datetime, delay_us: int) -> datetime:
     """L13, L14: what is left of the order's second, and then the random delay."""
     return max(now, booked_at + RESTS_FOR) + timedelta(microseconds=delay_us)
+
+
+class Terms(Protocol):
+    price: Any
+    stop_price: Any
+    awaiting_stop: Any
+    display_quantity: Any
+    min_quantity: Any
+
+
+class Listing(Protocol):
+    market_maker_id: Any
+
+    @property
+    def lot(self) -> int: ...
+    def tick_at(self, price: Decimal | None) -> Decimal: ...
+
+
+def why_terms_no_longer_fit(order: Terms, instrument: Listing, *, lots: int, odd: int) -> str | None:
+    """G16: for a lit or closing order that was valid when it was entered."""
+    prices = filter(None, (order.price, order.awaiting_stop and order.stop_price))
+    if any(price % instrument.tick_at(price) for price in prices):
+        return "off_tick"
+    whole_lots = (lots, order.display_quantity or 0, order.min_quantity or 0)
+    if any(size % instrument.lot for size in whole_lots) or odd >= instrument.lot:
+        return "wrong_lot"
+    return "no_market_maker" if odd and instrument.market_maker_id is None else None

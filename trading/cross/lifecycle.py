@@ -7,7 +7,7 @@ from django.utils.timezone import localdate
 from trading.cross import explanations, queries, rules
 from trading.cross.models import Cross
 from trading.cross.rules import Entry, Market, Result
-from trading.engine.prices import from_units
+from trading.engine.prices import from_units, to_units
 from trading.ledger import cache
 from trading.ledger.ledger import Ledger, ledger_of
 from trading.orders.models import Order
@@ -60,7 +60,7 @@ def firm_up(tx: Transaction, cross: Cross) -> None:
     tx.announce(cross.instrument)
 
 
-@deadline("cross.close", Cross)
+@deadline("cross.close", Cross, runs_last=True)
 def close(tx: Transaction, cross: Cross) -> None:
     instrument = tx.locked(cross.instrument)
     if instrument.halted:
@@ -68,12 +68,39 @@ def close(tx: Transaction, cross: Cross) -> None:
         return
     with ledger_of(tx, instrument) as ledger:
         orders = queries.entries_of(ledger.track(queries.orders_taking_part(cross).order_by("pk")))
-        entries, market = list(orders), queries.market_of(tx, cross)
-        result = rules.find_price(entries, market)
+        market = queries.market_of(tx, cross)
+        while _bar_from_cross(ledger, orders, market, result := rules.find_price(list(orders), market)):
+            pass
         _trade(ledger, orders, market, result)
-    describe(cross, entries, market, result)
+    describe(cross, list(orders), market, result)
     cross.done = True
     tx.save(cross)
+
+
+def _bar_from_cross(ledger: Ledger, orders: dict[Entry, Order], market: Market, result: Result) -> bool:
+    """G14: returns whether any order may not trade at this price, so that it must be found again.
+
+    As in the opening, market orders are first held to their protection prices.
+    """
+    if result.uncrossing is None:
+        return False
+    price, permissions = from_units(result.uncrossing.price), ledger.permissions
+    trading = dict.fromkeys(
+        entry for pair in rules.allocate(list(orders), market, result) for entry in pair[:2]
+    )
+    barred = {entry: why for entry in trading if (why := permissions.why_not_trade(orders[entry], price))}
+    ledger.gate.uncounted.clear()
+    limits = {
+        entry: limit
+        for entry in barred
+        if entry.limit is None
+        and (limit := ledger.gate.protection_price(permissions.commitment_of(orders[entry])))
+    }
+    for entry, limit in limits.items():
+        orders[entry._replace(limit=to_units(limit))] = orders.pop(entry)
+    for entry, why in barred.items() if not limits else ():
+        ledger.cancel([orders.pop(entry)], why)
+    return bool(barred)
 
 
 def _trade(ledger: Ledger, orders: dict[Entry, Order], market: Market, result: Result) -> None:

@@ -11,11 +11,11 @@ from trading.cross.models import Cross, CrossSettings, ScheduledCross
 from trading.cross.rules import Entry, Market, Times
 from trading.engine.prices import optional_units, to_units
 from trading.orders.models import Order
-from trading.trades.models import Trade, TradeStatus
 from venue.calendars.models import calendars
 from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.money import Side
+from venue.quotes import nbbo
 
 
 def _schedules() -> list[ScheduledCross]:
@@ -66,8 +66,7 @@ def market_of(reader: Reader, cross: Cross) -> Market:
         displayed.filter(side=Side.BUY).order_by("-price"),
         displayed.filter(side=Side.SELL).order_by("price"),
     )
-    trades = Trade.objects.filter(instrument=instrument).exclude(status=TradeStatus.BUSTED).order_by("-pk")
-    fallback = trades.values_list("price", flat=True).first() or instrument.previous_close
+    fallback = nbbo.reference(reader, instrument, nbbo.quote_of(instrument), cross.closes_at).price
     best = (optional_units(bid.first()), optional_units(ask.first()))
     return Market(
         *best,

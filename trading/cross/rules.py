@@ -46,7 +46,7 @@ class Entry(NamedTuple):
 class Market(NamedTuple):
     bid: int | None  # The lit book's best displayed prices.
     ask: int | None
-    fallback: int | None  # The last trade, else the previous close.
+    fallback: int | None  # The reference price (G15).
     tick: int
     collar_bp: int = 5
 

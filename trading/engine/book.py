@@ -13,6 +13,7 @@ from trading.engine.orders import (
     Conditions,
     Order,
     Outcome,
+    Permissions,
     Reduced,
     SelfTradeMode,
     Source,
@@ -33,6 +34,7 @@ class Book:
     def __init__(self, *, time_alone: bool = False) -> None:
         self.index = OrderIndex(time_alone=time_alone)
         self.conditions = Conditions()
+        self.permissions: Permissions | None = None  # With none, everything may trade.
         self.last_queue_number = 0
         self.touched: dict[int, Order] = {}  # Every order that the last command changed.
         self._outcomes: list[Outcome] = []
@@ -79,6 +81,14 @@ class Book:
         self._reindex(order)
         return self._finish()
 
+    def drop_long_life(self, id: int) -> list[Outcome]:
+        """L12: the order keeps its time, in the ordinary tier."""
+        self.touched, self._outcomes = {}, []
+        order = self.index.orders[id]
+        order.long_life = False
+        self._reindex(order)
+        return self._outcomes
+
     def look_again(self) -> list[Outcome]:
         """L19: after the conditions have changed."""
         self.touched, self._outcomes = {}, []
@@ -87,8 +97,9 @@ class Book:
     def open(self, previous_close: int | None, tick_at: auctions.TickAt) -> list[Outcome]:
         """L10: one auction. L1, L4: what cannot rest is cancelled. L20: then the odd lots."""
         self.touched, self._outcomes = {}, []
-        while (pairs := self._opening_pairs(previous_close, tick_at)) and self._prevent_first_self_trade(
-            pairs
+        protected: dict[Order, int] = {}
+        while (pairs := self._opening_pairs(previous_close, tick_at, protected)) and (
+            self._bar_from_opening(pairs, protected) or self._prevent_first_self_trade(pairs)
         ):
             pass
         for buy, sell, quantity, price in pairs:
@@ -160,13 +171,18 @@ class Book:
 
     def _match(self, order: Order) -> None:
         odd_price = self._odd_lot_price(order) if order.odd else None  # L18: as the NBBO stood on arrival.
-        meetings = self._plan_fills(order)
+        if odd_price is not None and self.permissions:
+            if reason := self.permissions.why_not(order, odd_price):
+                self._cancel(order, reason)
+                return
+            odd_price = odd_price if self.permissions.maker_may_fill(order, odd_price) else None
+        meetings, barred = self._plan_permitted_fills(order)
         if order.time_in_force == FILL_OR_KILL and (  # L6: nothing has changed yet.
             sum(quantity for _, _, quantity, _ in meetings) < order.lots or (order.odd and odd_price is None)
         ):
             self._cancel(order, "killed")
             return
-        reason = self._execute(order, meetings)
+        reason = self._execute(order, meetings) or barred
         if odd_price is not None:
             self._fill_odd_lot(order, odd_price)
         if not (order.lots or order.odd):
@@ -178,11 +194,32 @@ class Book:
 
     def _trade_in_place(self, order: Order) -> None:
         """A resting order can cross another when a minimum quantity stood between them."""
-        if self.conditions.continuous and (reason := self._execute(order, self._plan_fills(order))):
+        meetings, barred = self._plan_permitted_fills(order) if self.conditions.continuous else ([], None)
+        if reason := self._execute(order, meetings) or barred:
             self._cancel(order, reason)
         else:
             order.shown = min(order.shown, order.full_display)
             self._reindex(order)
+
+    def _plan_permitted_fills(self, order: Order) -> tuple[list[_Meeting], str | None]:
+        """G14: resting orders that may not trade are cancelled, and the order meets those behind them.
+
+        The plan stops at the first price that the order itself may not trade at, and says why.
+        """
+        while (meetings := self._plan_fills(order)) and self.permissions:
+            self.permissions.prepare([order, *(resting for resting, *_ in meetings)])
+            reason, barred = None, {}
+            for place, (resting, price, _, _) in enumerate(meetings):
+                if why := self.permissions.why_not(resting, price):
+                    barred[resting] = why
+                elif reason := self.permissions.why_not(order, price):
+                    del meetings[place:]
+                    break
+            if not barred:
+                return meetings, reason
+            for resting, why in barred.items():
+                self._cancel(resting, why)
+        return meetings, None
 
     def _plan_fills(self, order: Order) -> list[_Meeting]:
         """What the order would meet. It changes nothing, so fill-or-kill can ask first."""
@@ -266,16 +303,19 @@ class Book:
     # The opening
 
     def _opening_pairs(
-        self, previous_close: int | None, tick_at: auctions.TickAt
+        self, previous_close: int | None, tick_at: auctions.TickAt, protected: dict[Order, int]
     ) -> list[tuple[Order, Order, int, int]]:
+        def limit_of(order: Order) -> int | None:
+            return protected.get(order, order.price)
+
         taking_part = [
             each
             for each in self.index.orders.values()
             if each.lots and each.stop is None and not each.minimum
         ]
-        taking_part.sort(key=lambda order: (-rank(order.buying, order.price), order.queue_number))
+        taking_part.sort(key=lambda order: (-rank(order.buying, limit_of(order)), order.queue_number))
         buys, sells = ([order for order in taking_part if order.buying is buying] for buying in (True, False))
-        interest = ([(order.price, order.lots) for order in side] for side in (buys, sells))
+        interest = ([(limit_of(order), order.lots) for order in side] for side in (buys, sells))
         uncrossing = auctions.opening(next(interest), next(interest), previous_close, tick_at)
         if uncrossing is None:
             return []
@@ -283,6 +323,28 @@ class Book:
             ((o, o.lots) for o in buys), ((o, o.lots) for o in sells), uncrossing.volume
         )
         return [(*pair, uncrossing.price) for pair in pairs]
+
+    def _bar_from_opening(
+        self, pairs: list[tuple[Order, Order, int, int]], protected: dict[Order, int]
+    ) -> bool:
+        """G14: returns whether any order may not trade at this price, so that it must be found again.
+
+        Market orders are first held to their protection prices, which may be enough.
+        """
+        if self.permissions is None:
+            return False
+        orders, price = list(dict.fromkeys(order for pair in pairs for order in pair[:2])), pairs[0][3]
+        self.permissions.prepare(orders)
+        barred = {order: why for order in orders if (why := self.permissions.why_not(order, price))}
+        unprotected = (order for order in barred if order.price is None and order not in protected)
+        if limits := {
+            each: limit for each in unprotected if (limit := self.permissions.protection_price(each))
+        }:
+            protected |= limits
+        else:
+            for order, why in barred.items():
+                self._cancel(order, why)
+        return bool(barred)
 
     def _prevent_first_self_trade(self, pairs: list[tuple[Order, Order, int, int]]) -> bool:
         """The later order counts as the incoming one. L12: Long Life protects neither."""
@@ -315,8 +377,11 @@ class Book:
         if self.conditions.continuous and (market := self._odd_lot_market()):
             for buying in (True, False):
                 for order in self.index.odd_lots_tradeable_at(buying, market[buying]):
-                    self._fill_odd_lot(order, market[buying])
-                    self._reindex(order)
+                    if self.permissions and (reason := self.permissions.why_not(order, market[buying])):
+                        self._cancel(order, reason)
+                    elif not self.permissions or self.permissions.maker_may_fill(order, market[buying]):
+                        self._fill_odd_lot(order, market[buying])
+                        self._reindex(order)
 
     # What every command shares
 

@@ -1,9 +1,9 @@
 """What the book is given, and what it gives back."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import Any, Protocol
 
 
 class TimeInForce(StrEnum):
@@ -103,3 +103,19 @@ class Cancelled:
 
 
 Outcome = Traded | Booked | Triggered | Reduced | Cancelled
+
+
+class Permissions(Protocol):
+    """G14: what the book asks before any order trades. The answers come from outside it."""
+
+    def prepare(self, orders: Iterable[Order]) -> None:
+        """These orders are about to be asked about."""
+
+    def why_not(self, order: Order, price: int) -> str | None:
+        """The reason to cancel the order, if it may not trade at this price."""
+
+    def maker_may_fill(self, order: Order, price: int) -> bool:
+        """Whether the market maker may take the other side of the order's odd part."""
+
+    def protection_price(self, order: Order) -> int | None:
+        """The worst price at which an order without one may trade."""

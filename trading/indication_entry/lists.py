@@ -52,7 +52,8 @@ def sync(trader: User, rows: list[Any]) -> None:
             if key in wanted:
                 detail = f"The list has a second indication to {key[1]} {key[0]}."
                 raise Invalid("duplicate_indication", detail, rule="N1", field="symbol")
-            wanted[key] = commands.checked_terms(reader, key[0], terms)
+            if not key[0].delisted:  # G16: an OMS may still list it, and its other rows must go through.
+                wanted[key] = commands.checked_terms(reader, key[0], terms)
         except Refused as refusal:
             refusal.detail = f"Row {number}: {refusal.detail}"
             raise

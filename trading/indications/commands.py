@@ -1,7 +1,8 @@
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from trading.indications import history, rules
 from trading.indications.models import Indication, NegotiationSettings, Status
@@ -13,8 +14,11 @@ from venue.core.transaction import Transaction, on
 from venue.database.prepared import Prepared
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import Kind
+from venue.listings.commands import PricesVoided
 from venue.members.models import User
 from venue.refusals import Forbidden, Invalid, Refused
+from venue.risk.gate import check_listed
+from venue.risk.sweeps import SWEEPS, PermissionsChanged, schedule_sweep
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,7 @@ def add(
     tx: Transaction, trader: User, instrument: Instrument, side: str, terms: IndicationRequest
 ) -> Indication:
     """For callers that know that the trader has none."""
+    check_listed(tx.locked(instrument))
     terms = checked_terms(tx, instrument, {"tolerance": None, **terms})
     indication = Indication(trader=trader, instrument=instrument, side=side, entered_at=tx.now, **terms)
     sessions.watch(tx, instrument)
@@ -151,7 +156,17 @@ def execute(
         indication.status = Status.EXPIRED
     _save(tx, indication, "indication.updated")
     if quantity > 0 and indication.used_up:
+        tx.once(_used_up_by_trades).add(indication.pk)
         tx.publish(IndicationUsedUp(indication))
+
+
+def _used_up_by_trades(tx: Transaction) -> set[int]:
+    return set()
+
+
+def was_just_filled(tx: Transaction, indication: Indication) -> bool:
+    """Whether a trade in this command used it up. An OMS's cut to what has executed does not fill it."""
+    return indication.used_up and indication.pk in tx.once(_used_up_by_trades)
 
 
 def _drop_hold(indication: Indication, name: str) -> None:
@@ -171,13 +186,38 @@ def end_the_day(tx: Transaction, closed: list[sessions.Closed]) -> None:
         _end(tx, indication, Status.FILLED if indication.used_up else Status.EXPIRED)
 
 
+@on(PermissionsChanged)
+def find_affected_indications(tx: Transaction, events: list[PermissionsChanged]) -> None:
+    """Those of a disabled user, and those that hold quantity for something firm."""
+    for event in events:
+        firm = Q(held_quantity__gt=0) & event.among(members=["trader__member"], users=[])
+        affected = Indication.objects.live().filter(Q(trader__in=event.users) | firm)
+        schedule_sweep(tx, affected.values_list("instrument", flat=True))
+
+
+@on(*SWEEPS)
+def cancel_those_of_disabled_users(tx: Transaction, events: list[Any]) -> None:
+    for indication in Indication.objects.live_in(event.instrument for event in events).filter(
+        trader__is_active=False
+    ):
+        _end(tx, indication, Status.CANCELLED, "user_disabled")
+
+
+@on(PricesVoided)
+def cancel_voided_indications(tx: Transaction, events: list[PricesVoided]) -> None:
+    """G16: their quantities and limits were meant for the instrument as it was."""
+    for event in events:
+        for indication in Indication.objects.live_in([event.instrument]) if event.indications_too else ():
+            _end(tx, indication, Status.CANCELLED, event.reason)
+
+
 def check_live(indication: Indication) -> None:
     if not indication.live:
         raise Refused("indication_ended", f"This indication has ended: it is {indication.status}.", rule="N1")
 
 
-def _end(tx: Transaction, indication: Indication, status: Status) -> None:
-    indication.status, indication.ended_at = status, tx.now
+def _end(tx: Transaction, indication: Indication, status: Status, reason: str = "") -> None:
+    indication.status, indication.ended_at, indication.reason = status, tx.now, reason
     _save(tx, indication, f"indication.{status}")
 
 

@@ -1,9 +1,11 @@
 """Writing the history of indications, and searching it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from django.db.models import Max, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models import F, Max, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models.expressions import Combinable
 from django.db.models.functions import Coalesce
 
 from trading.indications.models import Indication, IndicationState
@@ -48,15 +50,30 @@ class PastInterest:
     tolerance: int  # Their latest.
 
 
-def search(instrument: Instrument, side: str, *, since: date, having: Q, now: datetime) -> list[PastInterest]:
-    """The traders with an indication on that side, at a time when it was `having` this. One indexed query."""
+def search(
+    instrument: Instrument,
+    side: str,
+    *,
+    since: date,
+    having: Q,
+    now: datetime,
+    size_of: Callable[[str], Combinable] = F,
+) -> list[PastInterest]:
+    """The traders with an indication on that side, at a time when it was `having` this. One indexed query.
+
+    `size_of` gives a column of sizes as it counts today, which differs after a split (G16).
+    """
     on_this_side = IndicationState.objects.filter(instrument=instrument, side=side)
     latest = on_this_side.filter(trader=OuterRef("trader")).order_by("-id")
     found = (
         on_this_side.filter(having, trading_day__gte=since)
         .values("trader")
-        .annotate(size=Max("working_quantity"), held=Max(Coalesce("until", Value(now))), changed=Max("since"))
-        .annotate(available=Max("available_quantity"), away=Max("placed_away"))
+        .annotate(
+            size=Max(size_of("working_quantity")),
+            held=Max(Coalesce("until", Value(now))),
+            changed=Max("since"),
+        )
+        .annotate(available=Max(size_of("available_quantity")), away=Max(size_of("placed_away")))
         .annotate(latest_tolerance=Max(Subquery(latest.values("tolerance")[:1])))
         .values_list("trader", "size", "available", "away", "held", "changed", "latest_tolerance")
     )

@@ -61,6 +61,7 @@ class Indication(InstrumentRecord):
     synced = models.BooleanField(default=False, help_text="N2: a sync made it, so a sync may delete it.")
 
     status = models.CharField(max_length=10, choices=choices(Status), default=Status.OPEN.value)
+    reason = models.CharField(max_length=20, blank=True, help_text="Why the venue cancelled it.")
     executed_quantity = models.BigIntegerField(default=0)
     executed_value = models.DecimalField(max_digits=32, decimal_places=9, default=Decimal(0))
     held_quantity = models.BigIntegerField(default=0)

@@ -20,6 +20,7 @@ class IndicationView(View):
     in_pool = serializers.BooleanField()
     ioi = serializers.BooleanField()
     status = Choice(Status)
+    reason = OptionalText(help_text="G14, G16: why the venue cancelled it.")
     working_quantity = serializers.IntegerField()
     available_quantity = serializers.IntegerField()
     executed_quantity = serializers.IntegerField()

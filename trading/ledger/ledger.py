@@ -13,10 +13,12 @@ from trading.engine.orders import Booked, Cancelled, Conditions, Outcome, Reduce
 from trading.engine.prices import from_units, optional_units, tick_in_units, to_units
 from trading.ledger import cache
 from trading.ledger.models import BookState, OddLotMarket
+from trading.ledger.permissions import OrderPermissions
 from trading.orders.models import Order, OrderStatus
 from trading.orders.visible import OrderView
 from trading.trades.commands import Party, TradeRecorder
 from venue.calendars import sessions
+from venue.calendars.rules import local_midnight
 from venue.core.deadlines import Timer
 from venue.core.transaction import Transaction
 from venue.database.prepared import Prepared
@@ -29,6 +31,8 @@ from venue.quotes.rules import Nbbo
 from venue.records import new_uid
 from venue.refusals import Refused
 from venue.risk import checks, exposure
+from venue.risk.gate import Gate
+from venue.risk.rules import WHY_CANCELLED
 
 EXPIRIES = ("close", "expiry")
 
@@ -77,6 +81,8 @@ class Ledger:
         self.quote = nbbo.quote_of(instrument)
         self.quote.instrument = instrument
         self.book.conditions = self._conditions()
+        self.gate = Gate(tx, instrument, self.quote)
+        self.permissions = OrderPermissions(self.gate, self.rows_of, self._counted, self.market_maker)
 
     @property
     def market_maker(self) -> User | None:
@@ -87,8 +93,8 @@ class Ledger:
     @property
     def nbbo(self) -> Nbbo:
         """G5: with the book as this command has left it so far."""
-        silent = nbbo.feed_is_silent(self.tx, self.quote, self.tx.now)
-        return Nbbo(feed_is_silent=True) if silent else _nbbo(*self._nbbo_now())
+        stale = nbbo.is_stale(self.tx, self.quote, self.tx.now)
+        return Nbbo(feed_is_silent=True) if stale else _nbbo(*self._nbbo_now())
 
     def track(self, rows: Iterable[Order]) -> list[Order]:
         """Returns the ledger's own object for each order, so that one loaded twice is changed only once."""
@@ -99,10 +105,18 @@ class Ledger:
                 self._open |= {row.number} if row.open else set()
         return tracked
 
+    def rows_of(self, numbers: list[int]) -> list[Order]:
+        missing = [number for number in numbers if number not in self.rows]
+        if len(missing) == 1:
+            self.track(_numbered(self.instrument.pk, *missing))
+        elif missing:
+            self.track(Order.objects.filter(instrument=self.instrument, number__in=missing))
+        return [self.rows[number] for number in numbers]
+
     def check_firm(self, row: Order, leaves: int, price: Decimal | None) -> Decimal | None:
         """G8, G9: before an order, new or amended, is firm for this much. Returns its `valued_at`."""
-        terms = (row.risk_account, self.instrument, row.side, leaves, price)
-        return checks.check_firm(self.tx, *terms, replacing=self._counted.get(row.number), quote=self.quote)
+        checks.admit(self.tx, row.member_id, self.instrument)
+        return self.gate.check_entry(self.permissions.commitment_of(row, leaves), price)
 
     def add(self, row: Order) -> None:
         self._number(row)
@@ -115,8 +129,8 @@ class Ledger:
         self.record(lambda: self.book.cancel([row.number for row in tracked if row.book == "lit"], reason))
         for row in tracked:
             if row.book != "lit":
-                row.status = OrderStatus.EXPIRED if reason in EXPIRIES else OrderStatus.CANCELLED
-                row.reason, row.lots, row.firm_quantity, row.firm_up_by = reason, 0, 0, None
+                _mark_cancelled(row, reason)
+                row.lots, row.firm_quantity, row.firm_up_by = 0, 0, None
                 self.tell(row, f"order.{row.status}")
 
     def keep_outside_book(self, row: Order, event: str) -> None:
@@ -157,6 +171,10 @@ class Ledger:
         self._counted[row.number] = value
         (self._open.add if row.open else self._open.discard)(row.number)
 
+    def save_quietly(self, row: Order) -> None:
+        """For a change that its owner cannot see."""
+        self._changed[row.number] = row
+
     def view_of(self, row: Order) -> dict[str, Any]:
         """The order as its owner sees it. Its latest event in this command already holds that."""
         return self._views.get(row.number) or OrderView.of(row)
@@ -168,13 +186,14 @@ class Ledger:
     def record(self, command: Callable[[], list[Outcome]], *, amended: Order | None = None) -> None:
         """Run a command of the engine, and tell each order's owner where it stands afterwards."""
         arrival = self._nbbo_now()
-        outcomes = command()
+        self.book.permissions = self.permissions
+        try:
+            outcomes = command()
+        finally:
+            self.book.permissions = None  # The book outlives this command, in the cache.
+            self.gate.uncounted.clear()
         touched = self.book.touched
-        missing = [number for number in touched if number not in self.rows]
-        if len(missing) == 1:
-            self.track(_numbered(self.instrument.pk, *missing))
-        elif missing:
-            self.track(Order.objects.filter(instrument=self.instrument, number__in=missing))
+        self.rows_of(list(touched))
         news = {amended.number: "order.amended"} if amended else {}
         for outcome in outcomes:
             match outcome:
@@ -190,9 +209,7 @@ class Ledger:
                     self.rows[number].quantity -= by
                     news[number] = "order.reduced"
                 case Cancelled(number, reason):
-                    row = self.rows[number]
-                    row.status = OrderStatus.EXPIRED if reason in EXPIRIES else OrderStatus.CANCELLED
-                    row.reason = reason
+                    _mark_cancelled(self.rows[number], reason)
         for number, order in touched.items():
             row = self._changed[number] = self.rows[number]
             row.lots, row.odd, row.shown = order.lots, order.odd, order.shown if order.lots else 0
@@ -257,12 +274,18 @@ class Ledger:
         )
 
     def _conditions(self) -> Conditions:
-        silent = nbbo.feed_is_silent(self.tx, self.quote, self.tx.now)
-        away = Nbbo() if silent else self.quote.away
+        stale = nbbo.is_stale(self.tx, self.quote, self.tx.now)
+        away = Nbbo() if stale else self.quote.away
         has_maker = self.market_maker is not None
         own = self.tx.read(_odd_lot_markets).get(self.instrument.pk) if has_maker else None
+        if own and not (  # G15: only today's quote counts, and only from today's market maker.
+            own.quoted_at
+            and own.quoted_at >= local_midnight(self.tx.now)
+            and own.quoted_by_id == self.instrument.market_maker_id
+        ):
+            own = None
         own_quote = (to_units(own.bid), to_units(own.ask)) if own and own.bid and own.ask else None
-        odd_lots_fill = has_maker and (own_quote is not None or not silent)
+        odd_lots_fill = has_maker and (own_quote is not None or not stale)
         return Conditions(
             self.continuous, optional_units(away.bid), optional_units(away.ask), odd_lots_fill, own_quote
         )
@@ -282,6 +305,11 @@ class Ledger:
         self.recorder.trade(
             *parties, quantity=trade.quantity, price=price, source=trade.source, nbbo=_nbbo(*arrival)
         )
+
+
+def _mark_cancelled(row: Order, reason: str) -> None:
+    row.status = OrderStatus.EXPIRED if reason in EXPIRIES else OrderStatus.CANCELLED
+    row.reason, row.note = reason, WHY_CANCELLED.get(reason, row.note)
 
 
 def _end(row: Order) -> None:

@@ -3,6 +3,7 @@
 from django.db import models
 
 from venue.instruments.models import Instrument
+from venue.members.models import Member
 from venue.records import new_uid, price_column
 
 
@@ -38,6 +39,8 @@ class OddLotMarket(models.Model):
     reason = models.CharField(max_length=200)
     bid = price_column(null=True, editable=False)
     ask = price_column(null=True, editable=False)
+    quoted_at = models.DateTimeField(null=True, editable=False)
+    quoted_by = models.ForeignKey(Member, models.PROTECT, null=True, editable=False, related_name="+")
 
     class Meta:
         verbose_name = "odd-lot consent"

@@ -48,6 +48,8 @@ def checked_order(ledger: Ledger, user: User, terms: OrderRequest) -> Order:
     order.broker_number, order.entered_by = ANONYMOUS_BROKER, None if trader == user else user
     if not order.conditional:
         order.valued_at = ledger.check_firm(order, order.quantity, None)
+    else:
+        ledger.gate.check_owner(order.owner)
     order.lots = order.quantity
     return order
 
@@ -63,7 +65,7 @@ def place(ledger: Ledger, order: Order) -> None:
 
 
 def amend(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
-    if order.indication_id:
+    if order.for_ti:
         raise Refused("belongs_to_ti", "This order belongs to a TI. Edit that instead.", rule="E10")
     if not changes:
         raise Invalid("invalid", "Give a new quantity or price.", rule="M1")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Count, QuerySet
+from django.db.models import Count, Q, QuerySet
 
 from trading.indications.commands import IndicationChanged
 from trading.indications.models import Indication
@@ -15,11 +15,14 @@ from venue.database.prepared import Prepared
 from venue.instruments.rules import Kind
 from venue.listings.halts import Halted, Resumed
 from venue.quotes.commands import NbboChanged, NbboMoved, limit_within_move
+from venue.risk.sweeps import SWEEPS
 
 
 @Prepared
 def _limits_passed(instrument: int, *ends: Any) -> QuerySet[Any, Any]:
-    orders = Order.objects.open().filter(limit_within_move("price", ends), instrument=instrument, book="mid")
+    orders = Order.objects.open().filter(
+        limit_within_move("price", ends) | Q(held_back=True), instrument=instrument, book="mid"
+    )
     indications = Indication.objects.live().filter(limit_within_move("limit", ends), instrument=instrument)
     return orders.values_list("instrument").union(indications.values_list("instrument"))
 
@@ -37,7 +40,26 @@ def _sides_resting(instruments: list[int]) -> QuerySet[Order, Any]:
     return resting.values_list("instrument").annotate(sides=Count("side", distinct=True))
 
 
-@on(MidOrdersChanged, NbboChanged, IndicationChanged, sessions.Opened, Resumed)
+@Prepared
+def _drawing_on_nothing(instruments: list[int]) -> QuerySet[Order]:
+    over = Q(indication__ended_at__isnull=False) | Q(indication__status="filled")
+    return (
+        Order.objects.open()
+        .filter(over, instrument__among=instruments, book="mid", for_ti=False)
+        .order_by("pk")
+    )
+
+
+@on(IndicationChanged)
+def cancel_with_their_indications(tx: Transaction, events: list[IndicationChanged]) -> None:
+    """M6: an order ends when its indication ends or is filled. A TI's order ends with its TI instead."""
+    equities = {each.instrument.pk for each in events if each.instrument.kind == Kind.EQUITY}
+    for order in _drawing_on_nothing(list(equities)) if equities else ():
+        with ledger_of(tx, order.instrument) as ledger:
+            ledger.cancel([order], "indication_ended")
+
+
+@on(MidOrdersChanged, NbboChanged, IndicationChanged, *SWEEPS, sessions.Opened, Resumed)
 def look_again(tx: Transaction, events: list[Any]) -> None:
     """M1: after each NBBO change. E7: after a released hold."""
     equities = {each.instrument.pk: each.instrument for each in events if each.instrument.kind == Kind.EQUITY}

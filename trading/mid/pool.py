@@ -26,7 +26,7 @@ def resting_in(instrument: Instrument) -> list[Order]:
 
 
 def allows(order: Order, price: Decimal) -> bool:
-    """E7: a TI's order also keeps within its indication's limit."""
+    """M6: an order also keeps within the limit of the indication that it draws on."""
     limits = (order.price, order.indication.limit if order.indication else None)
     return all(limit_allows(order.side, limit, price) for limit in limits)
 
@@ -45,20 +45,43 @@ def interest_of(order: Order, *, as_if_firm: bool = False) -> rules.Interest:
         conditional=order.conditional,
         meets_conditionals=order.meets_conditionals,
         from_dealer=order.broker_id is not None,
-        shuns_dealers=indication is not None,
+        shuns_dealers=order.for_ti,
     )
 
 
 def at_the_mid(ledger: Ledger) -> list[Order]:
-    """The orders that could trade now, as far as their limits go."""
+    """The orders that could trade now, as far as their limits and the gate go."""
     mid = ledger.nbbo.mid
     if mid is None or not ledger.continuous:
         return []
     ledger.write()
-    return [order for order in ledger.track(resting_in(ledger.instrument)) if allows(order, mid)]
+    stored = resting_in(ledger.instrument)
+    # Several orders may draw on one indication. They share one fresh copy of it.
+    drawn_on = {order.indication_id: order.indication for order in stored}
+    orders = ledger.track(stored)
+    for order in orders:
+        order.indication = drawn_on[order.indication_id]
+    passing = [order for order in orders if allows(order, mid) and passes_the_gate(ledger, order, mid)]
+    ledger.gate.uncounted.clear()
+    return passing
+
+
+def passes_the_gate(ledger: Ledger, order: Order, mid: Decimal) -> bool:
+    """G14: an order waits while the mid is beyond its limits. A cancel would tell that a contra had come."""
+    held_back = ledger.permissions.why_not_trade(order, mid) is not None
+    if held_back != order.held_back:
+        order.held_back = held_back
+        ledger.save_quietly(order)
+    return not held_back
 
 
 def trade(ledger: Ledger) -> None:
+    while _trade_until_an_indication_changes(ledger):
+        pass
+
+
+def _trade_until_an_indication_changes(ledger: Ledger) -> bool:
+    """Returns whether it stopped early: other orders that draw on that indication now have less (M6)."""
     best = ledger.nbbo
     for buy, sell, quantity in rules.trades([interest_of(order) for order in at_the_mid(ledger)]):
         assert best.mid is not None
@@ -69,3 +92,6 @@ def trade(ledger: Ledger) -> None:
             ledger.fill_outside_book(order, quantity, best.mid)
             if order.indication:
                 indications.execute(ledger.tx, order.indication, quantity, quantity * best.mid)
+        if any(order.indication for order in orders):
+            return True
+    return False

@@ -8,7 +8,7 @@ from venue.refusals import Invalid
 
 LIT_ONLY = ("expires_at", "display_quantity", "stop_price", "self_trade_key", "self_trade_mode")
 LIT_ONLY_FLAGS = ("long_life", "imbalance_only", "jitney")
-MID_ONLY = ("conditional", "meets_conditionals", "origin", "invite", "customer")
+MID_ONLY = ("conditional", "meets_conditionals", "origin", "invite", "customer", "indication")
 
 
 class Origin(StrEnum):

@@ -41,15 +41,21 @@ def _consider(tx: Transaction, match: Match) -> None:
         return
     interest = pool.interest_of(order)
     quantity = min(proposal.quantity, interest.quantity)
-    if interest.takes(quantity) and limit_allows(proposal.side, match.indication(proposal.side).limit, mid):
-        with ledger_of(tx, match.instrument) as ledger:
-            ledger.track([order])
-            commands.print_trade(tx, match, quantity, mid, accepted_by=order)
-            ledger.fill_outside_book(order, quantity, mid)
-        commands.after_trade(tx, match)
+    if not (
+        interest.takes(quantity) and limit_allows(proposal.side, match.indication(proposal.side).limit, mid)
+    ):
+        return
+    with ledger_of(tx, match.instrument) as ledger:
+        ledger.track([order])
+        passes = ledger.continuous and pool.passes_the_gate(ledger, order, mid)
+        if not (passes and commands.proposer_may_trade(tx, match, mid)):
+            return
+        commands.print_trade(tx, match, quantity, mid, accepted_by=order)
+        ledger.fill_outside_book(order, quantity, mid)
+    commands.after_trade(tx, match)
 
 
 def _order_of(party: Any) -> Order | None:
     if isinstance(party, Order):
         return party if party.open else None
-    return Order.objects.open().filter(indication=party).first()
+    return Order.objects.open().filter(indication=party, conditional=False).order_by("ticket").first()

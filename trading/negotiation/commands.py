@@ -17,6 +17,7 @@ from venue.money import Side, limit_allows, price_text
 from venue.quotes import nbbo
 from venue.refusals import Invalid, Refused
 from venue.risk import checks, exposure
+from venue.risk.gate import Gate, why_not
 
 PriceOrMid = Decimal | Literal["mid"]
 
@@ -30,6 +31,8 @@ def propose(tx: Transaction, match: Match, side: Side, quantity: int, price: Pri
         raise Refused("proposal_live", "Your proposal is still live. Withdraw it first.", rule="N5")
     _check_quantity(tx, mine, quantity, rule="N5")
     _check_price(tx, mine, price)
+    if match.proposal:
+        price = _no_worse_than(tx, match.proposal, price)
     valued_at = _check_firm(tx, mine, quantity, None if price == "mid" else price)
 
     if countering:
@@ -62,8 +65,28 @@ def accept(tx: Transaction, match: Match, side: Side, quantity: int, price: Pric
     at = _trade_price(tx, match, proposal)
     # Risk is checked on the quantity named. A check on the smaller one would reveal the contra's size.
     _check_firm(tx, match.indication(side), quantity, at)
+    if not proposer_may_trade(tx, match, at):
+        raise _outside_a_limit()  # G12: as for the proposer's own limit price.
     print_trade(tx, match, min(quantity, proposal.quantity), at)
     after_trade(tx, match)
+
+
+def proposer_may_trade(tx: Transaction, match: Match, price: Decimal) -> bool:
+    """G14: on the proposal's whole quantity, so that the answer does not depend on the contra's."""
+    return why_not(Gate(tx, match.instrument).check_trade, matching.commitment_of(match), price) is None
+
+
+def _no_worse_than(tx: Transaction, firm: Proposal, counter: PriceOrMid) -> PriceOrMid:
+    """N8: a counter at or through the contra's firm price is made at that price."""
+    if counter == "mid" and firm.price is None:
+        return counter
+    mid = nbbo.reference_price(firm.instrument, tx) if counter == "mid" or firm.price is None else None
+    theirs, ours = firm.price or mid, mid if counter == "mid" else counter
+    return theirs if theirs and ours and limit_allows(firm.side, theirs, ours) else counter
+
+
+def _outside_a_limit() -> Refused:
+    return Refused("outside_limit", "The price is outside a limit.", rule="N6")
 
 
 def print_trade(
@@ -130,7 +153,7 @@ def _check_quantity(tx: Transaction, mine: Indication, quantity: int, *, rule: s
 
 
 def _check_firm(tx: Transaction, mine: Indication, quantity: int, price: Decimal | None) -> Decimal | None:
-    return checks.check_firm(tx, matching.account_of(mine), mine.instrument, mine.side, quantity, price)
+    return checks.check_firm(tx, matching.owner_of(mine), mine.instrument, mine.side, quantity, price)
 
 
 def _check_price(tx: Transaction, mine: Indication, price: PriceOrMid) -> None:
@@ -141,7 +164,7 @@ def _check_price(tx: Transaction, mine: Indication, price: PriceOrMid) -> None:
         return
     rules.check_price(price, tick=instrument.tick_at(price), side=mine.side, limit=mine.limit)
     if instrument.kind == Kind.EQUITY:
-        best = nbbo.last_good(instrument)  # The NBBO itself, whenever that is good (G5).
+        best = nbbo.last_good(instrument, tx)  # The NBBO itself, whenever that is good (G5).
         if best.bid is None or best.ask is None:
             raise Refused(
                 "no_nbbo", f"{instrument} has no NBBO yet. Propose the mid.", rule="G5", field="price"
@@ -162,5 +185,5 @@ def _trade_price(tx: Transaction, match: Match, proposal: Proposal) -> Decimal:
         if price is None or not best.contains(price):
             raise Refused("outside_nbbo", "The price is now outside the NBBO.", rule="N6")
     if price is None or not all(limit_allows(each.side, each.limit, price) for each in match.indications):
-        raise Refused("outside_limit", "The price is outside a limit.", rule="N6")
+        raise _outside_a_limit()
     return price

@@ -28,19 +28,19 @@ class Interests:
     def __init__(self, tx: Transaction, instrument: Instrument) -> None:
         self.tx, self.instrument = tx, instrument
         is_equity = instrument.kind == Kind.EQUITY
-        self.mid = nbbo.reference_price(instrument) if is_equity else None
+        self.mid = nbbo.reference_price(instrument, tx) if is_equity else None
         self.orders = (
             [each for each in pool.resting_in(instrument) if not each.conditional] if is_equity else []
         )
 
     @cached_property
-    def _ti_orders(self) -> dict[int, Order]:
-        return {order.indication_id: order for order in self.orders if order.indication_id}
+    def _drawing_orders(self) -> dict[int, Order]:
+        return {order.indication_id: order for order in reversed(self.orders) if order.indication_id}
 
     def everything(self) -> list[Matchable]:
-        """E7: a TI's order is not here in its own right, since it shares its indication's match."""
+        """M6, E7: an order that draws on an indication shares its match, and is not here in its own right."""
         live = indications.live_in(self.instrument.pk)
-        rows: list[Matchable] = [each for each in live if each.in_pool or each.pk in self._ti_orders]
+        rows: list[Matchable] = [each for each in live if each.in_pool or each.pk in self._drawing_orders]
         return sorted(rows + [each for each in self.orders if not each.indication_id], key=key_of)
 
     def of(self, row: Matchable) -> rules.Interest:
@@ -54,9 +54,9 @@ class Interests:
             working=row.working_quantity,
             tolerance=indications.tolerance_of(self.tx, row),
             limit=row.limit,
-            in_pool=row.live and row.in_pool and not row.trader.stopped,
+            in_pool=row.live and row.in_pool and row.trader.is_active and not row.trader.stopped,
         )
-        order = self._ti_orders.get(row.pk) if row.live else None
+        order = self._drawing_orders.get(row.pk) if row.live else None
         return replace(interest, its_order=self._of_order(order)) if order else interest
 
     def still_match(self, match: Match) -> bool:

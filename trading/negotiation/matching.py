@@ -20,13 +20,15 @@ from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction, on
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
-from venue.listings.commands import InstrumentChanged, review_instrument
+from venue.listings.commands import InstrumentChanged, PricesVoided, review_instrument
 from venue.listings.halts import Halted, Resumed
 from venue.membership.commands import MemberChanged
 from venue.money import Side
 from venue.quotes.commands import NbboChanged
 from venue.risk import exposure
-from venue.risk.rules import Account
+from venue.risk.gate import Gate, why_not
+from venue.risk.rules import Account, Commitment, Owner
+from venue.risk.sweeps import SWEEPS
 
 HOLD = "proposal"
 
@@ -149,6 +151,38 @@ def end(tx: Transaction, match: Match, why: str, *, keep_apart: bool = True) -> 
 def account_of(indication: Indication) -> Account:
     """G9: a negotiation is under no broker's number."""
     return Account(indication.trader.member_id or 0)
+
+
+def owner_of(indication: Indication) -> Owner:
+    return Owner(indication.trader_id, indication.trader.member_id or 0)
+
+
+def commitment_of(match: Match, quantity: int | None = None) -> Commitment:
+    """The live proposal, or so much of it."""
+    proposal = match.proposal
+    assert proposal is not None
+    owner = owner_of(match.indication(proposal.side))
+    return Commitment(owner, proposal.side, quantity or proposal.quantity, proposal.open_value)
+
+
+@on(*SWEEPS, PricesVoided)
+def sweep_proposals(tx: Transaction, events: list[Any]) -> None:
+    """G14: the proposer is told why. To the contra, it looks like any withdrawal."""
+    voided = {event.instrument.pk: event.reason for event in events if isinstance(event, PricesVoided)}
+    proposed = Match.objects.live().filter(
+        instrument__in={event.instrument for event in events}, proposal__isnull=False
+    )
+    for match in proposed.order_by("pk"):
+        assert match.proposal is not None
+        gate, firm = Gate(tx, match.instrument), commitment_of(match)
+        if reason := (
+            voided.get(match.instrument_id)
+            or why_not(gate.check_resting, firm, match.proposal.price)
+            or why_not(gate.check_day, firm.owner)
+        ):
+            match.proposal.reason = reason
+            match.withdrawn = match.proposal
+            close_proposal(tx, match, Outcome.WITHDRAWN)
 
 
 def take_proposal(tx: Transaction, match: Match, outcome: Outcome) -> Proposal:

@@ -47,6 +47,8 @@ class Match(InstrumentRecord):
 
     objects: ClassVar[Matches] = Matches()
 
+    withdrawn: "Proposal | None" = None  # One that the gate has just withdrawn, for its proposer's event.
+
     class Meta:
         verbose_name_plural = "matches"
         constraints = [
@@ -102,6 +104,8 @@ class Proposal(models.Model):
     made_at = models.DateTimeField()
     expires_at = models.DateTimeField()
     outcome = models.CharField(max_length=10, choices=choices(Outcome), default=Outcome.LIVE.value)
+
+    reason = models.CharField(max_length=20, blank=True, help_text="G14: why the venue withdrew it.")
 
     class Meta:
         indexes = [models.Index(fields=["instrument", "made_at"], name="proposals_by_time")]

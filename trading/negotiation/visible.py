@@ -35,6 +35,13 @@ class MatchSide:
         seen = {"mine": mine, "price": price, "expires_at": proposal.expires_at}
         return {**seen, "quantity": proposal.quantity} if mine else seen
 
+    @property
+    def withdrawn_because(self) -> str:
+        """There is no such field but on the event that tells a proposer of the gate's withdrawal."""
+        if self.match.withdrawn is None or self.match.withdrawn.side != self.side:
+            raise AttributeError
+        return self.match.withdrawn.reason
+
 
 class ProposalView(View):
     mine = serializers.BooleanField()
@@ -51,6 +58,9 @@ class MatchView(View):
     status = Choice(["live", "ended"])
     from_invitation = serializers.BooleanField(source="match.from_invitation")
     proposal = ProposalView(allow_null=True)
+    withdrawn_because = serializers.CharField(
+        required=False, help_text="G14: on `match.proposal_withdrawn`, if the venue withdrew your proposal."
+    )
     opened_at = Time(source="match.opened_at")
     idle_until = Time(
         source="match.idle_until", allow_null=True, help_text="When it ends if nobody proposes."

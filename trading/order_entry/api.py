@@ -57,6 +57,7 @@ class NewOrder(Input):
     meets_conditionals = Flag(required=False)
     origin = Choice(Origin, required=False, allow_null=True, help_text="The default is `auto_ex`.")
     invite = Flag(required=False, help_text="E11: the venue may send one-way TIs for it.")
+    indication = Text(required=False, allow_null=True, help_text="M6: the id of yours that it draws on.")
     customer = Text(max_length=40, required=False, help_text="M3: for the desk: the customer's user name.")
 
 

@@ -5,16 +5,17 @@ from typing import Any
 from trading.book import commands as lit
 from trading.cross import commands as cross
 from trading.engine.orders import IMMEDIATE
+from trading.indications.commands import check_live
+from trading.indications.models import Indication
 from trading.ledger.entry import check_open
-from trading.ledger.ledger import Ledger, ledger_of
+from trading.ledger.ledger import Ledger
 from trading.mid import commands as mid
 from trading.mid.rules import check_not_for_mid
 from trading.orders.models import Order
 from trading.orders.requests import AmendRequest, OrderRequest
-from venue.core.transaction import Transaction, on
 from venue.members.models import User
+from venue.refusals import Invalid, Refused
 from venue.risk.checks import check_open_order_count
-from venue.risk.commands import KillSwitchPulled, KillSwitchSweep, schedule_sweep
 from venue.thirty_seconds import read_prices
 
 PRICES = ("price", "stop_price")
@@ -26,7 +27,26 @@ def enter(ledger: Ledger, trader: User, terms: OrderRequest) -> Order:
         check_not_for_mid(terms)
     if terms["time_in_force"] not in IMMEDIATE:
         check_open_order_count(ledger.tx, trader.member_id)
+    terms = _with_indication(ledger, trader, terms)
     return BOOKS[terms["book"]].enter(ledger, trader, read_prices(terms, PRICES, ledger.instrument))
+
+
+def _with_indication(ledger: Ledger, trader: User, terms: OrderRequest) -> OrderRequest:
+    """M6: a request names its indication by id. G12: somebody else's is as one that does not exist."""
+    if not isinstance(uid := terms.get("indication"), str):
+        return terms
+    indication = Indication.objects.filter(trader=trader, uid=uid).first()
+    if indication is None:
+        raise Invalid("no_indication", "You have no such indication.", rule="M6", field="indication")
+    if (indication.instrument_id, indication.side) != (ledger.instrument.pk, terms["side"]):
+        detail = f"That indication is to {indication.side} {indication.instrument}."
+        raise Invalid("conflicting_options", detail, rule="M6", field="indication")
+    check_live(indication)
+    if not indication.working_quantity:
+        raise Refused(
+            "nothing_working", "The indication has nothing left working.", rule="M6", field="indication"
+        )
+    return {**terms, "indication": indication}
 
 
 def amend(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
@@ -55,18 +75,3 @@ def cancel_for_staff(ledger: Ledger, order: Order) -> None:
     """L16: never delayed, nor stopped by an order's being firm."""
     check_open(order)
     ledger.cancel([order], "staff")
-
-
-@on(KillSwitchPulled)
-def sweep_stopped_members(tx: Transaction, events: list[KillSwitchPulled]) -> None:
-    theirs = Order.objects.open().filter(member__in=[event.member for event in events])
-    schedule_sweep(tx, theirs.values_list("instrument", flat=True))
-
-
-@on(KillSwitchSweep)
-def cancel_for_kill_switch(tx: Transaction, events: list[KillSwitchSweep]) -> None:
-    """G9: the kill switch cancels at once, even inside a Long Life second (L16)."""
-    for event in events:
-        if theirs := Order.objects.open().filter(instrument=event.instrument, member__stopped=True):
-            with ledger_of(tx, event.instrument) as ledger:
-                ledger.cancel(sorted(theirs, key=lambda order: order.number), "kill_switch")

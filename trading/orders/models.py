@@ -12,7 +12,7 @@ from venue.instruments.models import Instrument, InstrumentRecord
 from venue.members.models import Member, User
 from venue.money import Side, average_price
 from venue.records import choices, price_column
-from venue.risk.rules import Account
+from venue.risk.rules import Account, Owner
 
 
 class OrderStatus(StrEnum):
@@ -64,7 +64,7 @@ class Order(InstrumentRecord):
     # Every order: where it stands. `lots` is what is left of it, less any odd part.
     status = models.CharField(max_length=9, choices=choices(OrderStatus), default=OrderStatus.OPEN.value)
     reason = models.CharField(max_length=20, blank=True)
-    note = models.CharField(max_length=80, blank=True)
+    note = models.CharField(max_length=120, blank=True)
     lots = models.BigIntegerField()
     filled_quantity = models.BigIntegerField(default=0)
     filled_value = models.DecimalField(max_digits=32, decimal_places=9, default=Decimal(0))
@@ -114,8 +114,10 @@ class Order(InstrumentRecord):
         null=True,
         related_name="+",
         db_index=False,
-        help_text="E7: a TI's.",
+        help_text="M6: the one that it draws on.",
     )
+    for_ti = models.BooleanField("for a TI", default=False, help_text="E7: a two-way TI made it.")
+    held_back = models.BooleanField(default=False, help_text="G14: its limits do not allow the present mid.")
     invite = models.BooleanField("one-way TI", default=False)
     after_indication = models.BigIntegerField(
         default=0, help_text="M4: the latest indication when it took its place, since times can be equal."
@@ -149,6 +151,9 @@ class Order(InstrumentRecord):
                 )
                 for name in ("cross", "entered_by", "indication")
             ),
+            models.Index(
+                fields=["instrument"], condition=Q(status="open", held_back=True), name="held_back_orders"
+            ),
             models.Index(fields=["trader", "client_id"], name="orders_by_client_id"),
             models.Index(fields=["instrument"], condition=Q(odd__gt=0), name="booked_odd_lots"),
             models.Index(
@@ -178,6 +183,10 @@ class Order(InstrumentRecord):
     @property
     def risk_account(self) -> Account:
         return Account(self.member_id, self.broker_id)
+
+    @property
+    def owner(self) -> Owner:
+        return Owner(self.trader_id, self.member_id, self.broker_id, self.entered_by_id, self.book == "ioi")
 
     @property
     def watchers(self) -> list[int]:

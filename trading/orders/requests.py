@@ -37,7 +37,8 @@ class OrderRequest(TypedDict):
     origin: NotRequired[str | None]
     invite: NotRequired[bool]
     customer: NotRequired[str]
-    indication: NotRequired[Indication]
+    indication: NotRequired[Indication | str | None]  # Or its id.
+    for_ti: NotRequired[bool]
 
     # For the closing cross.
     imbalance_only: NotRequired[bool]

@@ -44,7 +44,10 @@ class OrderView(View):
     meets_conditionals = serializers.BooleanField()
     origin = OptionalText()
     invite = serializers.BooleanField(help_text="E12: whether a one-way TI went out is never shown.")
-    indication = serializers.CharField(source="indication.uid", allow_null=True, help_text="E7: a TI's.")
+    indication = serializers.CharField(
+        source="indication.uid", allow_null=True, help_text="M6: the one that it draws on."
+    )
+    for_ti = serializers.BooleanField(help_text="E7: a two-way TI made it.")
     firm_up_by = Time(allow_null=True, help_text="M5: while it is invited to firm up, or is firm.")
     firm_quantity = serializers.IntegerField(help_text="M5: what a conditional has firmed up.")
     status = Choice(OrderStatus)
@@ -54,7 +57,7 @@ class OrderView(View):
     pending = Choice(["amend", "cancel"], allow_null=True)
     reason = OptionalText(help_text="Why it ended, unless by simply filling.")
     note = OptionalText(
-        help_text="Why Long Life has no effect; or, after a cross, why it did or did not fill."
+        help_text="Why the venue cancelled it, why Long Life has no effect, or how it fared in a cross."
     )
     entered_at = Time()
 

@@ -15,6 +15,19 @@ from venue.money import Side
 from venue.quotes.rules import Nbbo
 from venue.refusals import Invalid, Refused
 from venue.risk import exposure
+from venue.risk.sweeps import PermissionsChanged
+
+
+@dataclass(frozen=True)
+class Printed:
+    """The last trade of a command, leaving out odd lots, which set no price."""
+
+    trade: Trade
+
+
+@dataclass(frozen=True)
+class TradeRevised:
+    trade: Trade
 
 
 @dataclass(frozen=True)
@@ -54,6 +67,8 @@ class TradeRecorder:
         self.tx.save_all(self.trades)
         self.tx.save_all(self.fills)
         self.tx.announce(self.instrument)
+        if last := next((each for each in reversed(self.trades) if each.source != "odd_lot"), None):
+            self.tx.publish(Printed(last))
         self.trades, self.fills = [], []
 
 
@@ -98,6 +113,10 @@ def _revise(
     tx.announce(trade.instrument)
     terms = {"status": status, "price": price, "quantity": quantity, "reason": reason}
     tx.save(Correction(instrument=trade.instrument, trade=trade, by=by, at=tx.now, **terms))
+    tx.publish(TradeRevised(trade))
+    if by_value > 0:  # G14: each side has used more of its limit for the day.
+        members = trade.fills.values_list("trader__member", flat=True)
+        tx.publish(PermissionsChanged(frozenset(filter(None, members))))
     for fill in trade.fills.order_by("pk"):
         _tell(tx, fill, f"trade.{status}")
         if trade.trading_day == localdate(tx.now):

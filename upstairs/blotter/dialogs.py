@@ -52,7 +52,9 @@ def _equity_parameters(indication: Indication) -> dict[str, Any]:
     """E3's defaults. With no limit of its own, it offers the far side of the NBBO."""
     stock, best = indication.instrument, nbbo.last_good(indication.instrument)
     limit = (
-        indication.limit or (best.ask if indication.side == Side.BUY else best.bid) or stock.previous_close
+        indication.limit
+        or (best.ask if indication.side == Side.BUY else best.bid)
+        or nbbo.reference_price(stock)
     )
     terms = {
         "quantity": indication.working_quantity,

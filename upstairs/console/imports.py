@@ -5,6 +5,7 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.urls import path
+from django.utils.text import slugify
 
 from upstairs.console.bases import Editable
 
@@ -19,5 +20,5 @@ class Importable(Editable):
 
     def import_file(self, request: HttpRequest) -> HttpResponse:
         what = self.opts.verbose_name_plural
-        form = {"route": f"{what}/import/", "choices": list(self.kinds), "needs": self.a_file_needs}
+        form = {"route": f"{slugify(what)}/import/", "choices": list(self.kinds), "needs": self.a_file_needs}
         return self.page(request, "import.html", title=f"Import {what}", **form)

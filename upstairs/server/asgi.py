@@ -10,8 +10,10 @@ from django.db import connection
 from django.urls import get_resolver, path, re_path
 from django.utils.module_loading import import_string
 
+from upstairs.server.chunked import with_content_length
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "venue.settings")
-http = get_asgi_application()
+http = with_content_length(get_asgi_application())
 
 from venue.events import presence  # noqa: E402 - models load only once Django is set up.
 

@@ -6,12 +6,17 @@ from django.utils.deprecation import MiddlewareMixin
 from django.views.decorators.cache import never_cache
 
 from venue.health import unwell
+from venue.listings.halts import halted_by_faults
 
 
 @never_cache
 def healthz(request: HttpRequest) -> JsonResponse:
+    """A failed deadline is named, but leaves the answer 200: its instrument's cancels must still get in."""
     ill = unwell()
-    response = JsonResponse({"status": "unwell" if ill else "ok", "unwell": ill}, status=503 if ill else 200)
+    failed = [] if "database" in ill else halted_by_faults()
+    status = "unwell" if ill else "degraded" if failed else "ok"
+    body = {"status": status, "unwell": ill} | ({"failed_deadlines": failed} if failed else {})
+    response = JsonResponse(body, status=503 if ill else 200)
     response._has_been_logged = True  # type: ignore[attr-defined]  # An answer, not a fault to log.
     return response
 

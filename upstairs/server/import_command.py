@@ -13,6 +13,7 @@ from upstairs.server.launcher import LaunchError, read_file
 from upstairs.server.launcher.folder import DataFolder
 from upstairs.server.launcher.launch import connect_to_venue
 from upstairs.server.options import FILE, Decorator, data_option
+from venue.corporate_actions.rules import ActionKind
 from venue.files.grids import MAX_BYTES
 from venue.files.progress import Progress
 from venue.instruments.rules import Kind
@@ -89,6 +90,13 @@ def members(**given: Any) -> None:
 def indications(**given: Any) -> None:
     """Enter and update a trader's indications."""
     import_file("trading.indication_entry.importing.import_indications", by_operator=True, **given)
+
+
+@file_command
+@_default_for_rows("--kind", ActionKind)
+def corporate_actions(**given: Any) -> None:
+    """Announce splits, cash dividends, ticker changes and delistings."""
+    import_file("venue.corporate_actions.importing.import_corporate_actions", **given)
 
 
 def import_file(importer: str, folder: DataFolder, **given: Any) -> None:

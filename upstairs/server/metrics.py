@@ -17,6 +17,7 @@ from venue import health
 from venue.core import clock
 from venue.core.models import Deadline
 from venue.events.dispatcher import dispatcher
+from venue.listings.halts import halted_by_faults
 
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
 REQUESTS = Histogram(
@@ -57,6 +58,9 @@ class Venue(Collector):
                 Deadline.objects.filter(due_at__lte=now).aggregate(Count("pk"), Min("due_at")).values()
             )
             yield GaugeMetricFamily("upstairs_deadlines_overdue", "In the whole venue.", count)
+            yield GaugeMetricFamily(
+                "upstairs_halted_by_faults", "Instruments (G18).", len(halted_by_faults())
+            )
             late_s = (now - (first or now)).total_seconds()
             yield GaugeMetricFamily("upstairs_deadline_late_seconds", "The most overdue one.", late_s)
 

@@ -2,6 +2,7 @@
 
 from invitations import surveillance as shown_surveillance
 from invitations.bonds import auto_send
+from invitations.bonds import groups as bond_lists
 from invitations.bonds import routing as bond_tis
 from invitations.equities import listeners as equity_tis
 from invitations.equities import one_way, qualification, two_way
@@ -9,7 +10,7 @@ from invitations.equities import surveillance as equity_ti_surveillance
 from invitations.iois import lifecycle as iois
 from invitations.iois import surveillance as ioi_surveillance
 from trading.book import commands as book_commands
-from trading.book import disconnect
+from trading.book import disconnect, odd_lots
 from trading.book import sessions as book
 from trading.book import surveillance as book_surveillance
 from trading.cross import lifecycle as cross
@@ -19,21 +20,47 @@ from trading.mid import conditionals
 from trading.mid import listeners as mid_pool
 from trading.mid import surveillance as mid_surveillance
 from trading.negotiation import auto_accept, matching
-from trading.order_entry import commands as orders
+from trading.order_entry import sweeps as order_sweeps
+from trading.trades import closes
 from trading.trades import surveillance as trade_surveillance
 from venue import tasks
+from venue.alerts import commands as alerts
 from venue.alerts import detectors
 from venue.calendars import sessions
 from venue.core.transaction import Listener
+from venue.corporate_actions import commands as corporate_actions
 from venue.listings import commands as listings
+from venue.listings import halts
 from venue.quotes import commands as quotes
 from venue.risk import commands as risk
-from venue.risk import exposure
+from venue.risk import exposure, sweeps
 
-# Domain events reach the listeners in this order. Lower packages come first, so that a higher one reads
-# orders and matches that are already up to date.
+# Domain events reach the listeners in this order.
 LISTENERS: list[Listener] = [
     exposure.write_exposure,
+    halts.halt_after_failure,
+    alerts.alert_to_failures,
+    listings.void_prices_in_another_currency,
+    risk.rename_in_restricted_lists,
+    sweeps.find_who_is_affected,
+    # The close is rolled first, from the book as it stood.
+    closes.note_last_trades,
+    closes.revise_prices,
+    closes.roll_previous_closes,
+    closes.take_late_official_closes,
+    # Then what is no longer permitted ends, before anything is given a chance to trade.
+    order_sweeps.find_affected_orders,
+    indications.find_affected_indications,
+    iois.find_affected_iois,
+    odd_lots.withdraw_odd_lot_quotes,
+    order_sweeps.cancel_voided_orders,
+    matching.sweep_proposals,
+    iois.sweep_iois,
+    order_sweeps.sweep_orders,
+    order_sweeps.sweep_orders_outside_bands,
+    indications.cancel_those_of_disabled_users,
+    indications.cancel_voided_indications,
+    # Then each mechanism, lower ones first, so that a higher one reads rows that are up to date.
     indications.start_the_day,
     indications.end_the_day,
     book.run_the_opening,
@@ -43,15 +70,15 @@ LISTENERS: list[Listener] = [
     disconnect.start_grace_period,
     disconnect.end_grace_period,
     cross.replan_crosses,
-    orders.sweep_stopped_members,
-    orders.cancel_for_kill_switch,
     mid_pool.notice_limits_passed,
+    mid_pool.cancel_with_their_indications,
     mid_pool.look_again,
     mid_pool.end_firm_ups,
     matching.end_used_up_matches,
     matching.review_after_kill_switch,
     matching.review_matches,
     auto_accept.accept_mid_proposals,
+    bond_lists.rename_in_bond_lists,
     bond_tis.unmute,
     bond_tis.review_bond_tis,
     bond_tis.review_after_login,
@@ -69,7 +96,7 @@ LISTENERS: list[Listener] = [
 
 # Modules that declare a `@deadline`. Any process may have to run one that is overdue.
 DEADLINES = [
-    *(sessions, listings, quotes, risk),
+    *(sessions, listings, quotes, sweeps, corporate_actions),
     *(book_commands, disconnect, cross, conditionals, matching),
     *(bond_tis, auto_send, one_way, two_way, iois),
 ]

@@ -1,7 +1,10 @@
 """An alert's life. The member is never told of any of it."""
 
+from django.utils.timezone import localtime
+
 from venue.alerts.models import Alert, AlertNote
-from venue.core.transaction import Transaction
+from venue.core.deadlines import DeadlineFailed
+from venue.core.transaction import Transaction, on
 from venue.members.models import User
 from venue.refusals import Refused
 
@@ -35,3 +38,13 @@ def close(tx: Transaction, alert: Alert, by: User, reason: str) -> None:
         raise Refused("no_change", "This alert is already closed.")
     alert.closed_at = tx.now
     annotate(tx, tx.save(alert), by, f"Closed: {reason}")
+
+
+@on(DeadlineFailed)
+def alert_to_failures(tx: Transaction, failures: list[DeadlineFailed]) -> None:
+    """G18: each failure has an alert of its own."""
+    for failure in failures:
+        summary = f"{failure.instrument} is halted: its deadline {failure.name} failed with {failure.error}."
+        about = f"{failure.name[:40]} at {localtime(tx.now):%Y-%m-%d %H:%M:%S}"
+        found = {"kind": "deadline_failed", "rule": "G18", "about": about, "summary": summary[:200]}
+        tx.save(Alert(instrument=failure.instrument, evidence=[], raised_at=tx.now, **found))

@@ -37,7 +37,7 @@ class Alert(Record):
     instrument = models.ForeignKey(Instrument, models.PROTECT, null=True, related_name="+")
     kind = models.CharField(max_length=40)
     rule = models.CharField(max_length=4)
-    member = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    member = models.ForeignKey(Member, models.PROTECT, null=True, related_name="+")
     about = models.CharField(
         max_length=80, help_text="With the kind, member and instrument, it names one pattern."
     )
@@ -60,7 +60,7 @@ class Alert(Record):
         ]
 
     def __str__(self) -> str:
-        return f"{self.kind.replace('_', ' ').capitalize()}: {self.member}"
+        return f"{self.kind.replace('_', ' ').capitalize()}: {self.member or self.instrument}"
 
 
 class AlertNote(models.Model):

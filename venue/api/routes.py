@@ -18,7 +18,7 @@ from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.members.models import Member, User
 from venue.members.rules import Scope
-from venue.refusals import Invalid, Missing, Refused, TooLarge
+from venue.refusals import Invalid, Missing, Refused, TooLarge, quoted
 
 M = TypeVar("M", bound=Model)
 
@@ -50,6 +50,9 @@ class Route(APIView):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
+        for name, values in request.query_params.lists():
+            if len(set(values)) > 1:  # Only the last would be read.
+                raise Invalid("invalid", f"{quoted(name)} is given twice.", field=quoted(name)[1:-1])
         self.query = self.query_input(request.method or "").read(request.query_params.dict())
 
     def finalize_response(self, request: Request, response: Response, *args: Any, **kwargs: Any) -> Response:

@@ -70,7 +70,7 @@ def _await_next(tx: Transaction, instrument: Instrument) -> None:
         tx.schedule(opening, instrument, at=session.opens_at)
 
 
-@deadline("session.open", Instrument)
+@deadline("session.open", Instrument, runs_last=True)
 def opening(tx: Transaction, instrument: Instrument) -> None:
     _await_next(tx, instrument)
     if is_open(tx, instrument):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from django.db.models import Model
 
 from venue.database.prepared import Prepared
+from venue.instruments.models import Instrument
 
 if TYPE_CHECKING:
     from venue.core.transaction import Transaction
@@ -19,17 +20,33 @@ class Timer(Generic[M]):
     name: str
     subject: Callable[[int], M]
     run: Callable[["Transaction", M], None]
+    runs_last: bool = False
+
+
+@dataclass(frozen=True)
+class DeadlineFailed:
+    """G18: its handler raised an error, and all that the handler did has been undone."""
+
+    instrument: Instrument
+    name: str
+    error: str  # Only its type, since the text may quote a row.
+    quietly: bool = False  # Halt it without ending what a halt ends, since that has failed too.
 
 
 TIMERS: dict[str, Timer[Any]] = {}
 
 
-def deadline(name: str, model: type[M]) -> Callable[[Callable[["Transaction", M], None]], Timer[M]]:
-    """Declare what happens when a deadline falls due. The name is stored, so it must never change."""
+def deadline(
+    name: str, model: type[M], *, runs_last: bool = False
+) -> Callable[[Callable[["Transaction", M], None]], Timer[M]]:
+    """Declare what happens when a deadline falls due. The name is stored, so it must never change.
+
+    An auction or a review `runs_last`, after the other deadlines of its moment, to find them passed (G6).
+    """
 
     def register(run: Callable[["Transaction", M], None]) -> Timer[M]:
         by_key = Prepared(lambda pk: model._default_manager.filter(pk=pk))
-        TIMERS[name] = timer = Timer(name, lambda pk: by_key(pk)[0], run)
+        TIMERS[name] = timer = Timer(name, lambda pk: by_key(pk)[0], run, runs_last)
         return timer
 
     return register

@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 from django.db import models
 
@@ -6,6 +6,7 @@ from venue.instruments.models import Instrument
 from venue.members.models import User
 
 VENUE_CHAIN = 0
+NEVER = datetime(2200, 1, 1, tzinfo=UTC)  # When a deadline that has failed is due.
 
 
 class Clock(models.Model):
@@ -71,6 +72,9 @@ class Deadline(models.Model):
     name = models.CharField(max_length=60)
     subject = models.BigIntegerField()
     due_at = models.DateTimeField(db_index=True)
+    failed_at = models.DateTimeField(
+        null=True, help_text="G18: when it was due, if it raised an error. It then waits for the halt to end."
+    )
 
     class Meta:
         ordering = ["due_at", "id"]

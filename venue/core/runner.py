@@ -3,18 +3,19 @@
 import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import zip_longest
 from typing import Any, TypeVar
 
-from django.db import OperationalError
+from django.db import InterfaceError, OperationalError
 from django.db.models import QuerySet
 from django.db.transaction import atomic, on_commit
 from more_itertools import sliced
 
 from venue.core import journal, lateness, storage, wakeups
-from venue.core.deadlines import TIMERS
-from venue.core.models import VENUE_CHAIN, Clock, Deadline
+from venue.core.deadlines import TIMERS, DeadlineFailed
+from venue.core.models import NEVER, VENUE_CHAIN, Clock, Deadline
 from venue.core.receipts import Receipts, hold_client_id
 from venue.core.reference import cache_for
 from venue.core.transaction import Transaction
@@ -89,6 +90,13 @@ def catch_up(*instrument_ids: int) -> None:
         unit.finish()
 
 
+def catch_up_everywhere() -> None:
+    """G6: before a limit is loosened, so that an overdue auction runs under the limits of its own time."""
+    overdue = Deadline.objects.filter(due_at__lte=storage.read_clock()[0]).order_by("instrument")
+    for some in in_parts(list(overdue.values_list("instrument", flat=True).distinct())):
+        catch_up(*some)
+
+
 def _partial(refused_parts: list[dict[str, Any]]) -> dict[str, Any] | None:
     detail = f"{len(refused_parts)} of the batch's commands"
     return {"code": "partly_refused", "detail": detail, "commands": refused_parts} if refused_parts else None
@@ -127,12 +135,49 @@ class UnitOfWork:
         if self.first_due is None or self.first_due > self.now:
             return
         self.late = self.now - self.first_due
-        while due := storage.take_overdue(self.instruments, self.now):
-            instrument_id, name, subject, due_at = due
-            tx = self.begin(self._not_before_journal(due_at, [instrument_id]))
+        last = [name for name, timer in TIMERS.items() if timer.runs_last]
+        while due := storage.take_overdue(self.instruments, self.now, last):
+            self._run_deadline(*due)
+
+    def _run_deadline(self, instrument_id: int, name: str, subject: int, due_at: datetime) -> None:
+        """G18: one that raises an error is undone and set aside, and its instrument is halted."""
+
+        def run_it(tx: Transaction) -> None:
             TIMERS[name].run(tx, TIMERS[name].subject(subject))
-            tx.dispatch_events()
-            self.record(tx, name, home=instrument_id)
+
+        def halt_alone(tx: Transaction) -> None:
+            tx.publish(replace(failed, instrument=tx.locked(instrument_id), quietly=True))
+
+        if error := self._attempt(name, instrument_id, due_at, run_it):
+            Deadline.objects.create(
+                instrument_id=instrument_id, name=name, subject=subject, due_at=NEVER, failed_at=due_at
+            )
+            failed = DeadlineFailed(self.instruments[instrument_id], name, type(error).__name__)
+            # What a halt ends may be what is broken. The halt itself must still happen.
+            if self._attempt("deadline.fail", instrument_id, due_at, lambda tx: tx.publish(failed)) and (
+                error := self._attempt("deadline.fail", instrument_id, due_at, halt_alone)
+            ):
+                raise error
+
+    def _attempt(
+        self, command: str, instrument_id: int, at: datetime, action: Callable[[Transaction], None]
+    ) -> Exception | None:
+        """Run and journal the action; or undo it, and return its error."""
+        tx = self.begin(self._not_before_journal(at, [instrument_id]))
+        try:
+            with atomic():
+                action(tx)
+                tx.dispatch_events()
+        except (OperationalError, InterfaceError):
+            raise  # The database was busy or away, so the deadline is simply tried again.
+        except Exception as error:
+            log.exception("The deadline %s failed.", command)
+            self.instruments.update((each.pk, each) for each in _instruments(list(self.instruments)))
+            if self.cache.invalidated:
+                self.cache.invalidate()
+            return error
+        self.record(tx, command, home=instrument_id)
+        return None
 
     def record(
         self,

@@ -113,17 +113,23 @@ def write_outcome(*, entries: str, chains: str, receipts: str, counts: str, even
     )
 
 
-def take_overdue(instrument_ids: Iterable[int], now: datetime) -> tuple[int, str, int, datetime] | None:
-    """Remove the first deadline that is due. Returns its instrument, name, subject and time."""
+def take_overdue(
+    instrument_ids: Iterable[int], now: datetime, last: Iterable[str] = ()
+) -> tuple[int, str, int, datetime] | None:
+    """Remove the first deadline that is due. Returns its instrument, name, subject and time.
+
+    Among equal times, those whose names are in `last` come after the others.
+    """
     rows = fetch(
         """DELETE FROM venue_deadline WHERE id = (
                SELECT first.id FROM unnest($1::bigint[]) AS locked, LATERAL (
-                   SELECT id, due_at FROM venue_deadline WHERE instrument_id = locked
-                   ORDER BY due_at, id LIMIT 1
-               ) AS first WHERE due_at <= $2 ORDER BY due_at, id LIMIT 1
+                   SELECT id, due_at, name = ANY($3::text[]) AS last FROM venue_deadline
+                   WHERE instrument_id = locked ORDER BY due_at, last, id LIMIT 1
+               ) AS first WHERE due_at <= $2 ORDER BY due_at, last, id LIMIT 1
            ) RETURNING instrument_id, name, subject, due_at""",
         list(instrument_ids),
         now,
+        list(last),
     )
     return rows[0] if rows else None
 

@@ -1,6 +1,7 @@
 """What a command works with: the time, its locked instruments, and the only means of changing anything."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeVar
 
@@ -39,6 +40,21 @@ def on(*kinds: type) -> Callable[[Listener], Listener]:
 def put_listeners_in_order(order: Sequence[Listener]) -> None:
     """Any that is not named, such as an outside program's, runs after those that are."""
     _listeners.sort(key=lambda each: order.index(each[1]) if each[1] in order else len(order))
+
+
+@dataclass(frozen=True)
+class FactsChanged:
+    """Reference rows were saved or deleted. No command has to remember to say so (G14)."""
+
+    rows: Sequence[Model]
+
+
+@dataclass(frozen=True)
+class InstrumentSaved:
+    """A listed instrument's row was saved. No command has to remember to say so (G14)."""
+
+    instrument: Instrument
+    currency_changed: bool
 
 
 def instrument_id_of(row: Model) -> int | None:
@@ -82,20 +98,23 @@ class Transaction(Reader):
             return
         model, chains = type(rows[0]), [self._chain_of(row) for row in rows]
         label, key = model._meta.label_lower, model._meta.pk.attname
+        currencies = _stored_currencies(chains) if model is Instrument else {}
         for row, chain, image in zip(rows, chains, _store(rows), strict=True):
             self.changes.wrote(chain, label, image[key], image)
             if isinstance(row, Instrument) and chain is not None:
                 self._instruments[chain] = row
-        self._note(model)
+                self.publish(InstrumentSaved(row, row.currency != currencies[chain]))
+        self._note(rows)
 
     def delete(self, row: Model) -> None:
         self.changes.deleted(self._chain_of(row), row)
         row.delete()
-        self._note(type(row))
+        self._note([row])
 
-    def _note(self, model: type[Model]) -> None:
-        if getattr(model, "reference", False):
+    def _note(self, rows: Sequence[Model]) -> None:
+        if getattr(rows[0], "reference", False):
             self._cache.invalidate()
+            self.publish(FactsChanged(rows))
 
     def _chain_of(self, row: Model) -> int | None:
         chain = instrument_id_of(row)
@@ -117,6 +136,10 @@ class Transaction(Reader):
 
     def publish(self, event: object) -> None:
         self._published.append(event)
+
+    def drop_events(self) -> None:
+        """No listener hears what has been published and is still waiting."""
+        self._published = []
 
     def dispatch_events(self) -> None:
         """Let listeners hear all that was published. The runner does this when the command returns.
@@ -162,6 +185,12 @@ class Transaction(Reader):
         if deadlines:
             _store(deadlines)
             self.deadlines += deadlines
+
+
+def _stored_currencies(instrument_ids: list[int | None]) -> dict[int, str]:
+    return dict(
+        Instrument.objects.filter(pk__in=[*filter(None, instrument_ids)]).values_list("pk", "currency")
+    )
 
 
 def _store(rows: Sequence[Model]) -> list[dict[str, Any]]:

@@ -39,4 +39,4 @@ class Events(Collection[Event]):
         return int(after)
 
     def of_instrument(self, rows: QuerySet[Event], instrument: Instrument) -> QuerySet[Event]:
-        return rows.filter(data__symbol=instrument.symbol)
+        return rows.filter(data__symbol__in=[instrument.symbol, *instrument.former_symbols])

@@ -133,7 +133,9 @@ class InstrumentRecord(Record):
 class Halt(InstrumentRecord):
     """G8: one halt of an instrument, from its start until it is resumed."""
 
-    by = models.ForeignKey("venue.User", models.PROTECT, related_name="+")
+    by = models.ForeignKey(
+        "venue.User", models.PROTECT, null=True, related_name="+", help_text="Empty: a deadline failed (G18)."
+    )
     reason = models.CharField(max_length=200)
     since = models.DateTimeField()
     until = models.DateTimeField(null=True)

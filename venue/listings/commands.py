@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -7,14 +8,25 @@ from django.db.models import Q
 from venue.calendars.sessions import calendar_of
 from venue.core.deadlines import deadline
 from venue.core.models import Deadline
-from venue.core.transaction import Transaction
+from venue.core.transaction import InstrumentSaved, Transaction, on
 from venue.instruments.models import Instrument
+from venue.instruments.rules import CloseSource
+from venue.quotes.commands import outdate_quote
 from venue.refusals import Refused
 
 
 @dataclass(frozen=True)
 class InstrumentChanged:
     instrument: Instrument
+
+
+@dataclass(frozen=True)
+class PricesVoided:
+    """Every order, proposal and IOI in the instrument must end."""
+
+    instrument: Instrument
+    reason: str
+    indications_too: bool
 
 
 @dataclass(frozen=True)
@@ -25,7 +37,7 @@ class SymbolChanged:
     former: str
 
 
-@deadline("instrument.reconsider", Instrument)
+@deadline("instrument.reconsider", Instrument, runs_last=True)
 def review_instrument(tx: Transaction, instrument: Instrument) -> None:
     tx.publish(InstrumentChanged(instrument))
 
@@ -36,13 +48,50 @@ def thresholds_changed(tx: Transaction) -> None:
 
 
 def save_instrument(tx: Transaction, instrument: Instrument) -> None:
-    listed = instrument.pk is not None
-    if listed:  # It may have been read before the lock, and these have their own commands.
-        instrument.halted = tx.locked(instrument).halted
-        instrument.restricted_for = tx.locked(instrument).restricted_for
+    """As staff have edited it. It may have been read before the lock."""
+    before = tx.locked(instrument) if instrument.pk else None
+    if before:  # These have their own commands.
+        instrument.halted, instrument.restricted_for = before.halted, before.restricted_for
+    if instrument.previous_close != (before and before.previous_close):
+        set_previous_close(tx, instrument, instrument.previous_close, CloseSource.STAFF)
     tx.save(instrument)
-    if listed:
+    if before:
         tx.publish(InstrumentChanged(instrument))
+
+
+@on(InstrumentSaved)
+def void_prices_in_another_currency(tx: Transaction, events: list[InstrumentSaved]) -> None:
+    for event in events:
+        if event.currency_changed:
+            void_prices(tx, event.instrument, "currency_changed")
+
+
+def void_prices(
+    tx: Transaction, instrument: Instrument, reason: str, *, indications_too: bool = True
+) -> None:
+    """G16: what was priced before this moment must not trade after it."""
+    outdate_quote(tx, instrument, every_price=True)
+    tx.publish(PricesVoided(instrument, reason, indications_too))
+
+
+def set_delisted(tx: Transaction, instrument: Instrument, *, delisted: bool) -> None:
+    """G16: a delisted instrument keeps its history, and takes nothing new."""
+    if instrument.delisted == delisted:
+        raise Refused(
+            "no_change", f"{instrument} is {'already' if delisted else 'not'} delisted.", rule="G16"
+        )
+    instrument.delisted = delisted
+    tx.save(instrument)
+    tx.announce(instrument)
+    if delisted:
+        void_prices(tx, instrument, "delisted")
+
+
+def current_symbols(instruments: Sequence[Instrument]) -> list[str]:
+    """For a list that is stored by symbol. It waits for a ticker change that is under way."""
+    rows = Instrument.objects.filter(pk__in=[each.pk for each in instruments]).order_by("pk")
+    symbols = dict(rows.select_for_update(no_key=True).values_list("pk", "symbol"))
+    return [symbols[each.pk] for each in instruments]
 
 
 def change_symbol(tx: Transaction, instrument: Instrument, symbol: str) -> None:

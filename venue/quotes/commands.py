@@ -1,10 +1,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
+from venue.calendars import sessions
+from venue.calendars.rules import local_midnight
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
 from venue.database.prepared import Prepared
@@ -12,7 +15,11 @@ from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.quotes import nbbo
 from venue.quotes.models import Feed, Quote
+from venue.quotes.requests import FeedUpdate
 from venue.quotes.rules import Nbbo
+from venue.refusals import Invalid
+
+MOST_AHEAD = timedelta(seconds=5)
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,12 @@ class AwayQuoteChanged:
     """The feed's quote has changed, or counts again after a silence."""
 
     instrument: Instrument
+
+
+@dataclass(frozen=True)
+class OfficialCloseArrived:
+    instrument: Instrument
+    day: date
 
 
 @dataclass(frozen=True)
@@ -53,28 +66,109 @@ def _feed_of(user: int) -> QuerySet[Feed]:
     return Feed.objects.filter(user=user)
 
 
-def post_quotes(tx: Transaction, user: User, quotes: Sequence[tuple[Instrument, Nbbo]]) -> None:
-    """G5: any word from the feed, even an empty list, shows that it is alive."""
+def post_quotes(tx: Transaction, user: User, quotes: Sequence[FeedUpdate | tuple[Instrument, Nbbo]]) -> int:
+    """G5: anything from the feed, even an empty list, shows that it is alive.
+
+    Returns how many of the rows were ignored, being older than what the venue holds (G15).
+    """
+    updates = [FeedUpdate(*each) for each in quotes]
+    _check_times(tx, updates)
     earlier = _feed_of.first(user.pk)
     feed = tx.save(Feed(user=user, heard_at=tx.now))
     if earlier and nbbo.is_silence(tx, earlier.heard_at, tx.now):
         tx.schedule_wakeup(feed_is_back, Quote.objects.filter(feed=feed).values_list("pk", flat=True))
-    known = {quote.pk: quote for quote in nbbo.quotes_of([instrument.pk for instrument, _ in quotes])}
+
+    known = {quote.pk: quote for quote in nbbo.quotes_of([each.instrument.pk for each in updates])}
     posted: dict[Instrument, Quote] = {}
-    for instrument, away in quotes:
-        if instrument in posted:  # Each quote has its effect before the next replaces it.
+    ignored = 0
+    for update in updates:
+        if update.instrument in posted:  # Each quote has its effect before the next replaces it.
             tx.save_all(list(posted.values()))
             tx.dispatch_events()
             known |= {each.pk: each for each in nbbo.quotes_of([each.pk for each in posted])}
             posted.clear()
-        quote = posted[instrument] = known.get(instrument.pk) or Quote()
-        before, is_news = nbbo.of_quote(tx, quote, tx.now), (away, feed.pk) != (quote.away, quote.feed_id)
-        quote.instrument, quote.feed, quote.at = instrument, feed, tx.now
-        quote.bid, quote.ask = away.bid, away.ask
-        if is_news:
-            tx.publish(AwayQuoteChanged(instrument))
-            _take_effect(tx, quote, before)
+        quote = posted[update.instrument] = known.get(update.instrument.pk) or Quote()
+        quote.instrument = update.instrument
+        taken = [
+            _take_last_sale(tx, quote, update),
+            _take_quote(tx, quote, feed, update),
+            _take_close(tx, quote, update),
+        ]
+        ignored += not any(taken)
     tx.save_all(list(posted.values()))
+    return ignored
+
+
+def _check_times(tx: Transaction, updates: list[FeedUpdate]) -> None:
+    """A quote from the future would shut out every true one until its time came."""
+    for update in updates:
+        if update.at and update.at > tx.now + MOST_AHEAD:
+            detail = f"The time for {update.instrument} is over {MOST_AHEAD.seconds} s ahead of our clock."
+            raise Invalid("invalid_time", detail, rule="G15", field="at")
+
+
+def _take_quote(tx: Transaction, quote: Quote, feed: Feed, update: FeedUpdate) -> bool:
+    at = update.at or max(tx.now, quote.at or tx.now)
+    if update.away is None or (quote.at and at < quote.at):
+        return False
+    before, was_current = nbbo.of_quote(tx, quote, tx.now), nbbo.is_current(quote, tx.now)
+    is_news = not was_current or (update.away, feed.pk) != (quote.away, quote.feed_id)
+    quote.feed, quote.at, quote.bid, quote.ask = feed, at, update.away.bid, update.away.ask
+    if not was_current:
+        sessions.watch(tx, quote.instrument)  # G17: so that its close is rolled.
+    if is_news:
+        tx.publish(AwayQuoteChanged(quote.instrument))
+        _take_effect(tx, quote, before)
+    return True
+
+
+def _take_last_sale(tx: Transaction, quote: Quote, update: FeedUpdate) -> bool:
+    at = update.at or max(tx.now, quote.last_sale_at or tx.now)
+    if update.last is None or any(since and at < since for since in (quote.last_sale_at, quote.counts_from)):
+        return False
+    _note_new_price(tx, quote, "last_sale", earlier_at=quote.last_sale_at)
+    quote.last_sale, quote.last_sale_at = update.last, at
+    tx.announce(quote.instrument)
+    return True
+
+
+def _take_close(tx: Transaction, quote: Quote, update: FeedUpdate) -> bool:
+    """G17: it is the close of the latest day that had opened by its time."""
+    if update.close is None:
+        return False
+    calendar, at = sessions.calendar_of(tx, quote.instrument), update.at or tx.now
+    day = (calendar.session(at) if calendar.is_open(at) else calendar.last_closed(at)).day
+    if quote.official_close_day and day < quote.official_close_day:
+        return False
+    quote.official_close, quote.official_close_day = update.close, day
+    sessions.watch(tx, quote.instrument)
+    tx.publish(OfficialCloseArrived(quote.instrument, day))
+    return True
+
+
+def set_last_trade(tx: Transaction, quote: Quote, price: Decimal | None, at: datetime | None) -> None:
+    _note_new_price(tx, quote, "last_trade", earlier_at=quote.last_trade_at)
+    quote.last_trade, quote.last_trade_at = price, at
+    tx.save(quote)
+
+
+def _note_new_price(tx: Transaction, quote: Quote, source: str, *, earlier_at: datetime | None) -> None:
+    quote.newest = source
+    if earlier_at is None or earlier_at < local_midnight(tx.now):
+        sessions.watch(tx, quote.instrument)
+    if not nbbo.of_quote(tx, quote, tx.now).good:  # So this may be the new reference price.
+        tx.publish(NbboChanged(quote.instrument))
+
+
+def outdate_quote(tx: Transaction, instrument: Instrument, *, every_price: bool = False) -> None:
+    """G15: the away quote stops counting until the feed sends another. After a split, no old price counts."""
+    if quote := nbbo.quotes_of.first([instrument.pk]):
+        quote.at, quote.counts_from = None, tx.now
+        if every_price:
+            quote.last_good_at = quote.last_sale_at = quote.last_trade_at = quote.earlier_close = None
+            quote.official_close_day = None
+        tx.save(quote)
+        tx.announce(instrument)
 
 
 def set_displayed(tx: Transaction, quote: Quote, displayed: Nbbo) -> None:
@@ -100,6 +194,8 @@ def _take_effect(tx: Transaction, quote: Quote, before: Nbbo) -> None:
     best = nbbo.of_quote(tx, quote, tx.now)
     if best.good:
         quote.last_good_bid, quote.last_good_ask = best.bid, best.ask
+    if before.good or best.good:
+        quote.last_good_at, quote.newest = tx.now, "mid"
     if not (before.good and best.good):
         tx.publish(NbboChanged(quote.instrument))
     elif best != before:

@@ -1,16 +1,20 @@
-"""G5: reading the NBBO."""
+"""G5, G15: reading the NBBO and the reference price. Neither is ever taken from a price that is too old."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from django.conf import settings
 from django.db.models import QuerySet
+from django.utils.timezone import localdate
 
+from venue.calendars.rules import local_midnight
+from venue.core import clock
 from venue.core.reference import Reader
+from venue.core.transaction import Transaction
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 from venue.quotes.models import Quote
-from venue.quotes.rules import Nbbo
+from venue.quotes.rules import Nbbo, Reference
 from venue.records import VenueSettings
 
 
@@ -33,9 +37,19 @@ def feed_is_silent(reader: Reader, quote: Quote, now: datetime) -> bool:
     return quote.feed is not None and is_silence(reader, quote.feed.heard_at, now)
 
 
+def is_current(quote: Quote, now: datetime) -> bool:
+    """G15: whether the feed has quoted the instrument today, and since any halt."""
+    return quote.at is not None and quote.at >= max(filter(None, (local_midnight(now), quote.counts_from)))
+
+
+def is_stale(reader: Reader, quote: Quote, now: datetime) -> bool:
+    """Whether the away quote does not count. An empty one has no price to grow old."""
+    return feed_is_silent(reader, quote, now) or not (is_current(quote, now) or quote.away == Nbbo())
+
+
 def of_quote(reader: Reader, quote: Quote, now: datetime) -> Nbbo:
-    """A silent feed's quotes do not count, and what is left without them prices nothing."""
-    if feed_is_silent(reader, quote, now):
+    """A stale away quote does not count, and what is left without it prices nothing."""
+    if is_stale(reader, quote, now):
         return Nbbo(quote.displayed_bid, quote.displayed_ask, feed_is_silent=True)
     return quote.away.with_better_of(quote.displayed)
 
@@ -44,10 +58,39 @@ def current(instrument: Instrument, now: datetime) -> Nbbo:
     return of_quote(Reader(), quote_of(instrument), now)
 
 
-def last_good(instrument: Instrument) -> Nbbo:
-    return quote_of(instrument).last_good
+def reference(reader: Reader, instrument: Instrument, quote: Quote, now: datetime) -> Reference:
+    """G15: the mid; else the newest price since the previous close; else that close."""
+    if (best := of_quote(reader, quote, now)).good:
+        return Reference(best.mid, "mid", best)
+    prices = [
+        (quote.last_good_at, Reference(quote.last_good.mid, "mid", quote.last_good)),
+        (quote.last_sale_at, Reference(quote.last_sale, "last_sale")),
+        (quote.last_trade_at, Reference(quote.last_trade, "last_trade")),
+    ]
+    # A close of unknown day is taken for yesterday's.
+    closed_on = instrument.previous_close_day or localdate(now) - timedelta(days=1)
+    newer = [
+        (at, each.source == quote.newest, each)
+        for at, each in prices
+        if at and each.price and (localdate(at) > closed_on or instrument.previous_close is None)
+    ]
+    if newer:
+        return max(newer, key=lambda each: each[:2])[2]
+    return Reference(instrument.previous_close, "previous_close")
 
 
-def reference_price(instrument: Instrument) -> Decimal | None:
-    """What a match is judged at: the last good mid, else the previous close."""
-    return last_good(instrument).mid or instrument.previous_close
+def reference_of(instrument: Instrument, tx: Transaction | None = None) -> Reference:
+    """As it stands now. A command gives its transaction, for the time."""
+    if tx is None:
+        return reference(Reader(), instrument, quote_of(instrument), clock.now())
+    return reference(tx, tx.locked(instrument), quote_of(instrument), tx.now)
+
+
+def reference_price(instrument: Instrument, tx: Transaction | None = None) -> Decimal | None:
+    """What matches, limits, thresholds and warnings are judged at."""
+    return reference_of(instrument, tx).price
+
+
+def last_good(instrument: Instrument, tx: Transaction | None = None) -> Nbbo:
+    """The NBBO that the reference price is the mid of. It is empty if that comes from another source."""
+    return reference_of(instrument, tx).nbbo

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
 class Nbbo:
     bid: Decimal | None = None
     ask: Decimal | None = None
-    feed_is_silent: bool = False
+    feed_is_silent: bool = False  # In this instrument, at least: the away quote is stale (G5, G15).
 
     @property
     def mid(self) -> Decimal | None:
@@ -27,3 +28,11 @@ class Nbbo:
 
     def contains(self, price: Decimal) -> bool:
         return self.bid is not None and self.ask is not None and self.bid <= price <= self.ask
+
+
+class Reference(NamedTuple):
+    """G15: the reference price, and where it comes from."""
+
+    price: Decimal | None
+    source: str
+    nbbo: Nbbo = Nbbo()  # The one that it is the mid of, if it is a mid.

@@ -1,22 +1,20 @@
-"""G8, G9: the gate that everything passes before it becomes firm."""
+"""G8, G9: what is checked only at entry, before the gate (`venue.risk.gate`)."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
 from django.db.models import QuerySet
 
 from venue.core.transaction import Transaction
 from venue.database.prepared import Prepared
-from venue.instruments.models import ExchangeRate, Instrument
-from venue.instruments.rules import notional
+from venue.instruments.models import Instrument
 from venue.members.models import Member
-from venue.quotes import nbbo
 from venue.quotes.models import Quote
 from venue.records import VenueSettings
 from venue.refusals import Refused
-from venue.risk import restrictions, rules
-from venue.risk.exposure import ZERO, ExposureTracker, in_cad
-from venue.risk.models import RiskControls
-from venue.risk.rules import Account
+from venue.risk.exposure import ZERO, ExposureTracker
+from venue.risk.gate import Gate, check_listed, kill_switch_is_on
+from venue.risk.rules import Account, Commitment, Owner
 
 
 @Prepared
@@ -33,12 +31,15 @@ def _is_stopped(tx: Transaction, member: int) -> bool:
     return _lock_member(member)[0]
 
 
-def _controls_of(member: int) -> list[RiskControls]:
-    return list(RiskControls.objects.filter(member=member).select_related("set_by").order_by("pk"))
+def wait_for_entries_of(tx: Transaction, members: Iterable[int]) -> None:
+    """Returns once whatever these members are entering has been committed, so that a sweep finds it."""
+    for member in sorted(members):
+        _lock_member(member)
 
 
 def admit(tx: Transaction, member: int | None, instrument: Instrument) -> None:
     """For anything new, firm or not, except an indication."""
+    check_listed(tx.locked(instrument))
     if tx.locked(instrument).halted:
         detail = f"{instrument} is halted. Only cancels and indications are taken."
         raise Refused("halted", detail, rule="G8", field="symbol")
@@ -59,13 +60,9 @@ def check_open_order_count(tx: Transaction, member: int | None) -> None:
             )
 
 
-def kill_switch_is_on() -> Refused:
-    return Refused("kill_switch", "Your firm's kill switch is on, so nothing new is taken.", rule="G9")
-
-
 def check_firm(
     tx: Transaction,
-    account: Account,
+    account: Account | Owner,
     instrument: Instrument,
     side: str,
     quantity: int,
@@ -74,45 +71,12 @@ def check_firm(
     replacing: Decimal | None = None,
     quote: Quote | None = None,
 ) -> Decimal | None:
-    """Refuse what the account's limits do not allow. Returns the price at which it counts.
+    """Admit something firm, and take it through the gate. Returns the price at which it counts.
 
-    `price` is None for what trades at the market. `replacing` is what an amended order counts for now:
-    an amendment that counts for no more always passes the limits on size.
+    `price` is None for what trades at the market. `replacing` is what an amended order counts for now.
     """
     admit(tx, account.member, instrument)
-    reference = (quote or nbbo.quote_of(instrument)).last_good.mid or instrument.previous_close
-    valued_at = rules.valuation(side, price, reference)
-    grows = replacing is None or valued_at is None or quantity * valued_at > replacing
-    if grows:
-        restrictions.check(tx.locked(instrument), account.member)
-    for controls in tx.read(_controls_of, account.member):
-        if controls.own or controls.set_by_id == account.broker:
-            if price is not None:
-                controls.limits.check_price(price, reference)
-            if grows:
-                _check_size(tx, controls, instrument, quantity, valued_at, replacing or ZERO)
-    return valued_at
-
-
-def _check_size(
-    tx: Transaction,
-    controls: RiskControls,
-    instrument: Instrument,
-    quantity: int,
-    price: Decimal | None,
-    replacing: Decimal,
-) -> None:
-    limits = controls.limits
-    limits.check_symbol(instrument.symbol)
-    if limits.order_notional is None and limits.daily_notional is None:
-        return
-    rate = tx.read(ExchangeRate.table).get(instrument.currency)
-    if price is None or rate is None:
-        lacking = "no price yet" if price is None else f"no exchange rate for {instrument.currency}"
-        detail = f"{limits.whose} limits cannot be checked: {instrument} has {lacking}."
-        raise Refused("cannot_value", detail, rule="G9", field="symbol")
-    whole = notional(instrument.kind, quantity, price) * rate
-    limits.check_order(whole)
-    if limits.daily_notional is not None:
-        used = sum(in_cad(tx, controls, tx.once(ExposureTracker).use_of(controls.member_id)), ZERO)
-        limits.check_day(used, whole - notional(instrument.kind, 1, replacing) * rate)
+    owner = account if isinstance(account, Owner) else Owner(0, *account)
+    return Gate(tx, instrument, quote).check_entry(
+        Commitment(owner, side, quantity, replacing or ZERO), price
+    )

@@ -1,4 +1,4 @@
-"""G9: compliance's own restricted list. Like a member's, it binds what comes next."""
+"""G9: compliance's own restricted list. Like a member's, it also ends what is live (G14)."""
 
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument

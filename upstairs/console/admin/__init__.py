@@ -3,6 +3,7 @@
 from upstairs.console.admin import (  # noqa: F401
     alerts,
     calendars,
+    corporate_actions,
     crosses,
     instruments,
     invitations,

@@ -1,13 +1,17 @@
+from typing import Any
+
 from django import forms
 from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
 
 from upstairs.console.bases import Action, Editable, ReadOnly, ReasonForm, figure
 from upstairs.console.imports import Importable
+from venue.core.runner import catch_up_everywhere
 from venue.core.transaction import Transaction
 from venue.instruments.models import ExchangeRate, Halt, Instrument
 from venue.instruments.rules import Kind
 from venue.listings import halts
-from venue.listings.commands import save_instrument, thresholds_changed
+from venue.listings.commands import save_instrument, set_delisted, thresholds_changed
 from venue.members.models import Member
 from venue.quotes.models import Feed, Quote
 from venue.risk import restrictions
@@ -22,11 +26,11 @@ class InstrumentPage(Importable):
     kinds, a_file_needs = Kind, "It needs a Symbol, CUSIP or ISIN. An empty cell leaves a field as it is."
     list_display = ["symbol", "name", "kind", "isin", "currency", figure("tick"), figure("lot")]
     list_display += [figure("previous_close"), figure("adv", "ADV"), "halted"]
-    list_filter = ["kind", "currency", "halted"]
+    list_filter = ["kind", "currency", "halted", "delisted"]
     search_fields = ["symbol", "name", "cusip", "isin"]
     ordering = ["symbol"]
     fixed = ("symbol", "kind")
-    readonly_fields = ["halted", "restricted"]
+    readonly_fields = ["previous_close_day", "previous_close_source", "halted", "delisted", "restricted"]
     row_actions = (
         Action(
             "halt",
@@ -45,12 +49,27 @@ class InstrumentPage(Importable):
             effect="G8: its lit book reopens by auction.",
         ),
         Action(
+            "delist",
+            "Delist",
+            "instrument.delist",
+            lambda tx, row, **_: set_delisted(tx, row, delisted=True),
+            lambda row: not row.delisted,
+            effect="G16: all that is live in it is cancelled, and nothing new is taken. Its history stays.",
+        ),
+        Action(
+            "relist",
+            "List again",
+            "instrument.relist",
+            lambda tx, row, **_: set_delisted(tx, row, delisted=False),
+            lambda row: row.delisted,
+        ),
+        Action(
             "restrict",
             "Restrict",
             "instrument.restrict",
             restrictions.restrict,
             asking=RestrictionForm,
-            effect="G9: nothing more becomes firm in it. What is firm already stays.",
+            effect="G9, G14: nothing more becomes firm in it, and what is firm already is cancelled.",
         ),
         Action(
             "lift",
@@ -83,6 +102,11 @@ class HaltPage(ReadOnly):
 class ExchangeRatePage(Editable):
     list_display = ["currency", figure("in_cad", "in CAD")]
     fixed = ("currency",)
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **options: Any) -> HttpResponse:
+        if request.method == "POST":
+            catch_up_everywhere()
+        return super().changeform_view(request, *args, **options)
 
     def after_change(self, tx: Transaction) -> None:
         thresholds_changed(tx)

@@ -6,8 +6,8 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from django.utils.html import format_html
 
-from upstairs.console.bases import ReadOnly
-from venue.core.models import Deadline, JournalEntry
+from upstairs.console.bases import Action, ReadOnly
+from venue.core.models import NEVER, Deadline, JournalEntry
 from venue.events.models import Event
 from venue.instruments.models import Instrument
 
@@ -52,8 +52,19 @@ class JournalPage(ReadOnly):
 @admin.register(Deadline)
 class DeadlinePage(ReadOnly):
     section = "System"
-    list_display = ["due_at", "instrument", "name"]
+    list_display = ["due_at", "instrument", "name", "failed_at"]
+    list_filter = [("failed_at", admin.EmptyFieldListFilter)]
     search_fields = ["instrument__symbol", "name"]
+    row_actions = (
+        Action(
+            "discard",
+            "Discard the deadline",
+            "deadline.discard",
+            lambda tx, row, **_: Deadline.objects.filter(pk=row.pk, due_at=NEVER).delete(),
+            lambda row: row.failed_at is not None,
+            effect="G18: it never runs. First end by hand whatever it would have ended.",
+        ),
+    )
 
 
 @admin.register(Event)

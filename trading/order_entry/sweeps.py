@@ -1,0 +1,114 @@
+"""G14, G16: after a change of facts, cancel the orders of every book that are no longer permitted."""
+
+from collections import defaultdict
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from django.db.models import Q
+
+from trading.book import rules
+from trading.ledger.ledger import Ledger, ledger_of
+from trading.orders.models import Order
+from venue.core.transaction import Transaction, on
+from venue.listings.commands import PricesVoided
+from venue.quotes import nbbo
+from venue.quotes.commands import NbboChanged, NbboMoved
+from venue.risk.gate import why_not
+from venue.risk.models import RiskControls
+from venue.risk.sweeps import SWEEPS, PermissionsChanged, schedule_sweep
+
+
+@on(PermissionsChanged)
+def find_affected_orders(tx: Transaction, events: list[PermissionsChanged]) -> None:
+    for event in events:
+        affected = Order.objects.open().filter(
+            event.among(members=["member", "broker"], users=["entered_by"])
+        )
+        schedule_sweep(tx, affected.values_list("instrument", flat=True).distinct())
+
+
+@on(PricesVoided)
+def cancel_voided_orders(tx: Transaction, events: list[PricesVoided]) -> None:
+    for event in events:
+        if orders := list(Order.objects.open().filter(instrument=event.instrument).order_by("pk")):
+            with ledger_of(tx, event.instrument) as ledger:
+                ledger.cancel(orders, event.reason)
+
+
+@on(*SWEEPS)
+def sweep_orders(tx: Transaction, events: list[Any]) -> None:
+    swept = Order.objects.open().filter(instrument__in={event.instrument for event in events})
+    _sweep(tx, list(swept.select_related(None).order_by("pk")))
+
+
+def _narrowest_bands() -> dict[int, Decimal]:
+    banded = RiskControls.objects.filter(price_band_percent__isnull=False).order_by("-price_band_percent")
+    return dict(banded.values_list("member", "price_band_percent"))  # type: ignore[arg-type]
+
+
+@on(NbboMoved, NbboChanged)
+def sweep_orders_outside_bands(tx: Transaction, events: list[Any]) -> None:
+    """A band moves with the reference price. An order that it leaves behind must not stay on display."""
+    if not (bands := tx.read(_narrowest_bands)):
+        return
+    for instrument in {event.instrument.pk: event.instrument for event in events}.values():
+        if reference := nbbo.reference_price(instrument, tx):
+            width = reference * min(bands.values()) / 100
+            outside = Q(price__lt=reference - width) | Q(price__gt=reference + width)
+            orders = Order.objects.open().filter(outside, instrument=instrument, member__in=bands)
+            beyond_its_own = [
+                order
+                for order in orders.exclude(book="mid").select_related(None).order_by("pk")
+                if order.price and 100 * abs(order.price - reference) > bands[order.member_id] * reference
+            ]
+            _sweep(tx, beyond_its_own)
+
+
+def _sweep(tx: Transaction, orders: list[Order]) -> None:
+    by_instrument = defaultdict(list)
+    for order in orders:
+        order.instrument = tx.locked(order.instrument_id)
+        by_instrument[order.instrument].append(order)
+    for instrument, its_orders in by_instrument.items():
+        with ledger_of(tx, instrument) as ledger:
+            _cancel_the_barred(ledger, ledger.track(its_orders))
+            _cancel_what_the_day_cannot_hold(ledger, its_orders)
+            _drop_long_life(ledger, its_orders)
+
+
+def _cancel_the_barred(ledger: Ledger, orders: list[Order]) -> None:
+    barred = defaultdict(list)
+    for order in orders:
+        # A mid order's limit is not a price that it trades at, so no band or tick applies to it.
+        limit, commitment = (
+            None if order.book == "mid" else order.price,
+            ledger.permissions.commitment_of(order),
+        )
+        reason = why_not(ledger.gate.check_resting, commitment, limit)
+        if not reason and order.book != "mid":
+            reason = rules.why_terms_no_longer_fit(order, ledger.instrument, lots=order.lots, odd=order.odd)
+        if reason:
+            barred[reason].append(order)
+    for reason, theirs in barred.items():
+        ledger.cancel([order for order in theirs if order.open], reason)
+
+
+def _cancel_what_the_day_cannot_hold(ledger: Ledger, orders: list[Order]) -> None:
+    """Newest first, until what is left fits the limit for the day."""
+    fitting = set()
+    for order in reversed(orders):
+        if order.open and order.open_value and order.risk_account not in fitting:
+            if reason := why_not(ledger.gate.check_day, order.owner):
+                ledger.cancel([order], reason)
+            else:
+                fitting.add(order.risk_account)
+
+
+def _drop_long_life(ledger: Ledger, orders: list[Order]) -> None:
+    """L12: when the instrument is no longer eligible."""
+    for order in orders if not ledger.instrument.long_life_eligible else ():
+        if order.open and order.long_life:
+            order.long_life = False
+            order.note = rules.why_no_long_life(eligible=False, display_quantity=None, board_lots=order.lots)
+            ledger.record(partial(ledger.book.drop_long_life, order.number), amended=order)

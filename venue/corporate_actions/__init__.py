@@ -1,0 +1,1 @@
+"""G16: splits, cash dividends, ticker changes and delistings, each applied as its ex-date begins."""
