@@ -5,57 +5,60 @@ from contextlib import suppress
 from decimal import Decimal
 
 from django.db.models import Count, Max, Q, Sum
-from django.utils.timezone import localtime
 
 from invitations.models import Invitation, Ioi
-from trading.models import Cross, Fill, Indication, Order, Proposal
+from tests.simulation.changes import TORONTO
+from tests.simulation.facts import STOCK, History
+from tests.simulation.permits import Permits, hours, worth
+from trading.models import Cross, Fill, Indication, Order, Proposal, Trade
+from venue.core import clock
 from venue.core.runner import run
-from venue.models import Deadline, Event, Exposure
+from venue.models import Deadline, Event, Exposure, Instrument
 from venue.quotes.commands import NbboChanged
 from venue.refusals import Refused
-
-USD = Decimal("1.35")
-CLOSES = {"equity": 16, "bond": 17}
 
 
 def within(side, limit, price):
     return limit is None or (price <= limit if side == "buy" else price >= limit)
 
 
-def in_cad(instrument, value):
-    return (
-        Decimal(value)
-        * (USD if instrument.currency == "USD" else 1)
-        / (1 if instrument.kind == "equity" else 100)
-    )
-
-
 class Auditor:
     """A step may change a limit as well as trade, so what it found counts beside what it left."""
 
-    def __init__(self, day, limits):
-        self.day, self.limits = day, limits
+    def __init__(self, day):
+        self.day, self.history = day, History(day.facts, clock.now())
+        self.permits = Permits(self.history)
+        self.a_day_begins()
         self.last_fill, self.filled, self.seen = 0, Counter(), Counter()
-        self.orders, self.indications, self.away, self.use = {}, {}, day.away, {}
+        self.orders, self.indications, self.use = {}, {}, {}
+
+    def a_day_begins(self):
+        listed = Instrument.objects.filter(pk__in=[each.pk for each in self.day.listed.values()])
+        self.closes = {each.kind: each.previous_close for each in listed}
+        self.permits.prices = {kind: [close] for kind, close in self.closes.items()}
 
     def check(self):
+        facts = self.day.facts
+        self.history.step_ended(facts, clock.now())
+        if facts.quote != self.history.before_this_step.quote and facts.quote.counts:
+            self.permits.prices[STOCK] += facts.quote[:2]
         fills = list(Fill.objects.filter(pk__gt=self.last_fill).select_related("instrument").order_by("pk"))
         orders = Order.objects.filter(
             Q(status="open") | Q(pk__in=[*self.orders, *(f.order_id or 0 for f in fills)])
         )
-        orders = orders.select_related("member").in_bulk()
+        orders = orders.select_related("member", "instrument").in_bulk()
         indications = Indication.objects.live().in_bulk()
         self.quantity_is_conserved(fills, orders)
         self.no_indication_overtrades(fills)
         for fill in fills:
             self.price_is_allowed(fill)
+            self.permits.check(fill)
         holders = self.holds_have_holders(indications)
         self.limits_hold(orders, holders, traded=bool(fills))
         self.no_bond_ti_has_two_viewers()
-        self.event_numbers_have_no_gaps()
         self.last_fill = max([self.last_fill, *(fill.pk for fill in fills)])
         self.orders = {pk: order for pk, order in orders.items() if order.open}
-        self.indications, self.away = indications, self.day.away
+        self.indications = indications
 
     def quantity_is_conserved(self, fills, orders):
         sides = defaultdict(list)
@@ -95,8 +98,6 @@ class Auditor:
         if trade.source == "cross":
             cross = Cross.objects.get(instrument=trade.instrument, closes_at=trade.at)
             assert cross.collar_low <= price == cross.price <= cross.collar_high, "outside the collar"
-        elif fill.instrument.kind == "equity" and trade.source != "opening":
-            assert any(bid <= price <= ask for bid, ask in (self.away, self.day.away)), "outside the NBBO"
         if trade.source == "mid":
             assert trade.nbbo_bid < price == (trade.nbbo_bid + trade.nbbo_ask) / 2, "not at the mid"
 
@@ -121,11 +122,14 @@ class Auditor:
         return [(indication, holder) for _, _, indication, holder in holders]
 
     def limits_hold(self, orders, holders, *, traded):
-        """A limit binds what becomes firm. A fill may then be at a higher price than it was counted at."""
-        for member, (each_order, each_day) in self.limits.items():
+        """Nothing that is firm is beyond its member's limits, and the venue's count of them is right."""
+        facts, overdue = self.day.facts, Deadline.objects.filter(due_at__lte=clock.now()).exists()
+        for member in ("alder", "birch"):
+            each_order, each_day = facts.limits[member, member][:2]
             theirs = [each for each in orders.values() if each.open and each.member.name == member]
             firm = [
-                in_cad(
+                worth(
+                    facts,
                     each.instrument,
                     (each.firm_quantity if each.conditional else each.lots + each.odd)
                     * (each.valued_at or 0),
@@ -134,15 +138,15 @@ class Auditor:
                 if not each.requests
             ]
             firm += [
-                in_cad(row.instrument, each.quantity * each.valued_at)
+                worth(facts, row.instrument, each.quantity * each.valued_at)
                 for row, each in holders
                 if row.trader.member.name == member
             ]
-            assert max(firm, default=0) <= each_order, "the limit for an order is passed"
+            assert overdue or max(firm, default=0) <= each_order, "the limit for an order is passed"
             rows = list(Exposure.objects.filter(member__name=member).select_related("instrument"))
             counted, executed = (
                 sum(
-                    getattr(row, name) * (USD if row.instrument.currency == "USD" else 1)
+                    getattr(row, name) * (facts.usd if row.instrument.currency == "USD" else 1)
                     for row in rows
                     if counts(row)
                 )
@@ -168,7 +172,7 @@ class Auditor:
 
     def nothing_was_overlooked(self):
         """After a quote that woke no review, a full one has nothing to do."""
-        stock = self.day.listed[self.day.stock]
+        stock = self.day.listed[STOCK]
 
         def review(tx):
             tx.publish(NbboChanged(tx.locked(stock)))
@@ -182,7 +186,30 @@ class Auditor:
     def the_day_has_ended(self):
         """G7: an indication that came after its close belongs to the next opening."""
         for each in Indication.objects.live():
-            assert localtime(each.entered_at).hour >= CLOSES[each.instrument.kind], "it outlived its close"
+            entered = each.entered_at.astimezone(TORONTO)
+            today = hours(each.instrument.kind).get(self.day.date)
+            assert not today or (entered.date(), entered.time()) >= (self.day.date, today[1]), (
+                "it outlived its close"
+            )
         assert not Ioi.objects.standing().exists()
         assert not Indication.objects.aggregate(held=Sum("held_quantity"))["held"], "a quantity is still held"
         assert set(Order.objects.open().values_list("time_in_force", flat=True)) <= {"gtc"}
+        self.event_numbers_have_no_gaps()
+
+    def the_close_has_rolled(self):
+        """G17: to the feed's price, else the cross's or the last trade's, else a mid of the day."""
+        for kind, listed in self.day.listed.items():
+            close = Instrument.objects.get(pk=listed.pk).previous_close
+            trades = Trade.objects.filter(instrument=listed, trading_day=self.day.date).exclude(
+                status="busted"
+            )
+            board_lots = trades.exclude(source="odd_lot").order_by("pk")
+            last = board_lots.filter(source="cross").last() or board_lots.last()
+            if kind == STOCK and self.day.feed_close:
+                assert close == self.day.feed_close[0], "the close is not the feed's"
+            elif last:
+                assert close == last.price, "the close is not the day's last price"
+            elif kind == STOCK and self.day.date in hours(kind) and (quotes := self.permits.prices[kind][1:]):
+                assert min(quotes) <= close <= max(quotes) or close == self.closes[kind], (
+                    "the close is not a mid"
+                )

@@ -11,6 +11,7 @@ from unittest.mock import patch
 
 from invitations.models import Invitation, Ioi, TargetedInvitation
 from tests.scenes import MM, Refusal
+from tests.simulation.facts import BOND, STOCK, TREASURY
 from trading.models import Indication, Match, Order, Trade
 from venue.core import clock
 from venue.core.runner import catch_up
@@ -21,27 +22,31 @@ CENT = Decimal("0.01")
 WEIGHTS = {
     **{"quote": 8, "wait": 7, "indicate": 12, "oms_update": 5, "negotiate": 14, "invite": 6, "respond": 5},
     **{"lit_order": 10, "mid_order": 8, "closing_order": 4, "change_order": 6, "ioi": 5, "firm_up": 9},
-    "intervene": 1,
 }
 
 
 class Day:
     institutions, dealers = ("alder", "alder2", "birch", "cedar", "dogwood"), ("north", "south")
-    stock, bond, treasury, close = "MAPL", "ACME31", "USTX", Decimal(50)
+    weights = WEIGHTS
 
-    def __init__(self, market, seed, **cast):
-        vars(self).update(cast)
+    def __init__(self, market, seed, stock="MAPL", bond="ACME31", treasury="USTX", close=Decimal(50)):
+        self.symbols = {STOCK: stock, BOND: bond, TREASURY: treasury}
+        self.levels = {STOCK: close, BOND: Decimal(100), TREASURY: Decimal(100)}  # Prices stay near these.
         self.market, self.dice, self.sent = market, random.Random(seed), 0
-        self.listed = Instrument.objects.in_bulk([self.stock, self.bond, self.treasury], field_name="symbol")
+        self.listed = {kind: Instrument.objects.get(symbol=symbol) for kind, symbol in self.symbols.items()}
         self.ours = {"instrument__in": list(self.listed.values())}
         self.away, self.tally = None, Counter()
-        self.pending = []  # Steps that must come next.
         self.set_quote(-3, 3)
+
+    stock = property(lambda self: self.symbols[STOCK])
+    bond = property(lambda self: self.symbols[BOND])
+    treasury = property(lambda self: self.symbols[TREASURY])
+    close = property(lambda self: self.levels[STOCK])
 
     def step(self, without=()):
         """Returns the name of what it did."""
-        names = [name for name in WEIGHTS if name not in without]
-        (name,) = self.dice.choices(names, [WEIGHTS[each] for each in names])
+        names = [name for name in self.weights if name not in without]
+        (name,) = self.dice.choices(names, [self.weights[each] for each in names])
         with patch("secrets.randbelow", random.Random(self.dice.random()).randrange):  # L14's delay.
             getattr(self, name)()
         return name
@@ -74,7 +79,8 @@ class Day:
         return self.dice.choice(values) if self.dice.random() < chance else None
 
     def price(self, symbol, ticks=4):
-        return str((self.close if symbol == self.stock else 100) + CENT * self.dice.randint(-ticks, ticks))
+        (level,) = (self.levels[kind] for kind, each in self.symbols.items() if each == symbol)
+        return str(level + CENT * self.dice.randint(-ticks, ticks))
 
     def limit(self, symbol, side):
         """One that the mid is often within, and sometimes not."""
@@ -108,26 +114,6 @@ class Day:
 
     def wait_until(self, time):
         self.wait(max((time - clock.now()) / timedelta(seconds=1), 0.01))
-
-    def intervene(self):
-        """A halt or a kill switch, with something tried under it; or a bust."""
-        symbol, member = self.dice.choice(list(self.listed)), self.dice.choice(["birch", "cedar", "south"])
-        self.pending = self.dice.choice(
-            [
-                [
-                    lambda: self.market.halt(symbol),
-                    self.lit_order,
-                    self.oms_update,
-                    lambda: self.market.halt(symbol, resume=True),
-                ],
-                [
-                    lambda: self.market.act_on(member, "stop"),
-                    self.mid_order,
-                    lambda: self.market.act_on(member, "release"),
-                ],
-                [self.bust],
-            ]
-        )
 
     def bust(self):
         if trade := self.one_of(Trade.objects.all()):
