@@ -1,4 +1,3 @@
-# This file has not been built: see docs/operations.md.
 FROM python:3.12-slim
 WORKDIR /source
 COPY requirements.txt .

@@ -1,4 +1,4 @@
-# One venue, each role in its own container. This file has not been run: see docs/operations.md.
+# One venue, each role in its own container. See docs/operations.md.
 x-role: &role
   build: .
   restart: unless-stopped
