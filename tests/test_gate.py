@@ -227,7 +227,8 @@ def trades(scene):
 
 def reasons_given(scene):
     told = Event.objects.filter(user=User.objects.get(username=scene.user)).values_list("data", flat=True)
-    return {each.get("reason") or each.get("withdrawn_because") for each in told}
+    reasons = {each.get("reason") or each.get("withdrawn_because") for each in told}
+    return {"kill_switch" if each == "client_stopped" else each for each in reasons}  # An IOI's word for it.
 
 
 def outcome(scene, change, reason):

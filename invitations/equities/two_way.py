@@ -112,9 +112,8 @@ def review(tx: Transaction, stock: Instrument) -> None:
             _end(tx, ti, *ending)
         else:
             _watch_the_limit(tx, ti, mid_price)
-            after_dismissal(
-                tx, ti
-            )  # The last recipient who had not dismissed it may just have been withdrawn.
+            # The last recipient who had not dismissed it may just have been withdrawn.
+            after_dismissal(tx, ti)
 
 
 def _ending(tx: Transaction, ti: TargetedInvitation) -> tuple[TiStatus, str] | None:

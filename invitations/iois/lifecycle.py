@@ -142,6 +142,9 @@ def sweep_iois(tx: Transaction, events: list[Any]) -> None:
         gate = Gate(tx, ioi.instrument)
         off_tick = ioi.limit and ioi.limit % gate.instrument.tick_at(ioi.limit) and Ending.OFF_TICK
         if ending := voided.get(ioi.instrument_id) or why_not(gate.check_owner, ioi.owner) or off_tick:
+            if ioi.firming and (own_reason := why_not(gate.check_owner, ioi.firm_up.commitment.owner)):
+                ioi.firm_up.reason = own_reason
+                tx.save(ioi.firm_up)
             end(tx, ioi, IoiStatus.CANCELLED, ending)
         elif ioi.firming and _goes_on(tx, ioi):
             firm = ioi.firm_up.commitment

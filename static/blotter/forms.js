@@ -6,7 +6,8 @@
 //   data-retriable     add a client_id, so that a retry cannot act twice (data-unretriable: not for this button)
 //   data-changes-only  leave out what was not edited, which the OMS may have changed meanwhile
 //   data-within        nest the fields under this name
-//   data-usual         ask for a second press if the price is 5% from this one, or the limit 25%
+//   data-usual         ask for a second press if the price is 5% from this one, or the limit 25%;
+//                      with no value, from data-reference
 //   data-large         ask for a second press if the size is over this one
 //   data-least         ask for a second press if the size is under this one, the contra's minimum
 //   data-confirm       say this, and go on only at the second press
@@ -97,7 +98,7 @@ function clientId(form, request) {
 function likelyMistakes(form, values) {
   const { usual, reference, large, least, instrumentKind } = form.dataset;
   const found = [];
-  for (const [name, from] of [["price", usual], ["limit", usual || reference]]) {
+  for (const [name, from] of [["price", usual === "" ? reference : usual], ["limit", usual || reference]]) {
     const away = approximatePrice(values[name] ?? "none") / Number(from || NaN) - 1;
     if (Math.abs(away) >= UNUSUAL_DISTANCE[name]) {
       found.push([name, `${withCommas(Math.abs(away) * 100)}% ${away > 0 ? "over" : "under"} ${from}.`]);

@@ -35,9 +35,17 @@ const WHY_CANCELLED = {
   halted: "its instrument was halted at the cross",
 };
 
+const ENDED_BY_THE_TRADER = ["requested", "amended_away"];
+
+const inWords = (code) => code.replaceAll("_", " ");
+
 const MESSAGES = {
-  "order.cancelled": ({ side, symbol, reason }) =>
-    reason in WHY_CANCELLED && `Your ${side} in ${symbol} was cancelled: ${WHY_CANCELLED[reason]}.`,
+  "order.cancelled": ({ side, symbol, reason, note }) =>
+    reason in WHY_CANCELLED
+      ? `Your ${side} in ${symbol} was cancelled: ${WHY_CANCELLED[reason]}.`
+      : !ENDED_BY_THE_TRADER.includes(reason) && note && `Your ${side} in ${symbol} was cancelled. ${note}`,
+  "indication.cancelled": ({ symbol, reason }) =>
+    reason && `Your indication in ${symbol} was cancelled: ${inWords(reason)}.`,
   "trade.busted": (data) =>
     `Compliance busted your trade in ${data.symbol} (${data.reason}). Check your leaves.`,
   "trade.corrected": (data) =>
@@ -46,7 +54,8 @@ const MESSAGES = {
   "match.countered": describeProposal,
   "match.ended": ({ symbol }) => `The match in ${symbol} has ended.`,
   "match.proposal_declined": ({ symbol }) => `The proposal in ${symbol} was declined.`,
-  "match.proposal_withdrawn": ({ symbol }) => `The proposal in ${symbol} was withdrawn.`,
+  "match.proposal_withdrawn": ({ symbol, withdrawn_because: reason }) =>
+    `The proposal in ${symbol} was withdrawn${reason ? `: ${inWords(reason)}` : ""}.`,
   "match.proposal_expired": ({ symbol }) => `The proposal in ${symbol} has expired.`,
   "invitation.accepted": ({ symbol }) => `Accepted. Your indication in ${symbol} is in the pool.`,
   "invitation.limit_back": ({ symbol }) => `The sender's limit in ${symbol} allows the mid again.`,

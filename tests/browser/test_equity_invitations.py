@@ -69,8 +69,8 @@ def test_m5_a_conditional_from_the_ticket_is_firmed_up_in_its_pop_up(sandbox, wi
     expect(cedar.card("firm_up").get_by_label("Quantity")).to_have_value("5,000")
 
 
-def test_e9_an_order_from_the_pop_up_keeps_the_indications_limit_and_asks_first(sandbox, window):
-    sandbox.birch.sell("MAPL", 50_000, limit="55.00", in_pool=False)
+def test_e9_m6_an_order_from_the_pop_up_draws_on_the_indication_and_asks_first(sandbox, window):
+    own = sandbox.birch.sell("MAPL", 50_000, limit="55.00", in_pool=False)
     sandbox.alder.invite(sandbox.alder.rows("indications/")[0], limit="50.02")
     birch = window(sandbox, "birch")
     card = birch.equity_invitation
@@ -78,13 +78,11 @@ def test_e9_an_order_from_the_pop_up_keeps_the_indications_limit_and_asks_first(
     expect(card.locator(".revealed")).to_contain_text("25,000")
     card.get_by_label("Your size").fill("1000")
     press(card, "Sell at the mid")
-    expect(card.locator(".refusal")).to_contain_text(
-        "under their minimum. This is a new order, limit 55.00, on top"
-    )
+    expect(card.locator(".refusal")).to_contain_text("under their minimum.")
     assert sandbox.birch.rows("orders/?status=open") == []
     press(card, "Sell at the mid")
     expect(birch.page.locator("#toasts")).to_contain_text("Working")
-    assert [each["price"] for each in sandbox.birch.rows("orders/?status=open")] == ["55.00"]
+    assert [each["indication"] for each in sandbox.birch.rows("orders/?status=open")] == [own["id"]]
 
 
 def test_m1_the_ticket_follows_its_instrument_box_and_a_held_key_confirms_nothing(sandbox, window):

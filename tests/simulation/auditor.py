@@ -132,7 +132,7 @@ class Auditor:
                     facts,
                     each.instrument,
                     (each.firm_quantity if each.conditional else each.lots + each.odd)
-                    * (each.valued_at or 0),
+                    * (each.valued_at or Decimal(0)),
                 )
                 for each in theirs
                 if not each.requests

@@ -40,6 +40,7 @@ def test_m1_g7_they_trade_in_regular_hours_only_and_end_at_the_close(quoted):
         quoted.alder.mid("buy", 1_000)
 
     quoted.go_to("2026-03-03T09:29:59-05:00")
+    quoted.quote("MAPL", "49.98", "50.02")
     quoted.alder.mid("buy", 1_000)
     quoted.birch.mid("sell", 1_000)
     assert quoted.prints() == []

@@ -71,8 +71,8 @@ def test_g9_the_day_counts_executed_plus_open_over_all_instruments(quoted, super
     )
     assert [each.get("error", {}).get("code") for each in results] == [None, "over_daily_limit", None]
 
-    supervisor.set_controls("alder", daily_notional=0)
-    quoted.alder.amend(resting, quantity=5_000)  # Less always passes.
+    supervisor.set_controls("alder", daily_notional=1_800_000)  # Exactly what is in use.
+    quoted.alder.amend(resting, quantity=5_000)
     quoted.compliance.post(
         f"tape/{quoted.feed.rows('tape/')[0]['id']}/correct/", quantity=1_000, reason="Size"
     )
@@ -180,6 +180,7 @@ def test_g8_a_halt_ends_proposals_invitations_iois_and_firm_ups_and_takes_only_c
     assert quoted.alder.change(mine, quantity=90_000)["available_quantity"] == 90_000
     assert quoted.alder.pull(lit)["status"] == "cancelled"
     quoted.halt(resume=True)
+    quoted.quote("MAPL", "49.98", "50.02")
     assert quoted.south.order(waiting)["firm_up_by"]
 
 
@@ -191,6 +192,8 @@ def test_g8_l10_an_equity_reopens_by_auction(quoted):
     quoted.advance(hours=1)
     assert quoted.prints() == []
     quoted.halt(resume=True)
+    assert quoted.prints() == [(100, "50.00")]
+    quoted.quote("MAPL", "49.98", "50.02")  # G15: the mid pool waits for a quote.
     assert quoted.prints() == [(100, "50.00"), (500, "50.00")]
     assert quoted.north.rows("trades/")[0]["source"] == "opening"
 

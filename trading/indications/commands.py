@@ -36,6 +36,13 @@ class IndicationEntered:
 
 
 @dataclass(frozen=True)
+class IndicationClosed:
+    """It has ended or is filled, so nothing more can be drawn from it."""
+
+    indication: Indication
+
+
+@dataclass(frozen=True)
 class IndicationUsedUp:
     """By a trade, and not by an OMS's cut."""
 
@@ -231,3 +238,5 @@ def _save(tx: Transaction, indication: Indication, event: str) -> None:
     history.record(tx, indication, new=new)
     tx.tell(indication.trader_id, event, IndicationView.of(indication))
     tx.publish(IndicationChanged(indication.instrument))
+    if indication.status != Status.OPEN:
+        tx.publish(IndicationClosed(indication))

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import Count, Q, QuerySet
 
-from trading.indications.commands import IndicationChanged
+from trading.indications.commands import IndicationChanged, IndicationClosed
 from trading.indications.models import Indication
 from trading.ledger.ledger import MidOrdersChanged, ledger_of
 from trading.mid import conditionals, pool
@@ -41,19 +41,19 @@ def _sides_resting(instruments: list[int]) -> QuerySet[Order, Any]:
 
 
 @Prepared
-def _drawing_on_nothing(instruments: list[int]) -> QuerySet[Order]:
+def _drawing_on_nothing(indications: list[int]) -> QuerySet[Order]:
     over = Q(indication__ended_at__isnull=False) | Q(indication__status="filled")
     return (
         Order.objects.open()
-        .filter(over, instrument__among=instruments, book="mid", for_ti=False)
+        .filter(over, indication__among=indications, book="mid", for_ti=False)
         .order_by("pk")
     )
 
 
-@on(IndicationChanged)
-def cancel_with_their_indications(tx: Transaction, events: list[IndicationChanged]) -> None:
+@on(IndicationClosed)
+def cancel_with_their_indications(tx: Transaction, events: list[IndicationClosed]) -> None:
     """M6: an order ends when its indication ends or is filled. A TI's order ends with its TI instead."""
-    equities = {each.instrument.pk for each in events if each.instrument.kind == Kind.EQUITY}
+    equities = {each.indication.pk for each in events if each.indication.instrument.kind == Kind.EQUITY}
     for order in _drawing_on_nothing(list(equities)) if equities else ():
         with ledger_of(tx, order.instrument) as ledger:
             ledger.cancel([order], "indication_ended")

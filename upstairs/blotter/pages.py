@@ -12,6 +12,7 @@ from django.views.decorators.http import require_safe
 
 from invitations.equities.rules import LOOK_BACKS
 from invitations.iois.rules import Liquidity
+from trading.indications.models import Indication
 from trading.ledger.entry import broker_for
 from trading.mid.commands import customers
 from trading.orders.models import Order
@@ -147,6 +148,8 @@ def _instrument_screen(
         "listed": listed.values_list("symbol", "name")[:MOST_SUGGESTIONS],
         "unknown": "" if named else asked,
     }
+    if screen == "mid":
+        context["drawable"] = Indication.objects.live_in([instrument]).filter(trader=user, status="open")
     try:
         if screen != "mid":
             broker_for(Reader(), user, instrument)

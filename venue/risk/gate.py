@@ -120,7 +120,7 @@ class Gate:
         self.check_owner(live.owner)
         if live.quantity:
             self._check_band(live.owner, limit)
-            self._check_size(live, live.counted / live.quantity, grows=False)
+            self._check_size(live, live.counted / live.quantity, day_too=False)
 
     def check_day(self, owner: Owner) -> None:
         for controls in self._controls(owner.account):
@@ -135,7 +135,7 @@ class Gate:
             return
         self._check_band(live.owner, price)
         more = live.quantity * price - live.counted
-        self._check_size(live, price, grows=more > 0)
+        self._check_size(live, price)
         if more > 0:
             self.uncounted[live.key] = live.owner.account, more
 
@@ -177,7 +177,7 @@ class Gate:
             if price is not None and controls.price_band_percent is not None:
                 controls.limits.check_price(price, self.reference)
 
-    def _check_size(self, firm: Commitment, price: Decimal | None, *, grows: bool = True) -> None:
+    def _check_size(self, firm: Commitment, price: Decimal | None, *, day_too: bool = True) -> None:
         for controls in self._controls(firm.owner.account):
             limits, unit = controls.limits, self._in_cad(Decimal(1))
             if limits.order_notional is None and limits.daily_notional is None:
@@ -189,7 +189,7 @@ class Gate:
                 detail = f"{limits.whose} limits cannot be checked: {self.instrument} has {lacking}."
                 raise Refused("cannot_value", detail, rule="G9", field="symbol")
             limits.check_order((firm.spent + firm.quantity * price) * unit)
-            if grows and limits.daily_notional is not None:
+            if day_too and limits.daily_notional is not None:
                 limits.check_day(self._used(controls), (firm.quantity * price - firm.counted) * unit)
 
     def _used(self, controls: RiskControls) -> Decimal:

@@ -171,6 +171,7 @@ def test_e6_finding_recipients_takes_the_same_queries_however_many_there_are(quo
     few = queries()
     for name in ("cedar", "dogwood", "elm"):
         quoted.advance(days=1)
+        quoted.quote("MAPL", "49.98", "50.02")
         getattr(quoted, name).had("sell", "MAPL", 5_000)
         cross(quoted, "fir", name, 5_000)
     reached(quoted)
@@ -251,7 +252,7 @@ def test_e9_more_time_is_told_unnamed_and_ends_no_later_than_the_ti(quoted):
     assert "birch" not in str(quoted.alder.rows("events/"))
 
     quoted.birch.respond("dismiss")
-    assert quoted.birch.invite(quoted.birch.sell("MAPL", 30_000, limit="50.01", in_pool=False), limit="50")
+    assert quoted.birch.invite(quoted.birch.sell("MAPL", 30_000, limit="49.99", in_pool=False), limit="50")
 
 
 @pytest.mark.parametrize("one_way", [False, True])

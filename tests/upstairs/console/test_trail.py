@@ -182,11 +182,8 @@ def test_g9_compliance_restricts_an_instrument_for_one_member_or_for_all(quoted)
     for enter in (lambda: quoted.alder.bid(100, "49.00"), lambda: quoted.alder.mid("buy", 10_000)):
         with refused("restricted", rule="G9"):
             enter()
-    assert (
-        quoted.alder.amend(resting, quantity=100)["status"]
-        == quoted.birch.bid(100, "49.00")["status"]
-        == "open"
-    )
+    assert quoted.alder.order(resting)["reason"] == "restricted"
+    assert quoted.birch.bid(100, "49.00")["status"] == "open"
     quoted.console(f"{page}/restrict/", reason="An offering")
     with refused("restricted"):
         quoted.birch.bid(100, "49.00")

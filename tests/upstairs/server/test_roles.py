@@ -22,6 +22,7 @@ API = {
     "trades/ trades/*/ imports/*/": None,
     "tape/ tape/*/ matches/ matches/*/ invitations/ invitations/*/ firm-up-rates/ risk-controls/": None,
     "instruments/import/ members/import/ tape/*/bust/ tape/*/correct/": STAFF,
+    "corporate-actions/ corporate-actions/import/ corporate-actions/*/": STAFF,
     "quotes/": {"feed"},
     "keys/ keys/*/ sandbox/clock/": USERS,
     "risk-controls/*/ kill-switch/ member/": SUPERVISORS,
