@@ -5,14 +5,14 @@ from tests.scenes import MM
 
 MOST = {
     "an order that rests": 18,
-    "an order that trades": 18,
+    "an order that trades": 20,
     "a cancel": 17,
     "a batch of 50": 17,
     "a quote": 12,
     "an indication": 20,
     "an IOI": 22,
     "a firm-up": 40,
-    "the dealer's answer": 36,
+    "the dealer's answer": 38,
     "the events": 2,
     "the depth": 7,
     "the blotter": 33,

@@ -85,6 +85,15 @@ class ChangingDays(Day):
         self.create(self.dice.choice(self.dealers), "orders/", expires_at=until.isoformat(), **other, **terms)
         self.create(self.dice.choice(["alder", "alder2", "cedar"]), "orders/", side=side, **terms)
 
+    def meet_in_the_cross(self):
+        for side, ticks in (("buy", 5), ("sell", -5)):
+            terms = {
+                "symbol": self.treasury,
+                "side": side,
+                "price": str(self.levels[TREASURY] + ticks * CENT),
+            }
+            self.create(self.anybody(), "orders/", book="cross", quantity=MM, **terms)
+
     def draw_on_indication(self):
         if row := self.one_of(Indication.objects.live().filter(instrument__kind=STOCK)):
             terms = {"symbol": self.stock, "side": row.side, "quantity": 2 * self.block(self.stock)}

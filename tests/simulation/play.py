@@ -79,6 +79,8 @@ def _play_one_day(day, auditor, audited, steps_from):
         )
         if hour == "09:20":
             audited(day.sweep)
+        if hour == "12:52":
+            audited(day.meet_in_the_cross)
         if hour == "12:52" and day.date in hours(STOCK):
             audited(day.send_a_close)
             auditor.permits.prices[STOCK] += day.feed_close[:1] if day.feed_close else ()

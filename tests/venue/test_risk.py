@@ -71,8 +71,7 @@ def test_g9_the_day_counts_executed_plus_open_over_all_instruments(quoted, super
     )
     assert [each.get("error", {}).get("code") for each in results] == [None, "over_daily_limit", None]
 
-    supervisor.set_controls("alder", daily_notional=1_800_000)  # Exactly what is in use.
-    quoted.alder.amend(resting, quantity=5_000)
+    quoted.alder.amend(resting, quantity=5_000)  # Less passes, though the limit is used up.
     quoted.compliance.post(
         f"tape/{quoted.feed.rows('tape/')[0]['id']}/correct/", quantity=1_000, reason="Size"
     )

@@ -20,5 +20,9 @@ class Importable(Editable):
 
     def import_file(self, request: HttpRequest) -> HttpResponse:
         what = self.opts.verbose_name_plural
-        form = {"route": f"{slugify(str(what))}/import/", "choices": list(self.kinds), "needs": self.a_file_needs}
+        form = {
+            "route": f"{slugify(str(what))}/import/",
+            "choices": list(self.kinds),
+            "needs": self.a_file_needs,
+        }
         return self.page(request, "import.html", title=f"Import {what}", **form)
