@@ -3,7 +3,7 @@
 import asyncio
 import gc
 import json
-import os
+import sys
 import time
 from argparse import ArgumentParser
 from typing import Any
@@ -104,8 +104,8 @@ def main() -> None:
         verbosity=0,
     )
     server.run()
-    # Without waiting for threads: a command that is still running is one transaction, and is undone whole.
-    os._exit(0 if hasattr(server, "port") else 1)
+    # A command that is still running ends before the process does. Its caller can safely send it again.
+    sys.exit(0 if hasattr(server, "port") else 1)
 
 
 if __name__ == "__main__":

@@ -81,7 +81,7 @@ class Children:
                 raise LaunchError(
                     f"{what} was not ready in {START_WITHIN_S} s. See {self.folder.path / 'logs'}."
                 )
-            time.sleep(0.2)
+            time.sleep(0.05)
         raise Stopped
 
     def watch(self, say: Callable[[str], None]) -> None:

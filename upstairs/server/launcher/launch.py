@@ -1,5 +1,6 @@
 """The order in which a venue starts and stops."""
 
+import gc
 import os
 import shlex
 import socket
@@ -160,6 +161,7 @@ def database_and_valkey(
 def _set_up_django(environment: dict[str, str]) -> None:
     os.environ.update(environment, DJANGO_SETTINGS_MODULE="venue.settings")
     django.setup()
+    gc.freeze()  # What is loaded by now stays, and need not slow every collection, nor the exit.
 
 
 def disconnect() -> None:

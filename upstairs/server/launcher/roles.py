@@ -11,7 +11,8 @@ from upstairs.server.launcher import LaunchError, servers
 NEEDED = ("DATABASE_URL", "REDIS_URL", "UPSTAIRS_SECRET_KEY")
 MODES = ("serve", "sandbox")
 PYTHON = [sys.executable, "-P", "-m"]  # -P: nothing is imported from the working directory.
-_CELERY = [*PYTHON, "celery", "--app", "venue.celery", "--quiet", "--skip-checks"]
+_CELERY = [*PYTHON, "celery", "--quiet", "--skip-checks"]
+_BEAT = "upstairs.server.beat"
 
 
 def command(role: str, host: str = "", port: int | None = None, tls: Path | None = None) -> list[str]:
@@ -21,8 +22,18 @@ def command(role: str, host: str = "", port: int | None = None, tls: Path | None
         "web": [*PYTHON, "upstairs.server.web", *address],
         "fix": [*PYTHON, "upstairs.gateway.main", *address, *(["--tls", str(tls)] if tls else [])],
         # Threads, since forked workers and the connection pool do not mix.
-        "worker": [*_CELERY, "worker", "--pool", "threads", "--concurrency", "4", *alone],
-        "beat": [*_CELERY, "beat", "--scheduler", "celery.beat.Scheduler"],
+        "worker": [
+            *_CELERY,
+            "--app",
+            "venue.celery",
+            "worker",
+            "--pool",
+            "threads",
+            "--concurrency",
+            "4",
+            *alone,
+        ],
+        "beat": [*_CELERY, "--app", _BEAT, "beat", "--scheduler", "celery.beat.Scheduler"],
     }[role]
 
 
