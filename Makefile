@@ -2,9 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
 export DENO_NO_UPDATE_CHECK := 1
+# One more than two cores, since tests of whole venues spend part of their time waiting.
+WORKERS ?= 3
+PACKAGES := upstairs venue trading invitations
+PYTEST := $(BIN)/python -m pytest --dist loadfile --no-loadscope-reorder
+QUICK := tests/trading tests/invitations tests/test_wiring.py tests/test_docs.py
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo test check format pin screenshots bench simulate release-record
+.PHONY: help install demo test quick fuzz check format pin screenshots bench simulate release-record
 
 help: ## List what you can do
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-15s %s\n", $$1, $$2}' Makefile
@@ -16,8 +21,17 @@ demo: install ## Run the demo (PORT=8000)
 
 test: check ## Run the checks, then the tests (ARGS goes to pytest)
 	$(BIN)/python -m tests.browser.chromium
-	$(BIN)/python -m compileall -q upstairs venue trading invitations
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/python -m compileall -q $(PACKAGES)
+	$(PYTEST) --numprocesses $(WORKERS) $(ARGS)
+
+quick: .venv/.installed-tests ## Run the linter and the fast tests of the rules, between commits
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python -m compileall -q $(PACKAGES)
+	$(PYTEST) --numprocesses 2 --quiet -m "not slow" $(QUICK) $(ARGS)
+
+fuzz: .venv/.installed-tests ## Send Schemathesis's requests to every route (EXAMPLES=100 of each)
+	SCHEMATHESIS_EXAMPLES=$(or $(EXAMPLES),100) $(BIN)/python -m pytest -q tests/faults/test_schemathesis.py
 
 check: .venv/.installed-tests ## Run the linters, the type checker and the import contracts
 	$(BIN)/ruff check .

@@ -1,18 +1,18 @@
-"""Real PostgreSQL and Valkey for the whole run, and a fresh copy of the sandbox's database for each test."""
+"""Real PostgreSQL and Valkey for the whole run, and the sandbox's database as new for each test."""
 
+import gc
 import os
-import subprocess
-import sys
 import tempfile
 from contextlib import ExitStack
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
-import psycopg
 import pytest
 from hypothesis import settings
 
-from upstairs.server.launcher import launch, servers
+from tests.databases import administer, copy_cluster, database, migrated_cluster
+from upstairs.server.launcher import launch
 from upstairs.server.launcher.children import children_of
 from upstairs.server.launcher.folder import DataFolder
 
@@ -21,34 +21,54 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 MONDAY = datetime.fromisoformat("2026-03-02T10:00:00-05:00")
+TORONTO = ZoneInfo("America/Toronto")
 REAL_FILES = Path(__file__).resolve().parents[2] / "shared" / "data"
+WHOLE_VENUES = {"start", "shared_sandbox"}
 _running = ExitStack()
 
 
 def pytest_configure(config):
+    config.addinivalue_line(
+        "markers", "slow: `make quick` leaves it out, as it does any test of a whole venue"
+    )
     for name in [name for name in os.environ if name in ("DATABASE_URL", "REDIS_URL") or "UPSTAIRS_" in name]:
         del os.environ[name]  # Never a developer's own servers.
     config.clean_environment = dict(os.environ)
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
         return  # This process only hands out the tests.
     config.folder = folder = DataFolder(Path(_running.enter_context(tempfile.TemporaryDirectory())))
+    config.migrated_cluster = migrated_cluster()
+    copy_cluster(config.migrated_cluster, folder.path)
     _running.enter_context(folder.lock())
     children = _running.enter_context(children_of(folder))
     _running.enter_context(launch.database_and_valkey(children, launch.Plan("sandbox", at=MONDAY)))
     launch.disconnect()
     administer(
-        "ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()", "CREATE DATABASE fresh TEMPLATE upstairs"
+        "ALTER SYSTEM SET autovacuum = off",  # Or one test's rows would shape the next test's plans.
+        "SELECT pg_reload_conf()",
+        "CREATE DATABASE fresh TEMPLATE upstairs",
     )
+    _running.callback(database.close)
+
+
+def pytest_collection_modifyitems(items):
+    """Slow files go first, so that no worker is left alone with one at the end."""
+
+    def rank(item):
+        if item.path.parent.name == "browser":
+            return 1
+        return 0 if item.path in slow else 2
+
+    for item in items:
+        if WHOLE_VENUES & set(item.fixturenames) or item.path.parent.name == "simulation":
+            item.add_marker("slow")
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=rank)
+    gc.freeze()  # What is loaded by now stays, and need not slow every collection.
 
 
 def pytest_unconfigure(config):
     _running.close()
-
-
-def administer(*statements):
-    with psycopg.connect(os.environ["DATABASE_URL"], dbname="postgres", autocommit=True) as connection:
-        for statement in statements:
-            connection.execute(statement)
 
 
 @pytest.fixture
@@ -58,9 +78,7 @@ def new_market(request):
     from venue import audit
 
     def new_market(copy_of="fresh"):
-        launch.disconnect()
-        create = f"CREATE DATABASE upstairs TEMPLATE {copy_of} STRATEGY FILE_COPY"
-        administer("DROP DATABASE upstairs WITH (FORCE)", create)
+        database.reset_to(copy_of)
         return Market(request.config.folder.read("keys.json"))
 
     yield new_market
@@ -90,20 +108,9 @@ def real_file():
 
 
 @pytest.fixture(scope="session")
-def migrated_folder(request, tmp_path_factory):
-    """Makes data folders whose tables exist and are empty, which halves a first start."""
-    folder = DataFolder(tmp_path_factory.mktemp("migrated"))
-    with pytest.MonkeyPatch.context() as patch, folder.lock(), children_of(folder) as children:
-        patch.delenv("DATABASE_URL")
-        with servers.servers(children) as urls:
-            migrate = [sys.executable, "-m", "django", "migrate", "-v0", "--settings", "venue.settings"]
-            subprocess.run(migrate, env=request.config.clean_environment | urls, check=True)
-
-    def copy_to(path):
-        path.mkdir(mode=0o700)
-        subprocess.run(["cp", "-a", folder.path / "postgres", path], check=True)  # With its owner.
-
-    return copy_to
+def migrated_folder(request):
+    """Makes data folders whose tables exist and are empty, which saves most of a first start."""
+    return lambda path: copy_cluster(request.config.migrated_cluster, path)
 
 
 @pytest.fixture
@@ -114,12 +121,7 @@ def start(request, tmp_path, migrated_folder):
     with ExitStack() as started:
 
         def start(mode="sandbox", *options, data=None, **environment):
-            if (
-                data is None
-                and not (data := tmp_path / mode).exists()
-                and mode == "sandbox"
-                and not environment
-            ):
+            if data is None and not (data := tmp_path / mode).exists() and "DATABASE_URL" not in environment:
                 migrated_folder(data)
             stack = Stack(mode, data, options, {**request.config.clean_environment, **environment})
             started.callback(stack.stop)
@@ -142,13 +144,22 @@ def shared_sandbox(request, tmp_path_factory, migrated_folder):
 
 @pytest.fixture
 def sandbox(shared_sandbox):
-    """One running sandbox, a month on from the last test: no look-back of 20 days reaches what that did.
+    """One running sandbox, at 10:00 a month on from the last test: no look-back of 20 days reaches that.
 
     Away quotes do not age, and would cancel the next test's orders (L4), so they are emptied.
     """
     quoted = shared_sandbox.sql("SELECT symbol FROM venue_instrument JOIN venue_quote ON id = instrument_id")
     shared_sandbox.feed.call("POST", "quotes/", [{"symbol": symbol} for (symbol,) in quoted])
-    shared_sandbox.advance(weeks=5)
+    morning = datetime.combine(shared_sandbox.now.date() + timedelta(weeks=5), time(10), TORONTO)
+    shared_sandbox.go_to(morning.isoformat())
     while not all(market["open"] for market in shared_sandbox.feed.get("hours/")["markets"]):
-        shared_sandbox.advance(days=1)
+        shared_sandbox.go_to((morning := morning + timedelta(days=1)).isoformat())
     return shared_sandbox
+
+
+@pytest.fixture
+def real_time_sandbox(sandbox):
+    """The same sandbox, with its clock running."""
+    sandbox.start_clock()
+    yield sandbox
+    sandbox.stop_clock()

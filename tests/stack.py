@@ -6,7 +6,8 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from pathlib import Path
 
 import httpx
@@ -34,9 +35,12 @@ def eventually(check, within_s=30, every_s=0.1):
 
 
 def answers(port):
+    """Not with httpx, whose every new client takes time to load certificates."""
     try:
-        return httpx.get(f"http://127.0.0.1:{port}/healthz", trust_env=False).is_success
-    except httpx.TransportError:
+        with closing(HTTPConnection("127.0.0.1", port, timeout=5)) as connection:
+            connection.request("GET", "/healthz")
+            return connection.getresponse().status == 200
+    except OSError:
         return False
 
 
@@ -142,19 +146,48 @@ class Stack(Cast):
             cursor = connection.execute(statement)
             return cursor.fetchall() if cursor.description else None
 
+    def add_events(self, name, count, *, size):
+        """A backlog, for a user who has had an event already."""
+        self.sql(
+            f"""WITH counter AS (UPDATE venue_eventcounter SET last = last + {count}
+                                 WHERE user_id = (SELECT id FROM venue_user WHERE username = '{name}')
+                                 RETURNING user_id, last - {count} AS first)
+                INSERT INTO venue_event (user_id, seq, type, at, data)
+                SELECT user_id, first + n, 'filler', now(), jsonb_build_object('text', repeat('x', {size}))
+                FROM counter, generate_series(1, {count}) AS n"""
+        )
+
+    def stop_clock(self):
+        self.sql('UPDATE venue_clock SET stopped_at = clock_timestamp() + "offset"')
+
+    def start_clock(self):
+        self.sql('UPDATE venue_clock SET "offset" = stopped_at - clock_timestamp(), stopped_at = NULL')
+
     @contextmanager
     def clock_stopped(self):
         """So that a busy machine cannot use up a dealer's second."""
-        self.sql('UPDATE venue_clock SET stopped_at = clock_timestamp() + "offset"')
+        self.stop_clock()
         try:
             yield
         finally:
-            self.sql('UPDATE venue_clock SET "offset" = stopped_at - clock_timestamp(), stopped_at = NULL')
+            self.start_clock()
 
     def send(self, key, method, path, body):
         content = body if body is None or isinstance(body, bytes) else json.dumps(body)
         headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
         return self.http.request(method, path, content=content, headers=headers)
+
+    def sign_in(self, name):
+        """The cookies of a new browser session. In a sandbox, a key is a password."""
+        self.http.cookies.clear()
+        self.http.get("/sign-in/")
+        try:
+            token = next(value for cookie, value in self.http.cookies.items() if "csrf" in cookie)
+            form = {"username": name, "password": self.keys[name], "csrfmiddlewaretoken": token}
+            assert self.http.post("/sign-in/", data=form).status_code == 302
+            return dict(self.http.cookies)
+        finally:
+            self.http.cookies.clear()
 
     def socket(self, name=None, *, after=None, path="/ws/v1/events/", **options):
         if name:

@@ -34,14 +34,30 @@ def test_every_link_between_pages_leads_somewhere():
                 assert anchor in [re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings]
 
 
+# What staff can do in the console. A real venue's clock cannot be moved, and it may be night or a holiday.
+OPEN_THE_TSX = """upstairs django shell --data "$DIR" -v0 -c '
+import time
+from django.test import Client
+from django.utils.timezone import localdate, localtime
+
+while f"{localtime():%H:%M}" == "23:59":  # No session runs across midnight.
+    time.sleep(1)
+staff = Client(headers={"Host": "localhost"})
+staff.force_login(User.objects.get(username="admin"))
+day = {"calendar": "TSX", "day": localdate(), "opens": "00:00", "closes": "23:59:59", "reason": "A trial"}
+assert staff.post("/console/venue/calendarday/add/", day).status_code == 302
+'
+"""
+
+
 def test_an_operator_gets_from_an_empty_folder_to_a_first_trade(start, tmp_path):
-    venue = start("serve")
+    venue = start("serve", data=tmp_path / "an empty folder, with spaces")
     assert "upstairs user add" in venue.said
     setting_up, trading = re.findall(SCRIPT, (ROOT / "docs/operations.md").read_text())
-    # The real clock is running, so it may be night.
-    said = run(setting_up + trading.replace("\n", " || true\n"), venue, tmp_path)
-    is_open = re.findall(r'"status":"(\w+)"', said) == ["open", "filled"]
-    assert is_open or len(re.findall('"code":"(?:market_closed|pre_open)"', said)) == 2, said
+    *setting_up, quoting = setting_up.splitlines(keepends=True)  # The quote comes last, so that it is fresh.
+    said = run("".join([*setting_up, OPEN_THE_TSX, quoting, trading]), venue, tmp_path)
+    assert re.findall(r'"status":"(\w+)"', said) == ["open", "filled"], said
+    assert venue.sql("SELECT quantity, price FROM trading_trade") == [(25_000, 50)]
 
 
 def test_the_oms_guide_runs_as_written(sandbox):

@@ -3,6 +3,8 @@
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+FIND_VIOLATIONS = "axe.run({preload: false, resultTypes: ['violations']}).then((found) => found.violations)"
+
 
 def press(within, name):
     within.get_by_role("button", name=name, exact=True).click()
@@ -27,8 +29,10 @@ class Blotter:
         self.page.evaluate(
             "document.getAnimations().forEach((each) => each.cancel())"
         )  # A colour in mid-change.
-        found = Axe().run(self.page, options={"preload": False, "resultTypes": ["violations"]})
-        serious = [each for each in found.response["violations"] if each["impact"] in ("serious", "critical")]
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(Axe().axe_script)
+        found = self.page.evaluate(FIND_VIOLATIONS)
+        serious = [each for each in found if each["impact"] in ("serious", "critical")]
         assert not serious, (self.page.url, [(each["id"], each["nodes"][0]) for each in serious])
 
     def go_to(self, path):

@@ -10,11 +10,11 @@ from playwright.sync_api import sync_playwright
 
 # Without these it keeps calling home, which a closed network refuses.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-PACKAGES = "--no-install-recommends chromium fonts-liberation"
+HEADLESS_SHELL = "chromium-headless-shell"  # It opens a window with half the work of the whole browser.
 
 
 def on_path():
-    names = (os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    names = (os.environ.get("CHROMIUM"), HEADLESS_SHELL, "chromium", "chromium-browser", "google-chrome")
     return next(filter(None, (shutil.which(name) for name in names if name)), None)
 
 
@@ -22,14 +22,22 @@ def launch(playwright):
     return playwright.chromium.launch(executable_path=on_path(), args=QUIET)
 
 
-def install():
+def is_installed():
+    if on_path():
+        return True
     with sync_playwright() as playwright:
-        if on_path() or Path(playwright.chromium.executable_path).exists():
-            return
+        return Path(playwright.chromium.executable_path).exists()
+
+
+def install():
+    if is_installed():
+        return
     if os.geteuid() == 0 and shutil.which("apt-get"):
-        script = f"apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq {PACKAGES}"
-        if subprocess.run(["sh", "-c", script], check=False).returncode == 0:
-            return
+        for package in (HEADLESS_SHELL, "chromium"):
+            apt = f"apt-get install -y -qq --no-install-recommends {package} fonts-liberation"
+            script = f"apt-get update -qq && DEBIAN_FRONTEND=noninteractive {apt}"
+            if subprocess.run(["sh", "-c", script], check=False).returncode == 0:
+                return
     subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
 
 

@@ -30,9 +30,14 @@ def window(browser):
         blotter = Blotter(contexts[-1].new_page())
         blotter.page.on("pageerror", lambda error: faults.append(error))
         blotter.page.on("console", lambda said: is_fault(said) and faults.append(said.text))
-        blotter.page.goto("/")
         if user:
-            blotter.sign_in(user, venue.keys[user])
+            cookies = venue.sign_in(user).items()
+            contexts[-1].add_cookies(
+                [{"name": name, "value": value, "url": venue.url} for name, value in cookies]
+            )
+        blotter.page.goto("/")
+        if user and user != "compliance":
+            blotter.expect_live()
         return blotter
 
     yield window

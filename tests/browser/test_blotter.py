@@ -155,7 +155,9 @@ def test_a_lost_connection_shows_and_the_page_catches_up_by_itself(sandbox, alde
     expect(alder.page.get_by_role("alert")).to_be_hidden()
 
 
-def test_signing_out_in_one_tab_ends_the_other(sandbox, alder):
+def test_signing_out_in_one_tab_ends_the_other(sandbox, window):
+    alder = window(sandbox)
+    alder.sign_in("alder", sandbox.keys["alder"])
     other = alder.page.context.new_page()
     other.goto("/")
     press(other, "Sign out")

@@ -11,7 +11,10 @@ def page(sandbox, window):
     return window(sandbox, "compliance").page
 
 
-def test_g10_staff_watch_a_trade_arrive_read_its_story_and_bust_it(sandbox, page):
+def test_g10_staff_watch_a_trade_arrive_read_its_story_and_bust_it(sandbox, window):
+    staff = window(sandbox)
+    staff.sign_in("compliance", sandbox.keys["compliance"])
+    page = staff.page
     expect(page.get_by_role("heading", name="Today at a glance")).to_be_visible()
     sandbox.quote("LOON", "19.99", "20.01")
     sandbox.north.bid(300, "20", "LOON")

@@ -10,8 +10,9 @@ from tests.stack import Stack, eventually
 
 
 @pytest.fixture(scope="module")
-def demo(request, tmp_path_factory):
-    stack = Stack("demo", tmp_path_factory.mktemp("demo"), [], request.config.clean_environment)
+def demo(request, tmp_path_factory, migrated_folder):
+    migrated_folder(data := tmp_path_factory.mktemp("demo"))
+    stack = Stack("demo", data, [], request.config.clean_environment)
     try:
         yield stack.start()
     finally:

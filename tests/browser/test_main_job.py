@@ -61,8 +61,10 @@ def test_a_bond_from_a_file_goes_through_ti_more_time_accept_counter_and_trade(s
     assert "alder" not in buyer.page.content() and "birch" not in seller.page.content()
 
 
-def test_g6_on_the_running_clock_celery_alone_expires_an_invitation_and_the_browser_hears(start, window):
-    venue = start("sandbox", "--real-time", "--at", "2026-03-02T10:00:00-05:00")
+def test_g6_on_the_running_clock_celery_alone_expires_an_invitation_and_the_browser_hears(
+    real_time_sandbox, window
+):
+    venue = real_time_sandbox
     venue.birch.had("buy", "ACME31", 1_000_000)
     buyer = window(venue, "birch")
     heard = []

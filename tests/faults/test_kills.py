@@ -11,6 +11,8 @@ from itertools import count, cycle
 
 import httpx
 import psutil
+import psycopg
+import pytest
 from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 
@@ -91,8 +93,34 @@ def unwell(venue):
     return venue.http.get("/healthz").json()["unwell"]
 
 
+def check_that_all_is_there_once(venue, acknowledged, heard):
+    assert heard == venue.north.every("events/"), "events"
+    for name, ids in acknowledged.items():
+        orders = getattr(venue, name).every("orders/")
+        assert [(each["client_id"], each["id"]) for each in orders] == list(ids.items()), "orders"
+    assert len(venue.north.every("trades/")) == min(map(len, acknowledged.values())), "trades"
+
+
+def test_the_check_finds_a_planted_lost_order_repeated_order_and_missed_event(market):
+    north = {"0": market.north.bid(100, "10.00", "LOON", client_id="0")["id"]}
+    south = {"0": market.south.offer(100, "10.00", "LOON", client_id="0")["id"]}
+    acknowledged, heard = {"north": north, "south": south}, market.north.every("events/")
+    check_that_all_is_there_once(market, acknowledged, heard)
+
+    with pytest.raises(AssertionError, match=r"^events"):
+        check_that_all_is_there_once(market, acknowledged, heard[1:])
+    with pytest.raises(AssertionError, match=r"^orders"):
+        check_that_all_is_there_once(market, acknowledged | {"south": south | {"1": "lost"}}, heard)
+    market.south.offer(100, "10.00", "LOON")  # As a retry would, if its client id were forgotten.
+    with pytest.raises(AssertionError, match=r"^orders"):
+        check_that_all_is_there_once(market, acknowledged, heard)
+
+
 def test_g6_g11_d7_nothing_acknowledged_is_lost_and_nothing_happens_twice(start):
     venue = start("sandbox", "--real-time", "--at", "2026-03-02T10:00:00-05:00")
+    with psycopg.connect(venue.servers["DATABASE_URL"], autocommit=True) as database:
+        database.execute("ALTER SYSTEM RESET fsync")  # Other tests run without it.
+        database.execute("SELECT pg_reload_conf()")
     roles = [venue.run_role("worker"), venue.run_role("web")]
     load, over = Load(venue, [venue.port, roles[1].port]), threading.Event()
 
@@ -153,11 +181,7 @@ def test_g6_g11_d7_nothing_acknowledged_is_lost_and_nothing_happens_twice(start)
                 over.set()
         listening.result()
 
-    assert load.heard == venue.north.every("events/")
-    for name, acknowledged in load.acknowledged.items():
-        orders = getattr(venue, name).every("orders/")
-        assert [(each["client_id"], each["id"]) for each in orders] == list(acknowledged.items())
-    assert len(venue.north.every("trades/")) == min(map(len, load.acknowledged.values()))
+    check_that_all_is_there_once(venue, load.acknowledged, load.heard)
 
     venue.quote("MAPL", "49.98", "50.02")  # D7: the dealer is silent, and Celery releases the quantity.
     mine = venue.alder.buy("MAPL", 50_000, ioi=True)

@@ -1,6 +1,7 @@
-"""The limits in docs/guarantees.md."""
+"""The limits in docs/api.md."""
 
 import json
+import runpy
 import socket as sockets
 from contextlib import ExitStack
 
@@ -10,9 +11,11 @@ import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
+import venue.settings
 from tests.scenes import refused
 from tests.stack import eventually
 from venue.core.wakeups import valkey
+from venue.models import VenueSettings
 from venue.settings import REQUESTS_PER_SECOND
 
 
@@ -47,6 +50,66 @@ def test_g9_a_member_has_only_so_many_open_orders(market):
     assert market.alder.order(first)["status"] == "filled" and market.alder.bid(100, "49.00")
 
 
+def test_g9_the_desk_is_not_held_to_the_number_of_open_orders(market):
+    assert VenueSettings.current().most_open_orders == 250_000
+    times = {"fixed_income_opens": "08:00", "fixed_income_closes": "17:00", "feed_timeout": "30"}
+    market.console("venue/venuesettings/1/change/", most_open_orders=1, **times)
+    for symbol in ("MAPL", "LOON"):
+        assert market.desk.mid("buy", 10_000, symbol, customer="elm")["status"] == "open"
+    with refused("too_many_orders"):  # They are the customer's orders all the same.
+        market.elm.mid("buy", 10_000)
+
+
+@pytest.mark.parametrize(
+    ("mode", "limits"), [("serve", (200, 100)), ("sandbox", (0, 1_000)), ("demo", (0, 1_000))]
+)
+def test_the_request_rate_and_the_number_of_sockets_depend_on_the_mode(monkeypatch, mode, limits):
+    monkeypatch.setenv("UPSTAIRS_MODE", mode)
+    settings = runpy.run_path(venue.settings.__file__)
+    assert (settings["REQUESTS_PER_SECOND"], settings["MOST_SOCKETS"]) == limits
+
+
+@pytest.mark.parametrize(
+    ("user", "method", "route", "most", "body"),
+    [
+        (
+            "alder",
+            "PUT",
+            "indications/",
+            5_000,
+            lambda size: size * [{"symbol": "NOPE", "side": "buy", "quantity": 1}],
+        ),
+        ("north", "POST", "orders/batch/", 1_000, lambda size: {"commands": size * [{"action": "nothing"}]}),
+        ("feed", "POST", "quotes/", 1_000, lambda size: size * [{"symbol": "NOPE"}]),
+        ("alder", "POST", "bond-lists/", 500, lambda size: {"name": "Long", "symbols": size * ["NOPE"]}),
+    ],
+    ids=["a sync", "a batch", "quotes", "a bond list"],
+)
+def test_a_list_is_refused_for_its_length_only_past_its_limit(market, user, method, route, most, body):
+    def names_the_limit(size):
+        answer = market.send(market.keys[user], method, f"/api/v1/{route}", body(size))
+        assert answer.status_code < 500
+        return answer.status_code >= 400 and str(most) in answer.json()["detail"].replace(",", "")
+
+    assert (names_the_limit(most), names_the_limit(most + 1)) == (False, True)
+
+
+def test_a_json_body_is_at_most_2_mb(market):
+    order = json.dumps({"symbol": "MAPL", "side": "buy", "quantity": 100, "price": "49.00"}).encode()
+    assert market.north.call("POST", "orders/", order.ljust(2 * 2**20))["status"] == "open"
+    with refused("body_too_large", status=413):
+        market.north.call("POST", "orders/", order.ljust(2 * 2**20 + 1))
+
+
+def test_a_file_is_at_most_20_mb(market):
+    def refusal(size):
+        route = "/api/v1/instruments/import/"
+        return market.send(market.keys["compliance"], "POST", route, b"PK\x03\x04".ljust(size, b"\0"))
+
+    assert refusal(20 * 2**20).status_code == 400  # It is read, and is no spreadsheet.
+    assert "20 MB" in refusal(20 * 2**20 + 1).json()["detail"]
+
+
 def test_json_is_nested_at_most_sixteen_deep(market):
     for depth, code in ((16, "invalid"), (17, "malformed_json")):
         with refused(code):
@@ -77,15 +140,7 @@ def test_sockets_are_counted_and_one_that_is_not_read_holds_no_memory(sandbox):
     }
     sandbox.desk.batch({**order, "time_in_force": "ioc"})
     first = sandbox.desk.get("me/")["last_seq"]
-    backlog = 30_000  # Of 1 kB each.
-    sandbox.sql(
-        f"""WITH desk AS (UPDATE venue_eventcounter SET last = last + {backlog}
-                          WHERE user_id = (SELECT id FROM venue_user WHERE username = 'desk')
-                          RETURNING user_id)
-            INSERT INTO venue_event (user_id, seq, type, at, data)
-            SELECT user_id, {first} + n, 'filler', now(), jsonb_build_object('text', repeat('x', 1000))
-            FROM desk, generate_series(1, {backlog}) AS n"""
-    )
+    sandbox.add_events("desk", 30_000, size=1_000)
 
     def metrics(token):
         return httpx.get(

@@ -3,13 +3,14 @@
 import os
 from urllib.parse import urlencode
 
+import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
 from schemathesis.transport.prepare import prepare_path
 
-EXAMPLES = int(os.environ.get("SCHEMATHESIS_EXAMPLES", 3))
+EXAMPLES = int(os.environ.get("SCHEMATHESIS_EXAMPLES", 3))  # For each method of each route.
 CALLERS = {
     "quotes": "feed",
     "risk-controls": "north-risk",
@@ -27,14 +28,27 @@ def test_no_request_gets_a_500(quoted):
     quoted.alder.buy("LOON", 50_000, ioi=True)
     quoted.north.send_ioi(symbol="LOON")
     quoted.alder.post("bond-lists/", name="Acme", symbols=["ACME31"])
-    schema, statuses = schemathesis.openapi.from_dict(quoted.schema()), set()
+    assert {200, 400, 404} <= fuzz(quoted, quoted.schema())
+
+
+def test_a_planted_crash_is_found(market, monkeypatch):
+    schema = market.schema()
+    schema["paths"] = {"/api/v1/hours/": schema["paths"]["/api/v1/hours/"]}
+    monkeypatch.setattr("venue.calendars.rules.Calendar.session", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):  # Django's test client raises what would have been a 500.
+        fuzz(market, schema)
+
+
+def fuzz(market, document):
+    """Returns the statuses that were answered."""
+    schema, statuses = schemathesis.openapi.from_dict(document), set()
 
     for operation in (each.ok() for each in schema.get_all_operations() if "clock" not in each.ok().path):
         name = operation.path.split("/")[3]
-        key = quoted.keys[CALLERS.get(name, "north" if operation.path.endswith("/iois/") else "alder")]
+        key = market.keys[CALLERS.get(name, "north" if operation.path.endswith("/iois/") else "alder")]
         real = [
             row["id"]
-            for row in quoted.send(key, "GET", f"/api/v1/{name}/", None).json().get("results", [])
+            for row in market.send(key, "GET", f"/api/v1/{name}/", None).json().get("results", [])
             if "id" in row
         ]
         cases = st.one_of(*(operation.as_strategy(generation_mode=mode) for mode in GenerationMode))
@@ -51,9 +65,9 @@ def test_no_request_gets_a_500(quoted):
             path = f"{prepare_path(case.path, parts)}?{query}"
             if "import" in path and not isinstance(body, bytes):
                 body = repr(body).encode()
-            status = quoted.send(key, case.method, path, body).status_code
+            status = market.send(key, case.method, path, body).status_code
             statuses.add(status)
             assert status < 500
 
         ask(key, real)
-    assert {200, 400, 404} <= statuses
+    return statuses

@@ -79,8 +79,7 @@ class NaiveBook:
         asks = [each.price for each in shown if not each.buying] + [self.away_ask] * bool(self.away_ask)
         return max(bids, default=None), min(asks, default=None)
 
-    def odd_price(self, order):
-        bid, ask = self.nbbo()
+    def odd_price(self, order, bid, ask):
         if bid and ask and bid < ask and allows(order, price := ask if order.buying else bid):
             return price
         return None
@@ -91,16 +90,17 @@ class NaiveBook:
         order.odd = 0
 
     def fill_booked_odd_lots(self):
+        nbbo = self.nbbo()  # Odd lots are no part of it, so filling one does not move it.
         for order in sorted(
             (each for each in self.orders if each.odd), key=lambda o: (not o.buying, keenness(o), o.time)
         ):
-            if self.continuous and (price := self.odd_price(order)):
+            if self.continuous and (price := self.odd_price(order, *nbbo)):
                 self.fill_odd(order, price)
         self.tidy()
 
     def arrive(self, order):
         if self.continuous:
-            odd_price = self.odd_price(order)
+            odd_price = self.odd_price(order, *self.nbbo())
             if order.time_in_force == "fok" and not (self.would_fill(order) and (odd_price or not order.odd)):
                 return self.cancel(order, "killed")
             prevented = self.match(order)

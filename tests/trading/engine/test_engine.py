@@ -44,9 +44,11 @@ def fields_of(outcome):
 
 
 def state(orders):
-    return sorted(
-        (each.id, each.price or 0, each.lots, each.odd, each.shown if each.lots else 0) for each in orders
-    )
+    return sorted([(o.id, o.price or 0, o.lots, o.odd, o.shown if o.lots else 0) for o in orders])
+
+
+def quantity_in(book):
+    return sum([each.lots + each.odd for each in book.index.orders.values()])
 
 
 def one_command(dice, id, book, naive):
@@ -79,6 +81,7 @@ def one_command(dice, id, book, naive):
     return book.look_again(), naive.command(lambda: None), 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "treasury", "commands"), [(1, False, 45_000), (2, False, 45_000), (3, True, 15_000)]
 )
@@ -86,7 +89,7 @@ def test_a_naive_book_agrees_quantity_is_conserved_and_the_display_never_crosses
     dice, seen = random.Random(seed), Counter()
     book, naive = Book(time_alone=treasury), NaiveBook(treasury=treasury)
     for id in range(1, commands + 1):
-        before = {each.id: each.lots + each.odd for each in book.index.orders.values()}
+        before = quantity_in(book)
         ours, theirs, added = one_command(dice, id, book, naive)
         assert [(type(each).__name__, *fields_of(each)) for each in ours] == theirs, f"command {id}"
         assert state(book.index.orders.values()) == state(naive.orders + naive.stops), f"command {id}"
@@ -97,9 +100,7 @@ def test_a_naive_book_agrees_quantity_is_conserved_and_the_display_never_crosses
                 each.quantity * (2 - fields_of(each).count(None)) for each in ours if isinstance(each, Traded)
             )
             gone += sum(entry[2] for entry in theirs if entry[0] == "Reduced")
-            assert sum(before.values()) + added - gone == sum(
-                o.lots + o.odd for o in book.index.orders.values()
-            )
+            assert before + added - gone == quantity_in(book)
         bid, ask = (book.index.best_displayed(buying) for buying in (True, False))
         assert not (naive.continuous and bid and ask and bid >= ask)
 

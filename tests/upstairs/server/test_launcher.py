@@ -7,8 +7,10 @@ import subprocess
 import psutil
 import psycopg
 import pytest
+from click.testing import CliRunner
 
 from tests.stack import UPSTAIRS, Role, answers, eventually, free_port
+from upstairs.server import cli
 from upstairs.server.launcher.children import children_of, is_alive
 from upstairs.server.launcher.folder import DataFolder
 from upstairs.server.launcher.servers import servers
@@ -52,8 +54,9 @@ def test_only_the_web_port_is_open_and_secrets_are_private(shared_sandbox):
     assert modes == dict.fromkeys(["keys.json", "venue.json", "postgres", "logs", "run"], 0)
 
 
-def test_after_kill_9_it_carries_on_and_after_ctrl_c_it_leaves_nothing(start, tmp_path):
-    venue = start("sandbox", *AT, data=tmp_path / "a folder, with spaces" / ("long" * 25))
+def test_after_kill_9_it_carries_on_and_after_ctrl_c_it_leaves_nothing(start, migrated_folder, tmp_path):
+    migrated_folder(data := tmp_path / "a folder, with spaces" / ("long" * 25))
+    venue = start("sandbox", *AT, data=data)
     keys, entered = venue.keys, venue.alder.buy("ACME31", 1_000_000, client_id="once")
     venue.advance(minutes=7)
     orphans = venue.processes
@@ -75,7 +78,7 @@ def test_after_kill_9_it_carries_on_and_after_ctrl_c_it_leaves_nothing(start, tm
     socket.create_server(("127.0.0.1", venue.port)).close()
 
 
-def test_serve_is_a_real_venue_that_chores_reach_when_stopped(start, fails, tmp_path):
+def test_serve_is_a_real_venue_that_commands_reach_when_stopped(start, fails, tmp_path):
     venue = start("serve")
     assert "upstairs user add" in venue.said and not (venue.data / "keys.json").exists()
     assert venue.django("print(User.objects.count(), settings.DEBUG)") == "0 False"
@@ -110,10 +113,11 @@ def two_of_each_role_trade_alone(venue, urls):
     assert [role.process.wait(60) for role in venue.roles] == [0] * 5
 
 
-def test_outside_servers_replace_the_embedded_ones(start, fails, tmp_path, monkeypatch):
+def test_outside_servers_replace_the_embedded_ones(start, fails, migrated_folder, tmp_path, monkeypatch):
     for name in ("DATABASE_URL", "REDIS_URL"):
         monkeypatch.delenv(name)
     outside = DataFolder(tmp_path / "outside")
+    migrated_folder(outside.path)
     with outside.lock(), children_of(outside) as children, servers(children) as urls:
         venue = start("sandbox", *AT, **urls)
         assert venue.alder.buy("MAPL", 10_000)["status"] == "open"
@@ -143,3 +147,25 @@ def test_a_running_venue_is_saved_and_its_copy_verifies_trades_on_and_shows_tamp
     assert sandbox.north.order(order)["status"] == "open"
     venue.sql(f"UPDATE trading_order SET price = 51 WHERE uid = '{order['id']}'")
     assert "price" in fails("audit", "verify", "--data", copy)
+
+
+def test_django_takes_data_after_its_own_commands_name(shared_sandbox):
+    code = "from django.conf import settings; print(settings.VENUE_MODE, settings.SECRET_KEY)"
+    done = shared_sandbox.command("django", "shell", "-v0", "-c", code)  # It adds --data at the end.
+    assert done.stdout.split() == ["sandbox", shared_sandbox.servers["UPSTAIRS_SECRET_KEY"]]
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("s", ["sandbox", "serve"]),
+        ("sandbox --re", ["--real-time"]),
+        ("user add ann --role su", ["supervisor"]),
+    ],
+)
+def test_the_shell_completes_commands_options_and_choices(typed, offered):
+    asked = {"COMP_WORDS": f"upstairs {typed}", "COMP_CWORD": str(len(typed.split()))}
+    answer = CliRunner().invoke(
+        cli.upstairs, prog_name="upstairs", env={"_UPSTAIRS_COMPLETE": "bash_complete", **asked}
+    )
+    assert answer.output.split() == [f"plain,{each}" for each in offered]

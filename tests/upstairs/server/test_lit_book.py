@@ -3,13 +3,14 @@
 import json
 import random
 import signal
+from datetime import timedelta
 
 import pytest
 from websockets.exceptions import InvalidStatus
 
-from tests.stack import eventually, hear
+from tests.scenes import at
+from tests.stack import Stack, eventually, hear
 from tests.trading.ledger.test_storage import any_commands
-from upstairs.server.launcher.folder import DataFolder
 
 AT = ("--at", "2026-03-02T10:00:00-05:00")
 
@@ -95,12 +96,10 @@ def test_the_start_of_the_real_order_flow_through_the_api(sandbox, real_file, tm
     )
 
 
-def test_two_processes_that_take_turns_agree_with_one_and_l14s_queue_survives_a_kill(start, tmp_path):
+def test_two_processes_that_take_turns_agree_with_one_and_l14s_queue_survives_a_kill(start):
     first = start("sandbox", *AT)
-    running = DataFolder(first.data).read("run/environment.json")
-    second = start(
-        "sandbox", data=tmp_path / "second", **{name: running[name] for name in ("DATABASE_URL", "REDIS_URL")}
-    )
+    second = Stack("sandbox", first.data, [], first.environment)  # Only to send to another web process.
+    second.keys, second.http.base_url = first.keys, f"http://127.0.0.1:{first.run_role('web').port}"
 
     def play(symbol, venues):
         dice, sent, answers = random.Random(7), {"north": [], "south": []}, []
@@ -125,7 +124,6 @@ def test_two_processes_that_take_turns_agree_with_one_and_l14s_queue_survives_a_
 
     assert play("LOON", [first, second]) == play("HIGH", [first])
     assert len(first.prints("LOON")) > 15
-    second.stop()
 
     order = first.north.pull(first.north.bid(100, "50.00", long_life=True))
     first.stop(signal.SIGKILL)
@@ -134,12 +132,15 @@ def test_two_processes_that_take_turns_agree_with_one_and_l14s_queue_survives_a_
     assert first.north.order(order)["status"] == "cancelled"
 
 
-def test_l10_l14_celery_alone_runs_the_opening_and_a_queued_cancel(start):
-    venue = start("sandbox", "--real-time", "--at", "2026-03-02T09:00:00-05:00")
+def test_l10_l14_celery_alone_runs_the_opening_and_a_queued_cancel(real_time_sandbox):
+    venue = real_time_sandbox
+    markets = venue.feed.get("hours/")["markets"]
+    (opens_at,) = [at(market["next_opens_at"]) for market in markets if market["calendar"] == "TSX"]
+    venue.go_to((opens_at - timedelta(minutes=30)).isoformat())
     with venue.socket("north") as socket:
         order = venue.north.bid(300, "50.00", long_life=True)
         venue.south.offer(100, "50.00")
-        venue.go_to("2026-03-02T09:29:58-05:00")
-        assert hear(socket, "trade.executed")["at"] == "2026-03-02T09:30:00-05:00"
+        venue.go_to((opens_at - timedelta(seconds=2)).isoformat())
+        assert hear(socket, "trade.executed")["at"] == opens_at.replace(hour=9, minute=30).isoformat()
         assert venue.north.pull(order)["pending"] == "cancel"
         assert hear(socket, "order.cancelled")["data"]["filled_quantity"] == 100

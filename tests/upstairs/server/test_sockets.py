@@ -1,5 +1,6 @@
 import json
 import re
+import ssl
 from contextlib import ExitStack
 from itertools import product
 
@@ -8,6 +9,8 @@ import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from tests.stack import hear
+
+NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # They are slow to load, and nothing here is TLS.
 
 
 def test_a_socket_sends_the_missed_events_and_then_the_live_ones(sandbox):
@@ -35,7 +38,7 @@ def test_b4_a_live_socket_is_being_logged_in_however_far_the_clock_jumps(sandbox
 
 def signed_in(sandbox, name):
     """A browser, and the header that carries its session."""
-    browser = httpx.Client(base_url=sandbox.url, trust_env=False)
+    browser = httpx.Client(base_url=sandbox.url, trust_env=False, verify=NO_CERTIFICATES)
     browser.get("/sign-in/")
     post(browser, "/sign-in/", username=name, password=sandbox.keys[name])
     return browser, {"Cookie": "; ".join(f"{name}={value}" for name, value in browser.cookies.items())}
