@@ -5,7 +5,10 @@ export DENO_NO_UPDATE_CHECK := 1
 # One more than two cores, since tests of whole venues spend part of their time waiting.
 WORKERS ?= 3
 PACKAGES := upstairs venue trading invitations
-PYTEST := $(BIN)/python -m pytest --dist loadfile --no-loadscope-reorder
+# Each worker would spend seconds on rewriting the asserts in plugins that no test uses, and in the tests too
+# unless it may keep their bytecode.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --disable-plugin-autoload -p xdist
+PYTEST += --dist loadfile --no-loadscope-reorder
 QUICK := tests/trading tests/invitations tests/test_wiring.py tests/test_docs.py
 
 .DEFAULT_GOAL := help
