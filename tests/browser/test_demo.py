@@ -29,7 +29,7 @@ def visitor(demo, window):
     return visitor
 
 
-def test_b7_e9_a_visitor_is_invited_in_a_bond_and_a_stock_and_answered_in_both(visitor):
+def test_b7_e9_a_visitor_is_invited_in_a_bond_and_a_stock_and_answered_in_both(demo, visitor):
     alder = visitor("alder")
     expect(alder.page.locator("#demo")).to_contain_text("your name, your size or a dismissal")
     alder.accept_invitation("2mm")
@@ -38,8 +38,13 @@ def test_b7_e9_a_visitor_is_invited_in_a_bond_and_a_stock_and_answered_in_both(v
 
     alder.play("Send a bond TI")
     alder.play("Send an equity TI")
-    alder.invite("KSTL34")
-    alder.invite("BRCK")
+    counterparties = demo.child("upstairs.demo.main")
+    counterparties.suspend()  # Or on a busy machine the first would be answered before the second is sent.
+    try:
+        alder.invite("KSTL34")
+        alder.invite("BRCK")
+    finally:
+        counterparties.resume()
     expect(alder.more_time).to_have_count(2)
     expect(alder.match).to_contain_text("KSTL34")
     expect(alder.fills).to_contain_text(re.compile(r"Buy\s+BRCK\s+120,000"))
