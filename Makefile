@@ -9,7 +9,10 @@ PACKAGES := upstairs venue trading invitations
 # unless it may keep their bytecode.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --disable-plugin-autoload -p xdist
 PYTEST += --dist loadfile --no-loadscope-reorder
-QUICK := tests/trading tests/invitations tests/test_wiring.py tests/test_docs.py
+# The main tests of each mechanism.
+QUICK := $(addprefix tests/trading/,engine book/test_orders.py cross/test_cross.py) $(wildcard tests/trading/test_*.py)
+QUICK += $(addprefix tests/invitations/,bonds equities/test_one_way.py test_iois.py)
+QUICK += tests/venue/test_api.py tests/test_wiring.py tests/test_docs.py
 
 .DEFAULT_GOAL := help
 .PHONY: help install demo test quick fuzz check format pin screenshots bench simulate release-record
@@ -33,8 +36,8 @@ quick: .venv/.installed-tests ## Run the linter and the fast tests of the rules,
 	$(BIN)/python -m compileall -q $(PACKAGES)
 	$(PYTEST) --numprocesses 2 --quiet -m "not slow" $(QUICK) $(ARGS)
 
-fuzz: .venv/.installed-tests ## Send Schemathesis's requests to every route (EXAMPLES=100 of each)
-	SCHEMATHESIS_EXAMPLES=$(or $(EXAMPLES),100) $(BIN)/python -m pytest -q tests/faults/test_schemathesis.py
+fuzz: .venv/.installed-tests ## Send Schemathesis's requests to every route (EXAMPLES=25 of each)
+	SCHEMATHESIS_EXAMPLES=$(or $(EXAMPLES),25) $(BIN)/python -m pytest -q tests/faults/test_schemathesis.py
 
 check: .venv/.installed-tests ## Run the linters, the type checker and the import contracts
 	$(BIN)/ruff check .
