@@ -5,7 +5,9 @@ from venue.calendars.models import CalendarDay
 from venue.core.models import Chain, Clock, Deadline, JournalEntry, Receipt
 from venue.corporate_actions.models import CorporateAction
 from venue.events.models import Connection, Event, EventCounter
+from venue.files.models import ColumnMapping
 from venue.instruments.models import ExchangeRate, Halt, Instrument
+from venue.listings.models import LastImport
 from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.protections import Protections
 from venue.quotes.models import Feed, Quote
@@ -19,6 +21,7 @@ __all__ = [
     "CalendarDay",
     "Chain",
     "Clock",
+    "ColumnMapping",
     "Connection",
     "CorporateAction",
     "Deadline",
@@ -30,6 +33,7 @@ __all__ = [
     "Halt",
     "Instrument",
     "JournalEntry",
+    "LastImport",
     "Member",
     "Protections",
     "Quote",

@@ -55,7 +55,7 @@ SAVED_AS = {
     "spaced thousands": CLEAN.replace("2500000", "2\xa0500\u202f000").replace("1234.5", '"$1,234.50"'),
     "title and notes": f'Holdings as of,"Mar 31, 2026"\n \n{CLEAN}\n,,,\n"Subject to change, at any time.",,,\n',
     "ragged": CLEAN.replace("\n", ",,\n\n").replace(",Teck,", " , Teck ,"),
-    "other headers": "avg volume,ASSET CLASS,Ticker,Close (CAD),security_name\n2.5mm,Equity,na,1234.50,Société Nord\n900,Stock,TECK/B,72.10,Teck",
+    "other headers": "avg volume,ASSET CLASS,Ticker,Close (last),security_name\n2.5mm,Equity,na,1234.50,Société Nord\n900,Stock,TECK/B,72.10,Teck",
     "xlsx": workbook(
         [["Read me first"]],
         [
@@ -211,7 +211,7 @@ def test_g2_bad_rows_are_skipped_with_their_line_and_reason(market):
 def test_an_import_updates_what_it_gives_and_a_dry_run_changes_nothing(market):
     listing = b"Symbol,Price\nmapl,51\nLOON,10\nNEWCO,3"
     with refused("kind_needed", field="kind"):
-        import_instruments(market, listing)
+        import_instruments(market, b"Symbol,Name,Price\nNEWCO,New Company,3")
     with refused("forbidden"):
         market.alder.call("POST", "instruments/import/?kind=equity", listing)
     assert counts(import_instruments(market, listing, "?kind=equity&dry_run=true")) == (1, 1, [])

@@ -16,7 +16,7 @@ from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Sy
 from venue.api.routes import Collection, ListQuery
 from venue.api.schema import page_of
 from venue.core.transaction import Transaction
-from venue.files.api import ImportQuery, answer, import_schema
+from venue.files.api import ReviewedImportQuery, answer, import_schema
 from venue.files.headers import IDENTIFIERS
 from venue.money import Side
 from venue.refusals import Invalid
@@ -53,7 +53,7 @@ class IndicationQuery(ListQuery):
     status = Choice(["live", "all", *Status], default="live", help_text="Live: today's, open or filled.")
 
 
-class IndicationImportQuery(ImportQuery):
+class IndicationImportQuery(ReviewedImportQuery):
     columns = IDENTIFIERS | COLUMNS
     side = Choice(Side, required=False, help_text="For rows that do not say.")
 
@@ -127,5 +127,5 @@ class Indications(Collection[Indication]):
     @import_schema
     @action(detail=False, methods=["post"], url_path="import")
     def import_file(self, request: Request) -> Response:
-        """Enter and update indications from a CSV, TSV or xlsx file."""
+        """Enter and update indications from a CSV, TSV or Excel file."""
         return answer(self, import_indications)

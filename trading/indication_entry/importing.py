@@ -1,23 +1,36 @@
 """Enters and updates a trader's indications from a file. It deletes none."""
 
 import re
+from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Any, cast
 
-from trading.indication_entry import lists
+from trading.indication_entry import lists, working
 from trading.indications import commands
 from trading.indications.models import Indication
 from trading.indications.requests import IndicationRequest
+from venue.core import clock
 from venue.core.reference import Reader
 from venue.files import cells
 from venue.files.cells import BadCell
-from venue.files.headers import IDENTIFIERS, Column
+from venue.files.headers import Column, wording
+from venue.files.mappings import Mappings
 from venue.files.progress import Progress
 from venue.files.report import Report
+from venue.files.surprises import MANY_TIMES, Review
 from venue.files.table import Row, Table
 from venue.instruments import rules
 from venue.instruments.models import Instrument
-from venue.listings.importing import look_up
-from venue.listings.rows import with_leading_zeros
+from venue.listings.descriptions import (
+    DESCRIBING,
+    UNKNOWN,
+    Description,
+    checked_currency,
+    describe,
+    settle_columns,
+)
+from venue.listings.identity import Directory, both_readings, differences
+from venue.listings.kinds import kinds_meant
 from venue.members.models import User
 from venue.money import Side, price_text
 from venue.refusals import Invalid, Refused, TooLarge
@@ -58,7 +71,8 @@ COLUMNS = {
     "tolerance": Column(["tolerance", "minimum", "min", "min size", "minimum size", "min qty"], "number"),
     "in_pool": Column(["in pool", "pool"]),
     "ioi": Column(["ioi", "ioi box"], title="IOI"),
-    "name": Column(["name", "description"]),
+    **working.COLUMNS,
+    **DESCRIBING,
 }
 
 _SIDES = {
@@ -68,8 +82,17 @@ _SIDES = {
         Side.SELL,
     ),
 }
+_TICKER = re.compile(r"[A-Z.]+")
 _MONEY = re.compile(r"[$€£]|\b(usd|cad|eur|gbp|dollars?|notional)\b", re.IGNORECASE)
 FAR = 2  # A limit so many times over or under the previous close is more likely a slip than a view.
+MOST_DAYS_OF_VOLUME = 100  # G21: a new indication for more is likelier a sum of money, or a slip.
+
+
+@dataclass(frozen=True)
+class _Order:
+    row: Row
+    terms: IndicationRequest
+    filled: int  # As the file says, here or elsewhere.
 
 
 def import_indications(
@@ -77,64 +100,111 @@ def import_indications(
     content: bytes,
     *,
     side: str | None = None,
+    currency: str | None = None,
+    confirm: str | None = None,
     dry_run: bool = False,
     by_operator: bool = False,
     progress: Progress | None = None,
     **reading: Any,
 ) -> Report:
     commands.check_trader(trader)
-    report = Report(dry_run, progress=progress or Progress())
-    with report.explaining():
-        wanted, lines = _wanted(Table(content, COLUMNS, report, **reading), side)
+    report, currency = Report(dry_run, progress=progress or Progress()), checked_currency(currency)
+    review = Review(report, confirm)
     live = {(row.instrument, row.side): row for row in Indication.objects.live().filter(trader=trader)}
-    for key, terms in wanted.items():
-        before = {name: getattr(live[key], name) for name in terms} if key in live else None
-        report.took(
-            lines[key], {"symbol": key[0].symbol, "name": key[0].name, "side": key[1], **terms}, before
+    with report.explaining():
+        table = Table(
+            content,
+            COLUMNS,
+            report,
+            mappings=Mappings("indications", trader),
+            settle=_settle_columns,
+            **reading,
         )
+        orders = _orders(table, side, currency, live.keys())
+    filled_here = lists._filled_today(clock.now(), trader)
+    wanted: dict[lists.Key, IndicationRequest] = {}
+    for (instrument, its_side), order in orders.items():
+        # N2: today's fills here come off a file's quantity, and must not come off twice.
+        order.terms["quantity"] += min(order.filled, filled_here.get((instrument.pk, its_side), (0,))[0])
+        held = live.get((instrument, its_side))
+        before = {name: getattr(held, name) for name in order.terms} if held else None
+        if _admitted(review, order, instrument, before):
+            wanted[instrument, its_side] = order.terms
+            named = {"symbol": instrument.symbol, "name": instrument.name, "side": its_side}
+            report.took(order.row.line, {**named, **order.terms}, before)
     done = lists.mirror(
         trader, wanted, whole=False, dry_run=dry_run, by_operator=by_operator, progress=report.progress
     )
     report.created, report.updated = done["created"], done["updated"]  # As it turned out, under the locks.
     report.unchanged = len(wanted) - done.total()
+    table.remember_columns()
     return report
 
 
-def _wanted(
-    table: Table, side: str | None
-) -> tuple[dict[lists.Key, IndicationRequest], dict[lists.Key, int]]:
-    """The terms of each indication, and its line."""
+def _orders(
+    table: Table, side: str | None, currency: str | None, live: Collection[lists.Key]
+) -> dict[lists.Key, _Order]:
     _check(table, side)
-    instruments = look_up((name for row in table.rows for name in _identifiers(row)), table.report.progress)
-    reader = Reader()
-    wanted: dict[lists.Key, IndicationRequest] = {}
-    lines: dict[lists.Key, int] = {}
-    for row, (key, terms) in table.each(lambda row: _read(row, reader, instruments, side)):
-        if key in wanted:
-            table.skip(row, f"Line {lines[key]} already has an indication to {key[1]} {key[0]}.")
+    price = _limit_column(table)
+    rows = list(table.each(lambda row: describe(row, price=price, currency=currency, strict=False)))
+    directory, reader = Directory([said for _, said in rows], table.report.progress), Reader()
+    orders: dict[lists.Key, _Order] = {}
+    for row, said in table.report.progress.through("comparing", rows):
+        try:
+            key = _instrument(said, directory), row.read("side", _side) or side or ""
+            order = _read(row, reader, key, said, is_live=key in live)
+            if key in orders:
+                raise BadCell(f"Line {orders[key].row.line} already has an indication to {key[1]} {key[0]}.")
+        except BadCell as fault:
+            table.skip(row, str(fault))
             continue
-        wanted[key], lines[key] = terms, row.line
-        if len(wanted) > lists.MAX_ROWS:
+        orders[key] = order
+        if len(orders) > lists.MAX_ROWS:
             raise TooLarge("list_too_long", f"A list can have at most {lists.MAX_ROWS:,} indications.")
-        limit, close = terms.get("limit"), key[0].previous_close
-        if limit and close and not close / FAR < limit < close * FAR:
-            detail = (
-                f"The limit {price_text(limit)} is far from {key[0]}'s previous close, {price_text(close)}."
-            )
-            table.report.warn(row.line, detail)
-    return wanted, lines
+    return orders
+
+
+def _admitted(review: Review, order: _Order, instrument: Instrument, before: dict[str, Any] | None) -> bool:
+    """G21: whether the row is unsurprising, or is taken all the same."""
+    was, reasons = before or {}, {}
+    quantity, limit, close = order.terms["quantity"], order.terms.get("limit"), instrument.previous_close
+    if was and quantity >= was["quantity"] * MANY_TIMES:
+        reasons["quantity"] = f"Its quantity grows from {was['quantity']:,} to {quantity:,}."
+    elif not was and instrument.adv and quantity > instrument.adv * MOST_DAYS_OF_VOLUME:
+        reasons["quantity"] = f"Its quantity, {quantity:,}, is {quantity // instrument.adv:,} times the ADV."
+    if limit and close and not close / FAR < limit < close * FAR:
+        far = f"The limit {price_text(limit)} is far from {instrument}'s previous close, {price_text(close)}."
+        review.report.warn(order.row.line, far)
+        if limit != was.get("limit"):
+            reasons["limit"] = far
+    old, new = ({name: terms.get(name) for name in reasons} for terms in (was, dict(order.terms)))
+    return not reasons or review.admits(order.row, instrument.symbol, old, new, " ".join(reasons.values()))
+
+
+def _settle_columns(table: Table) -> None:
+    """In a list of orders, Type is seldom the security's, and may be the side."""
+    if table.inferred("kind") and wording(table.header("kind")).loose in ("type", "class", "kind"):
+        said = {text for row in table.rows if (text := row.text("kind"))}
+        if not any(kinds_meant(text) is not None for text in said):
+            header = wording(table.header("kind")).exact
+            table.ignore("kind")
+            if "side" not in table.positions and {"buy", "sell"} & set(map(cells.keyword, said)):
+                table.read_as("side", [header])
+    settle_columns(table)
+    if "side" not in table.positions and table.inferred("leaves"):
+        if wording(table.header("leaves")).exact in ("open", "balance"):  # In holdings, a price or a value.
+            table.ignore("leaves")
+    while "price" in table.positions and _limit_column(table) != "price":
+        table.ignore("price")
 
 
 def _check(table: Table, side: str | None) -> None:
-    if "quantity" not in table.positions:
+    if not table.positions.keys() & {"quantity", "leaves"}:
         detail = "No column holds the quantity. Name one Quantity, Shares or Par, or say which it is."
         raise Invalid("unreadable_file", detail, field="quantity_column")
     if "side" not in table.positions and side is None:
         detail = "The file has no Side column. Say whether these are to buy or to sell."
         raise Invalid("side_needed", detail, rule="N1", field="side")
-    if "price" in table.positions and _limit_column(table) != "price":
-        table.report.ignored.append(table.report.columns.pop("price"))
-        del table.positions["price"]
 
 
 def _limit_column(table: Table) -> str:
@@ -143,23 +213,26 @@ def _limit_column(table: Table) -> str:
     return "price" if meant and "limit" not in {*table.positions, *table.chosen} else "limit"
 
 
-def _identifiers(row: Row) -> list[str]:
-    names = [text for name in IDENTIFIERS if (text := row.text(name))]
-    return names + [cusip for name in names if len(name) < 9 and (cusip := with_leading_zeros(name))]
-
-
-def _instrument(row: Row, instruments: dict[str, Instrument]) -> Instrument:
-    named = {instruments[name] for name in _identifiers(row) if name in instruments}
-    if len(named) != 1:
-        raise BadCell(
-            "Its identifiers name different instruments." if named else "No instrument has that name."
+def _instrument(said: Description, directory: Directory) -> Instrument:
+    """G19: the one that the row names, if all that the row says agrees with it."""
+    instrument = directory.find(said)
+    if instrument is None:
+        raise BadCell(UNKNOWN)
+    found = differences(said, instrument)
+    tickers = {instrument.symbol, *instrument.former_symbols}
+    if (
+        instrument.kind == rules.Kind.EQUITY
+        and all(_TICKER.fullmatch(each or "") for each in (said.symbol, instrument.symbol))
+        and not any(
+            each == spelt.symbol or each.startswith(f"{spelt.symbol}.")
+            for each in tickers
+            for spelt in said.spellings
         )
-    instrument = named.pop()
-    for name, is_valid in (("cusip", rules.is_cusip), ("isin", rules.is_isin)):
-        ours, theirs = getattr(instrument, name), (row.text(name) or "").upper()
-        # One ticker can be two firms, in two countries. A CUSIP that its ISIN outvotes is only damaged.
-        if ours and ours != theirs and is_valid(theirs) and row.text("isin") not in instruments:
-            raise BadCell(f"{instrument} is listed with the {name.upper()} {ours}, not {theirs}.")
+        and said.written not in tickers
+    ):
+        found["symbol"] = instrument.symbol, said.symbol  # One ISIN is listed under other tickers abroad.
+    if found:
+        raise BadCell(both_readings(said, instrument, found))
     return instrument
 
 
@@ -169,28 +242,36 @@ def _side(text: str) -> str:
     return _SIDES[cells.keyword(text)].value
 
 
-def _read(
-    row: Row, reader: Reader, instruments: dict[str, Instrument], side_given: str | None
-) -> tuple[lists.Key, IndicationRequest]:
-    instrument, side = _instrument(row, instruments), row.read("side", _side) or side_given
-    size = f"{row.table.header('quantity')} {row.text('quantity')}"
+def _read(row: Row, reader: Reader, key: lists.Key, said: Description, *, is_live: bool) -> _Order:
+    instrument, side = key
+    column = "quantity" if "quantity" in row.table.positions else "leaves"
+    size = f"{row.table.header(column)} {row.text(column)}"
     if instrument.kind == rules.Kind.EQUITY and _MONEY.search(size.replace("_", " ")):
         raise BadCell("Its quantity is a sum of money. An equity's is a number of shares.")
+    try:
+        quantity, filled = working.still_working(row)
+    except BadCell as fault:
+        stays = (
+            f" Your indication to {side} {instrument} is still live: a file deletes none." if is_live else ""
+        )
+        raise BadCell(f"{fault}{stays}") from fault
     limit = _limit_column(row.table)
     terms = {
-        "quantity": row.quantity("quantity"),
+        "quantity": quantity,
         "placed_away": row.quantity("placed_away", least=0),
         "limit": None if cells.keyword(row.text(limit) or "") in ("mkt", "market") else row.price(limit),
         "tolerance": row.quantity("tolerance"),
         "in_pool": row.read("in_pool", cells.flag),
         "ioi": row.read("ioi", cells.flag),
     }
-    if side is None or terms["quantity"] is None:
+    if not side or quantity is None:
         raise BadCell(f"It has no {'quantity' if side else 'side'}.")
+    if terms["limit"] and (said.price_currency not in (None, instrument.currency) or said.in_hundredths):
+        raise BadCell(f"Its limit is not in {instrument.currency}, which {instrument} trades in.")
     given = cast(IndicationRequest, {name: value for name, value in terms.items() if value is not None})
     if row.text(limit):
         given.setdefault("limit", None)  # "Market" removes a limit; an empty cell leaves it.
     try:
-        return (instrument, side), commands.checked_terms(reader, instrument, given)
+        return _Order(row, commands.checked_terms(reader, instrument, given), filled)
     except Refused as refusal:
         raise BadCell(refusal.detail) from refusal

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 from django.utils.module_loading import import_string
+from django.utils.timezone import localtime
 
 from upstairs.server.launcher import LaunchError, read_file
 from upstairs.server.launcher.folder import DataFolder
@@ -63,15 +64,21 @@ def file_command(command: Callable[..., None]) -> click.Command:
     ]
     for each in reversed(options):
         command = each(command)
-    return import_group.command(epilog="FILE is CSV, TSV or xlsx; or - to paste or pipe it.")(command)
+    return import_group.command(epilog="FILE is CSV, TSV or Excel; or - to paste or pipe it.")(command)
 
 
 def _default_for_rows(name: str, names: type[StrEnum]) -> Decorator:
     return click.option(name, type=click.Choice([*map(str, names)]), help="For rows that do not say.")
 
 
+_currency = click.option("--currency", metavar="CODE", help="For rows that do not say.")
+_confirm = click.option("--confirm", metavar="LINES", help="The held rows to take, such as 3,7; or all.")
+
+
 @file_command
 @_default_for_rows("--kind", Kind)
+@_currency
+@_confirm
 def instruments(**given: Any) -> None:
     """Add and update instruments."""
     import_file("venue.listings.importing.import_instruments", **given)
@@ -87,6 +94,8 @@ def members(**given: Any) -> None:
 @file_command
 @click.option("--trader", required=True, metavar="USER", help="Whose they are.")
 @_default_for_rows("--side", Side)
+@_currency
+@_confirm
 def indications(**given: Any) -> None:
     """Enter and update a trader's indications."""
     import_file("trading.indication_entry.importing.import_indications", by_operator=True, **given)
@@ -97,6 +106,30 @@ def indications(**given: Any) -> None:
 def corporate_actions(**given: Any) -> None:
     """Announce splits, cash dividends, ticker changes and delistings."""
     import_file("venue.corporate_actions.importing.import_corporate_actions", **given)
+
+
+@import_group.command()
+@data_option()
+@click.option("--dry-run", is_flag=True, help="Say what would be undone, and change nothing.")
+def undo(folder: DataFolder, dry_run: bool) -> None:
+    """Take back the last import of instruments."""
+    with connect_to_venue(folder):
+        run_undo(dry_run=dry_run)
+
+
+def run_undo(*, dry_run: bool) -> None:
+    from venue.listings.undo import undo_import
+
+    try:
+        done = undo_import(None, dry_run=dry_run)
+    except Refused as refusal:
+        raise LaunchError(refusal.detail) from refusal
+    for each in done["kept"]:
+        print(f"line {each['line']}: {each['reason']}")
+    print(
+        f"{'Dry run: ' if dry_run else ''}{done['removed']} removed, {done['restored']} restored,"
+        f" of the import at {localtime(done['imported_at']):%Y-%m-%d %H:%M %Z}."
+    )
 
 
 def import_file(importer: str, folder: DataFolder, **given: Any) -> None:
@@ -172,6 +205,7 @@ def _explained(refusal: Refused) -> Iterator[str]:
 
 
 def _reported(report: "Report", most: int) -> Iterator[str]:
+    yield from _surprises(report)
     if report.dry_run:
         read = ", ".join(f"{_cell(header)} as {name}" for name, header in report.columns.items())
         yield f"Read: {read}." + (f" Not read: {_cell(report.ignored)}." if report.ignored else "")
@@ -191,10 +225,29 @@ def _reported(report: "Report", most: int) -> Iterator[str]:
     for what, lines in (("skipped", report.skipped), ("warning", report.warnings)):
         for line, reason in sorted(lines):
             yield f"line {line}: {what}: {reason}"
+    yield from (f"note: {note}" for note in report.notes)
     yield (
         f"{'Dry run: ' if report.dry_run else ''}{report.created} created, {report.updated} updated,"
         f" {report.unchanged} unchanged, {len(report.skipped)} skipped."
     )
+
+
+def _surprises(report: "Report") -> Iterator[str]:
+    surprises = report.as_dict(0)["surprises"]
+    table = [
+        [each["line"], each["symbol"], each["outcome"], name, each["was"][name], value]
+        for each in surprises
+        for name, value in each["values"].items()
+    ]
+    if table:
+        yield from (
+            "Look at these first:",
+            *_aligned([["line", "symbol", "outcome", "field", "old", "new"], *table]),
+        )
+    if held := [str(each["line"]) for each in surprises if each["outcome"] == "held"]:
+        yield f"To take the held rows, give --confirm {','.join(held) if len(held) <= 20 else 'all'}."
+    if surprises:
+        yield ""
 
 
 def _change(row: dict[str, Any], name: str) -> str:

@@ -20,6 +20,7 @@ from venue.files.grids import MAX_BYTES, too_large, unreadable
 from venue.files.headers import IDENTIFIERS, Column
 from venue.files.progress import STAGES, Progress
 from venue.files.report import MOST_ROWS_SHOWN, OUTCOMES, ROWS_SHOWN, Report
+from venue.files.surprises import CONFIRM_HELP
 from venue.members.models import User
 from venue.refusals import Missing
 
@@ -51,6 +52,13 @@ class ImportQuery(Input):
         return {**super().get_fields(), **chosen}
 
 
+class ReviewedImportQuery(ImportQuery):
+    """For a file whose rows name instruments, and may be surprising."""
+
+    currency = Text(required=False, help_text="For rows that do not say: a three-letter code.")
+    confirm = serializers.CharField(required=False, max_length=4_000, help_text=f"G21: {CONFIRM_HELP}")
+
+
 class LineView(View):
     line = serializers.IntegerField()
     reason = serializers.CharField()
@@ -61,6 +69,15 @@ class ImportedRowView(View):
     outcome = Choice(OUTCOMES)
     values = serializers.DictField(help_text="The row, as it was understood.")
     was = serializers.DictField(help_text="The values that it replaces.")
+
+
+class SurpriseView(View):
+    line = serializers.IntegerField()
+    symbol = serializers.CharField()
+    outcome = serializers.CharField(help_text="taken; held, until its line is confirmed; or skipped.")
+    was = serializers.DictField(help_text="What the venue holds.")
+    values = serializers.DictField(help_text="What the row says instead.")
+    reason = serializers.CharField()
 
 
 class FileColumnView(View):
@@ -85,8 +102,10 @@ class ImportReportView(View):
     created = serializers.IntegerField()
     updated = serializers.IntegerField()
     unchanged = serializers.IntegerField()
+    surprises = SurpriseView(many=True, help_text="G21. Any that was not taken is also in `skipped`.")
     skipped = LineView(many=True)
     warnings = LineView(many=True)
+    notes = serializers.ListField(child=serializers.CharField(), help_text="Of the file as a whole.")
     columns = serializers.DictField(
         child=serializers.CharField(), help_text="The header read for each field."
     )

@@ -155,6 +155,10 @@ class Dates:
         return date(year + 2000 if year < 100 else year, month, day)
 
 
+def is_figure(text: str) -> bool:
+    return bool(_readings(text.lstrip("-(").rstrip(")%")))
+
+
 def keyword(text: str) -> str:
     """'Sell_Short.' as 'sell short'."""
     return " ".join(re.split(r"[\s_-]+", text.lower().rstrip(".")))

@@ -15,7 +15,8 @@ from functools import partial
 from itertools import count, repeat
 from typing import Any
 
-from venue.refusals import Invalid, TooLarge
+from venue.files import markup
+from venue.refusals import Invalid, TooLarge, quoted
 
 MAX_BYTES = 20 * 2**20
 MAX_ROWS = 200_000
@@ -68,10 +69,12 @@ def grids(content: bytes) -> list[Grid]:
     if content.startswith(b"PK\x03\x04"):
         return _sheets(content)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise unreadable("This is an old .xls or a password-protected workbook. Save it as .xlsx or CSV.")
+        return _old_sheets(content)
     text, guessed = _decode(content)
     if not text.strip():
         raise unreadable("The file is empty.")
+    if markup.is_markup(text):
+        return _marked_up_sheets(text, guessed)
     return [Grid(partial(_split, text, separator), separator, guessed) for separator in ",;\t|"]
 
 
@@ -93,7 +96,7 @@ def _decode(content: bytes) -> tuple[str, bool]:
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise unreadable(
-            f"This is not a CSV, TSV or xlsx file: line {line} has a NUL byte, which is not text."
+            f"This is not a CSV, TSV or Excel file: line {line} has a NUL byte, which is not text."
         )
     return text, guessed
 
@@ -103,7 +106,7 @@ def _decode_line(content: bytes, line: int) -> str:
         with suppress(UnicodeDecodeError):
             return content.decode(encoding)
     raise unreadable(
-        f"This is not a CSV, TSV or xlsx file, or line {line} is not in UTF-8, UTF-16 or Windows-1252."
+        f"This is not a CSV, TSV or Excel file, or line {line} is not in UTF-8, UTF-16 or Windows-1252."
     )
 
 
@@ -124,6 +127,64 @@ def _split(text: str, separator: str) -> Iterator[Line]:
         raise unreadable(
             f"Line {line} has a cell that is too long, or a quote that is never closed."
         ) from error
+
+
+def _marked_up_sheets(text: str, guessed_encoding: bool) -> list[Grid]:
+    def shown(cell: markup.Cell) -> str:
+        text = " ".join("".join(cell.parts).split())
+        if cell.type == "Number" and re.fullmatch(r"-?[0-9]*\.?[0-9]+([eE][-+]?[0-9]{1,2})?", text):
+            return _as_formatted(_text(float(text)), "%" if cell.is_per_cent else "")
+        return text[:10] if cell.type == "DateTime" else text
+
+    def lines(sheet: markup.Sheet) -> Iterator[Line]:
+        for line, cells in sorted(sheet.rows.items()):
+            width = min(max(cells) + 1, MAX_COLUMNS)
+            yield line, [shown(cells[at]) if at in cells else "" for at in range(width)]
+
+    if markup.is_cut_short(text):
+        raise unreadable("This is XML or a web page, and it is cut short inside a table.")
+    if not (sheets := markup.sheets_in(text)):
+        raise unreadable("This is XML or a web page, with no table in it. Save the table as CSV or xlsx.")
+    return [Grid(partial(lines, each), "", guessed_encoding, each.name, each.hides_rows) for each in sheets]
+
+
+def _old_sheets(content: bytes) -> list[Grid]:
+    import xlrd  # Here, like openpyxl.
+
+    def shown(cell: Any) -> str:
+        match cell.ctype:
+            case xlrd.XL_CELL_DATE:
+                return _text(xlrd.xldate_as_datetime(cell.value, book.datemode))
+            case xlrd.XL_CELL_BOOLEAN:
+                return _text(bool(cell.value))
+            case xlrd.XL_CELL_ERROR:
+                return xlrd.error_text_from_code[cell.value]
+        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return _as_formatted(_text(cell.value), style.format_str if style else "")
+
+    def lines(sheet: Any) -> Iterator[Line]:
+        try:
+            for at in range(sheet.nrows):
+                yield at + 1, [shown(cell) for cell in sheet.row(at)]
+        except Exception as error:
+            raise unreadable(f"The sheet {quoted(sheet.name)} is damaged.") from error
+
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+        )
+    except Exception as error:  # A damaged workbook can fail in any of a dozen ways.
+        detail = "This workbook has a password, or is damaged. Save it as .xlsx or CSV, without one."
+        raise unreadable(detail) from error
+    return [
+        Grid(
+            partial(lines, sheet),
+            sheet=sheet.name,
+            hides_rows=any(row.hidden for row in sheet.rowinfo_map.values()),
+        )
+        for sheet in book.sheets()
+        if not sheet.visibility
+    ]
 
 
 def _sheets(content: bytes) -> list[Grid]:
@@ -174,9 +235,13 @@ def _cells(sheet: Any, formulas: Any) -> Iterator[Line]:
 
 
 def _shown(cell: Any) -> str:
-    """A coupon of 4.5% is stored as 0.045."""
     text = _text(cell.value)
-    if isinstance(text, Number) and cell.number_format.endswith("%") and "\\%" not in cell.number_format:
+    return _as_formatted(text, cell.number_format) if isinstance(text, Number) else text
+
+
+def _as_formatted(text: str, number_format: str) -> str:
+    """A coupon of 4.5% is stored as 0.045."""
+    if isinstance(text, Number) and number_format.endswith("%") and "\\%" not in number_format:
         return Number(f"{(Decimal(text) * 100).normalize():f}%")
     return text
 

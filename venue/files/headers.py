@@ -17,6 +17,7 @@ _OTHER = frozenset(
     | {"display", "displayed", "shown", "outstanding", "change", "chg", "old", "contra", "underlying"}
     | {"stop", "type", "time"}
 )
+_PER_CENT = frozenset({"pct", "percent"})
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,10 @@ class Column:
 
 IDENTIFIERS = {
     "symbol": Column(
-        ["symbol", "ticker", "ticker symbol", "stock symbol", "sym", "identifier", "security id"],
+        [
+            *("symbol", "ticker", "ticker symbol", "stock symbol", "sym", "act symbol", "bloomberg ticker"),
+            *("bbg ticker", "ric", "identifier", "security id"),
+        ],
         marks=["symbol", "ticker", "security", "instrument", "stock"],
     ),
     "cusip": Column(["cusip"], marks=["cusip"], title="CUSIP"),
@@ -59,6 +63,11 @@ def _wording(header: str) -> Wording:
     bare = words(re.sub(r"\(.*?\)|\[.*?\]", " ", header))
     if _OTHER.intersection(everything).difference(bare):
         bare = everything
+    if _OTHER.intersection(bare) and ("%" in header or _PER_CENT.intersection(everything)):
+        bare = [
+            *(word for word in bare if word not in _PER_CENT),
+            "pct",
+        ]  # % Filled is not the quantity filled.
     return Wording(
         " ".join(bare), " ".join(word for word in bare if word not in _FILLER), frozenset(everything)
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
@@ -16,6 +16,16 @@ HEADER_WITHIN_ROWS = 50
 EXAMPLES = 3
 NOT_READ = "none"
 _FIGURE = re.compile(r"\$?[0-9][0-9., ]*(k|mm)?", re.IGNORECASE)
+_TICKER = re.compile(r"[A-Z][A-Z0-9]{0,4}([./-][A-Z]{1,2}){0,2}( [A-Z]{2}( Equity)?)?|[A-Z0-9]{8,11}[0-9]")
+_NOT_TICKERS = frozenset({"CODE", "ID", "NAME", "STOCK", "TITRE", "CUSIP", "ISIN", "SEDOL", "RIC", "WKN"})
+
+
+@dataclass(frozen=True)
+class KnownLayout:
+    """A publisher's file that comes without a header."""
+
+    headers: Sequence[str]
+    row: re.Pattern[str]  # How its rows start, with a tab after each cell.
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,7 @@ class Wanted:
     chosen: Mapping[str, str] = field(default_factory=dict)  # A header, a number from 1, or "none".
     header_line: int | None = None  # 0: the file has no header.
     sheet: str | None = None
+    layouts: Sequence[KnownLayout] = ()
 
     def recognised(self, texts: list[str]) -> dict[str, int]:
         """Columns chosen by number do not count, so that choosing one never moves the header."""
@@ -60,6 +71,21 @@ class _Top:
         widths = Counter(len(texts) for _, texts in self.rows)
         return max(widths, key=lambda width: (width - 1) * widths[width] ** 2, default=0)
 
+    def is_among_tickers(self, line: int, at: int) -> bool:
+        """Whether a line is like the rows around it, with a ticker in this column. ADV and SYM are tickers."""
+        texts = dict(self.rows)[line]
+        others = [each for number, each in self.rows if number != line and len(each) > at]
+        if at >= len(texts) or not _TICKER.fullmatch(texts[at]) or texts[at] in _NOT_TICKERS:
+            return False
+        heads_figures = any(
+            text and not _FIGURE.fullmatch(text) and _FIGURE.fullmatch(below)
+            for each in others
+            for text, below in zip(texts, each, strict=False)
+        )
+        return not heads_figures and 2 * sum(bool(_TICKER.fullmatch(each[at])) for each in others) >= len(
+            others
+        )
+
     @property
     def regularity(self) -> tuple[int, bool]:
         """Decimal commas can split every row alike too, so commas lose a tie."""
@@ -72,6 +98,7 @@ class Layout:
         self.wanted = wanted
         self.sheets = [grid.sheet for grid in candidates if grid.sheet]
         tops = list(_tops(self._on_sheet(candidates)))
+        self.first_rows = [(top.grid, line, texts) for top in tops for line, texts in top.rows]
         scored = [
             (wanted.score(texts), top, line, texts)
             for top in tops
@@ -80,6 +107,8 @@ class Layout:
         ]
         # A lone cell that is no key is more likely a title than a header.
         scored = [each for each in scored if each[0][0] or (each[0][1] and len(each[3]) > 1)]
+        if wanted.header_line is None:
+            scored = [each for each in scored if each[0][1] > 1 or not self._is_a_row(*each[1:])]
         self.guessed = not scored and wanted.header_line is None
         if scored:
             _, top, self.header_line, self.headers = max(scored, key=lambda each: each[0])
@@ -94,6 +123,23 @@ class Layout:
             raise unreadable(f"A table can have at most {MAX_COLUMNS} columns.")
         self.positions: dict[str, int] = {}
         self.marked: dict[str, int] = {}
+
+    def _is_a_row(self, top: _Top, line: int, texts: list[str]) -> bool:
+        """For a line with just one word that could be a header. At the very top, SYM is taken for one."""
+        name, at = next(iter(self.wanted.recognised(texts[:MAX_COLUMNS]).items()))
+        is_key = name in self.wanted.keys
+        above = [
+            each
+            for number, each in top.rows
+            if number < line and _TICKER.fullmatch("".join(each[at : at + 1]))
+        ]
+        spelt = any(choice.casefold() == texts[at].casefold() for choice in self.wanted.chosen.values())
+        return (
+            "symbol" in self.wanted.keys
+            and not spelt
+            and (bool(above) or not is_key)
+            and top.is_among_tickers(line, at)
+        )
 
     def _on_sheet(self, candidates: list[Grid]) -> list[Grid]:
         if self.wanted.sheet is None:
@@ -113,7 +159,16 @@ class Layout:
                 raise Invalid("invalid", detail, field="header_line")
             return given, dict(top.rows)[given]
         line, texts = next(row for row in top.rows if len(row[1]) >= top.width)
-        if given is None and not any(map(_FIGURE.fullmatch, texts)):
+        for known in self.wanted.layouts:
+            if known.row.match("\t".join(texts)):
+                return 0, list(known.headers)
+        symbols = self.wanted.chosen.get("symbol", "1")
+        listed = (
+            "symbol" in self.wanted.keys
+            and symbols.isdecimal()
+            and top.is_among_tickers(line, int(symbols) - 1)
+        )
+        if given is None and not listed and not any(map(_FIGURE.fullmatch, texts)):
             return line, texts
         return 0, [""] * max(len(texts) for _, texts in top.rows)
 
@@ -127,10 +182,16 @@ class Layout:
         lacking = {name: column for name, column in others.items() if name not in settled}
         self.marked = by_marks(self.headers, lacking, self.positions.values())
         self.positions |= self.marked
+        if self.headers == [""] and not said and "symbol" in others and self._holds_tickers:
+            self.positions["symbol"] = 0
         for name, at in chosen.items():
             if list(chosen.values()).count(at) > 1:
                 detail = f"Column {at + 1} was chosen for two things. It can hold only one."
                 raise Invalid("invalid", detail, field=f"{name}_column")
+
+    @property
+    def _holds_tickers(self) -> bool:
+        return all(_TICKER.fullmatch(texts[0]) for _, texts in self.top)
 
     def _position(self, name: str, choice: str) -> int | None:
         if choice.lower() == NOT_READ:

@@ -1,28 +1,36 @@
 """A file's rows, by what their columns hold."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from venue.files import cells
 from venue.files.cells import Ambiguous, BadCell, Dates, Numbers
 from venue.files.grids import MAX_ROWS, Line, grids, too_large, unreadable
 from venue.files.headers import IDENTIFIERS, Column, recognise, wording
-from venue.files.layout import HEADER_WITHIN_ROWS, Layout, Wanted
+from venue.files.layout import HEADER_WITHIN_ROWS, NOT_READ, KnownLayout, Layout, Wanted
 from venue.files.lines import filled, is_note, tidied
 from venue.files.report import Report
 from venue.money import MAX_QUANTITY, price_fault
 from venue.refusals import Invalid, quoted
+
+if TYPE_CHECKING:
+    from venue.files.mappings import Mappings
 
 T = TypeVar("T")
 
 _SCALED = re.compile(r"000|\b(k|m|mm|mn|mio|bn|(hundred|thousand|million|billion)s?)\b", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"\b(lots|cents|pence|32nds|bps?|yield|spread)\b|¢", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
+_TRAILER = re.compile(
+    r"file creat|end of (file|report|data|list)|(total|number of) (records|rows)|(record|row) count|(eof|trailer)$",
+    re.IGNORECASE,
+)
 _SECRET = re.compile(r"pass ?(word|wd|phrase|code)|\b(pass|pwd?|secret|api key)\b")
 _GROUP = re.compile(r"[0-9]{3}(\.[0-9]+)?")
 _CONTROL = re.compile(r"(?:\x1b\[[0-9;]*m|[\x00-\x20\x7f-\x9f\u2028\u2029])+")
@@ -42,6 +50,11 @@ class Row:
         if not cell.isprintable() and self.table.columns[name].holds == "text":
             cell = _CONTROL.sub(" ", cell).strip()
         return None if cell.lower() in cells.EMPTY else cell
+
+    def texts(self, name: str) -> list[str]:
+        """Its text, and that of any other column whose header would do for the field."""
+        others = (self.cell(at) for at in self.table.alternatives(name))
+        return [text for text in (self.text(name), *others) if text and text.lower() not in cells.EMPTY]
 
     def read(self, name: str, reader: Callable[[str], T]) -> T | None:
         text = self.text(name) if name in self.table.positions else None
@@ -85,7 +98,10 @@ class Row:
 
 
 class Table:
-    """It has at least one of the `keys`. `quantity_column="Montant"` or `"3"` says which column is which."""
+    """It has at least one of the `keys`. `quantity_column="Montant"` or `"3"` says which column is which.
+
+    `settle` may look at the cells, and then `ignore` a column or `read_as` another.
+    """
 
     def __init__(
         self,
@@ -98,6 +114,9 @@ class Table:
         date_order: str | None = None,
         header_line: int | None = None,
         sheet: str | None = None,
+        mappings: "Mappings | None" = None,
+        layouts: Sequence[KnownLayout] = (),
+        settle: Callable[["Table"], None] | None = None,
         **said: Any,
     ) -> None:
         self.columns, self.report = {**keys, **columns}, report
@@ -106,16 +125,19 @@ class Table:
             detail = f"No column can hold {quoted(name)}. Choose from: {', '.join(self.columns)}."
             raise Invalid("unknown_field", detail, field=f"{name}_column")
         report.progress.tell("reading", 0)
-        self.layout = layout = Layout(
-            grids(content), Wanted(self.columns, keys, self.chosen, header_line, sheet)
-        )
+        self.mappings, self._said = mappings, bool(self.chosen)
+        self._alternatives: dict[str, list[int]] = {}
+        self.scales: dict[
+            str, int
+        ] = {}  # What a field's numbers are multiplied by, in a layout that is known.
+        wanted = Wanted(self.columns, keys, self.chosen, header_line, sheet, layouts)
+        self.layout = layout = self._as_remembered(Layout(grids(content), wanted))
         self._refuse_secrets()
         report.layout = layout
         layout.place()
         self.header_line, self.positions = layout.header_line, layout.positions
         self._check_headers(keys)
         self.rows = self._body()
-        self._check_rivals()
         self._figures: dict[int, bool] = {}
         self.dates = Dates(date_order == "day_first") if date_order else Dates.of(self._all("date"))
         self.numbers = (
@@ -123,12 +145,93 @@ class Table:
             if decimal_mark
             else Numbers.of(self._all("number"), semicolons=layout.grid.separator == ";")
         )
-        report.columns = {name: self.header(name) for name in self.positions}
-        report.ignored = [
-            text for at, text in enumerate(self.headers) if text and at not in self.positions.values()
-        ]
+        if settle:
+            settle(self)
+        self._check_rivals()
+        self._report_columns()
         for warning in self._doubts():
             report.warn(self.header_line or 1, warning)
+
+    def _as_remembered(self, layout: Layout) -> Layout:
+        """With the columns that were last chosen for this header, except where others are chosen now."""
+        places = [each for each in layout.first_rows if layout.wanted.header_line in (None, each[1])]
+        if not (found := self.mappings and self.mappings.recall(texts for *_, texts in places)):
+            return layout
+        grid, line, headers = next(each for each in places if each[2] == found[0])
+        now = {choice.casefold() for choice in self.chosen.values()}
+        kept = {
+            name: choice
+            for name, choice in found[1].items()
+            if name in self.columns
+            and name not in self.chosen
+            and (choice == NOT_READ or not now & {choice, headers[int(choice) - 1].casefold()})
+        }
+        if kept:
+            self.report.note("The columns were read as they were last chosen for a file with this header.")
+        self.chosen = kept | self.chosen
+        remembered = Layout([grid], replace(layout.wanted, chosen=self.chosen, header_line=line))
+        remembered.sheets, remembered.other_tables = (
+            layout.sheets,
+            [each for each in layout.other_tables if each != grid.sheet],
+        )
+        return remembered
+
+    def remember_columns(self) -> None:
+        """G22: once the file has been imported, keep what its user said of its columns."""
+        report, headers = self.report, dict(self.layout.top).get(self.header_line)
+        if self.mappings and self._said and headers and report.rows and not report.dry_run:
+            columns = {name: self.positions.get(name, -1) + 1 for name in self.chosen}
+            self.mappings.keep(
+                headers, {name: str(at or NOT_READ) for name, at in columns.items() if at <= len(headers)}
+            )
+
+    def inferred(self, name: str) -> bool:
+        """Whether the field has a column by its header alone, and not by the user's word."""
+        return name in self.positions and name not in self.chosen
+
+    def has_header(self, *wordings: str) -> bool:
+        return not self._wordings.isdisjoint(wordings)
+
+    @cached_property
+    def _wordings(self) -> set[str]:
+        return {wording(header).exact for header in self.headers}
+
+    def alternatives(self, name: str) -> list[int]:
+        """The unread columns whose headers would do for a field that the user has not placed."""
+        if name not in self._alternatives:
+            self._alternatives[name] = [
+                at
+                for at, header in enumerate(self.headers)
+                if name not in self.chosen
+                and at not in self.positions.values()
+                and recognise([header], {name: self.columns[name]})
+            ]
+        return self._alternatives[name] if name in self.positions else []
+
+    def ignore(self, name: str) -> None:
+        """Leave a column unread, since its cells show that its header means something else."""
+        at, others = self.positions[name], self.alternatives(name)
+        del self.positions[name]
+        self._alternatives[name] = others[1:]
+        if others and wording(self.headers[others[0]]).exact != wording(self.headers[at]).exact:
+            self.positions[name] = others[0]
+
+    def read_as(self, name: str, wordings: Sequence[str], *, instead_of: Sequence[str] = ()) -> None:
+        """Give a field the first unread column with one of these headers, if it has none or a worse one."""
+        if name in self.chosen or (
+            name in self.positions and wording(self.header(name)).exact not in instead_of
+        ):
+            return
+        for at, header in enumerate(self.headers):
+            if at not in self.positions.values() and wording(header).exact in wordings:
+                self.positions[name] = at
+                return
+
+    def _report_columns(self) -> None:
+        self.report.columns = {name: self.header(name) for name in self.positions}
+        self.report.ignored = [
+            text for at, text in enumerate(self.headers) if text and at not in self.positions.values()
+        ]
 
     def header(self, name: str) -> str:
         return self.layout.header(self.positions[name])
@@ -175,6 +278,8 @@ class Table:
         # Before the last row, TOTAL may be a ticker.
         if _TOTAL.fullmatch(first) and (row is self.rows[-1] or first != "TOTAL"):
             raise BadCell("It is a total.")
+        if _TRAILER.match(first):
+            raise BadCell("It is a footer.")
 
     def _holding(self, holds: str) -> list[str]:
         return [name for name in self.positions if self.columns[name].holds == holds]
@@ -264,6 +369,7 @@ class Table:
                 raise too_large()
             self.report.progress.tell("reading", len(lines))
             lines.append((line, texts))
+        notes = 0
         rows, header = [], [text.lower() for text in self.headers]
         for line, texts in self.report.progress.through("reading", lines):
             texts = tidied(texts)
@@ -276,7 +382,13 @@ class Table:
             if line > self.header_line:
                 rows.append(Row(self, line, texts))
         while rows and is_note(rows[-1].cells, self.layout.grid.separator):
-            rows.pop()
+            footer = rows.pop()
+            if _TRAILER.match(footer.cells[0]):
+                self.skip(footer, "It is a footer.")
+            else:
+                notes = footer.line
+        if notes:
+            self.report.note(f"The notes below the table, from line {notes}, were not read.")
         if len(rows) > MAX_ROWS:
             raise too_large()
         return rows

@@ -1,15 +1,20 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 
 from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
-from django.core.validators import MinValueValidator, RegexValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 from django.db.models import Q
 
 from venue.database.prepared import Prepared
 from venue.instruments import rules
+from venue.instruments.markets import Market, market_named
+from venue.instruments.names import same_company
 from venue.instruments.rules import CalendarName, Kind
+from venue.instruments.spellings import Spelling, other_numbers, vendor_spellings
+from venue.instruments.terms import Terms, terms_in
 from venue.members.rules import MemberKind
 from venue.records import Record, choices, price_column, validate_price
 
@@ -26,6 +31,18 @@ class Instrument(models.Model):
     cusip = models.CharField("CUSIP", max_length=9, unique=True, null=True, blank=True)
     isin = models.CharField("ISIN", max_length=12, unique=True, null=True, blank=True)
     currency = models.CharField(max_length=3, validators=[currency_code])
+    market = models.CharField(
+        "listing market", max_length=60, blank=True, help_text="Its MIC, such as XTSE, or its name."
+    )
+    coupon = models.DecimalField(
+        max_digits=9,
+        decimal_places=rules.COUPON_PLACES,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0), MaxValueValidator(100)],
+        help_text="Per cent a year. Bonds and treasuries only.",
+    )
+    maturity = models.DateField(null=True, blank=True, help_text="Bonds and treasuries only.")
     own_tick = price_column(
         null=True,
         blank=True,
@@ -71,6 +88,9 @@ class Instrument(models.Model):
         self.cusip = rules.identifier(self.cusip or "") or None
         self.isin = rules.identifier(self.isin or "") or None
         self.symbol = rules.identifier(self.symbol) or self.cusip or self.isin or ""
+        self.market = str(market_named(self.market) or "")
+        if self.kind == Kind.EQUITY and (self.coupon is not None or self.maturity):
+            raise ValidationError("An equity has no coupon or maturity.")
         if self.cusip and not rules.is_cusip(self.cusip):
             raise ValidationError({"cusip": "This is not a CUSIP: its length or check digit is wrong."})
         if self.isin and not rules.is_isin(self.isin):
@@ -84,6 +104,22 @@ class Instrument(models.Model):
     @property
     def identifiers(self) -> list[str]:
         return [name for name in (self.symbol, self.cusip, self.isin) if name]
+
+    @property
+    def terms(self) -> Terms:
+        """An instrument from an earlier version has its coupon and maturity only in its name."""
+        return Terms() if self.kind == Kind.EQUITY else terms_in(self.name).given(self.coupon, self.maturity)
+
+    def could_be_on(self, market: Market) -> bool:
+        """G19: while its own market is not known, a stock's currency tells its country."""
+        if own := market_named(self.market):
+            return own.overlaps(market)
+        return self.kind != Kind.EQUITY or market.currency_of(self.symbol) == self.currency
+
+    def is_issued_by(self, ticker: str) -> bool:
+        if self.kind == Kind.TREASURY:
+            return ticker in rules.TREASURY_TICKERS
+        return self.symbol.startswith(f"{ticker}.") or bool(self.issuer and same_company(ticker, self.issuer))
 
     @property
     def calendar(self) -> CalendarName:
@@ -111,14 +147,49 @@ def _named(name: str) -> models.QuerySet[Instrument]:
     return Instrument.objects.filter(Q(symbol=name) | Q(cusip=name) | Q(isin=name))
 
 
-def by_identifier(names: Iterable[str]) -> dict[str, Instrument]:
-    """G2: the instruments that these names mean, each by symbol, CUSIP or ISIN, in any letter case."""
-    spellings = {name: rules.identifier(name) for name in names}
-    wanted = {spelling for spelling in spellings.values() if rules.SYMBOL.match(spelling)}
+def with_identifiers(identifiers: Iterable[str]) -> dict[str, Instrument]:
+    """The instruments that have these very symbols, CUSIPs or ISINs, under each identifier that they have."""
+    wanted = {each for each in identifiers if rules.SYMBOL.match(each)}
     many = Q(symbol__in=wanted) | Q(cusip__in=wanted) | Q(isin__in=wanted)
     found = _named(*wanted) if len(wanted) == 1 else Instrument.objects.filter(many)
-    known = {name: instrument for instrument in found for name in instrument.identifiers}
-    return {name: known[spelling] for name, spelling in spellings.items() if spelling in known}
+    return {name: instrument for instrument in found for name in instrument.identifiers}
+
+
+def by_identifier(names: Iterable[str]) -> dict[str, Instrument]:
+    """G2, G19: the instruments that these names mean: by symbol, CUSIP or ISIN, or as a vendor writes them.
+
+    A name that an instrument has letter for letter costs one statement, and outranks any other reading.
+    """
+    stored = {name: rules.identifier(name) for name in names}
+    known = with_identifiers(stored.values())
+    found = {name: known[identifier] for name, identifier in stored.items() if identifier in known}
+    if others := {name: _other_spellings(name) for name in stored if name not in found}:
+        known = with_identifiers(each.symbol for spellings in others.values() for each in spellings)
+        for name, spellings in others.items():
+            meant = {instrument for spelling in spellings for instrument in _meant_by(spelling, known)}
+            if len(meant) == 1:
+                found[name] = meant.pop()
+    return found
+
+
+def _other_spellings(name: str) -> list[Spelling]:
+    spellings = vendor_spellings(name) or [Spelling(rules.identifier(name))]
+    numbers = [replace(each, symbol=number) for each in spellings for number in other_numbers(each.symbol)]
+    return [each for each in spellings + numbers if each.symbol != rules.identifier(name)]
+
+
+def _meant_by(spelling: Spelling, known: Mapping[str, Instrument]) -> list[Instrument]:
+    if terms := spelling.terms:
+        due = Instrument.objects.filter(maturity=terms.maturity, coupon__isnull=False)
+        named = [
+            bond for bond in due if bond.is_issued_by(spelling.symbol) and not terms.differences(bond.terms)
+        ]
+    else:
+        named = [known[spelling.symbol]] if spelling.symbol in known else []
+    market = spelling.market
+    return [
+        each for each in named if each.kind in spelling.kinds and (not market or each.could_be_on(market))
+    ]
 
 
 class InstrumentRecord(Record):

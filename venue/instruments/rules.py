@@ -27,6 +27,8 @@ class CloseSource(StrEnum):
 
 
 SYMBOL = re.compile(r"\A[A-Z0-9][A-Z0-9.#@*]{0,19}\Z")  # A private placement's CUSIP has # @ or *.
+COUPON_PLACES = 6
+TREASURY_TICKERS = frozenset({"T", "B", "TII", "TF", "UST"})  # A terminal's, for notes, bills, TIPS and FRNs.
 
 
 def identifier(text: str) -> str:

@@ -1,18 +1,22 @@
 from typing import Any
 
 from django.db.models import Q, QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from venue.api.fields import Choice, Text
+from venue.api.fields import Choice, Input, Text, View
 from venue.api.routes import Collection, ListQuery
-from venue.files.api import ImportQuery, answer, import_schema
+from venue.files.api import LineView, ReviewedImportQuery, answer, import_schema
 from venue.files.headers import IDENTIFIERS
+from venue.instruments import rules
 from venue.instruments.models import Instrument, by_identifier
 from venue.instruments.rules import Kind
 from venue.listings.importing import import_instruments
 from venue.listings.rows import COLUMNS
+from venue.listings.undo import undo_import
 from venue.listings.visible import InstrumentView
 from venue.members.rules import Scope
 from venue.refusals import Missing
@@ -23,9 +27,24 @@ class InstrumentQuery(ListQuery):
     search = Text(required=False, help_text="Part of an identifier or of a name.")
 
 
-class InstrumentImportQuery(ImportQuery):
+class InstrumentImportQuery(ReviewedImportQuery):
     columns = IDENTIFIERS | COLUMNS
     kind = Choice(Kind, required=False, help_text="For rows that do not say.")
+
+
+class UndoQuery(Input):
+    dry_run = serializers.BooleanField(
+        default=False, help_text="Report what would change, and change nothing."
+    )
+
+
+class UndoneImportView(View):
+    dry_run = serializers.BooleanField()
+    imported_at = serializers.DateTimeField()
+    imported_by = serializers.CharField(allow_null=True)
+    removed = serializers.IntegerField(help_text="Instruments that the import had added.")
+    restored = serializers.IntegerField(help_text="Instruments that it had updated.")
+    kept = LineView(many=True, help_text="What stays, because it has been used or changed since.")
 
 
 class Instruments(Collection[Instrument]):
@@ -33,7 +52,7 @@ class Instruments(Collection[Instrument]):
 
     view = InstrumentView
     write_scope = Scope.STAFF
-    queries = {"list": InstrumentQuery, "import_file": InstrumentImportQuery}
+    queries = {"list": InstrumentQuery, "import_file": InstrumentImportQuery, "undo": UndoQuery}
     public_id = "symbol"
     instrument_path = "pk"
 
@@ -49,9 +68,10 @@ class Instruments(Collection[Instrument]):
         if "kind" in query:
             rows = rows.filter(kind=query["kind"])
         if text := query.get("search"):
-            start = text.upper()
+            start = rules.identifier(text)
             rows = rows.filter(
-                Q(symbol__startswith=start)
+                Q(pk__in=[each.pk for each in by_identifier([text]).values()])
+                | Q(symbol__startswith=start)
                 | Q(cusip__startswith=start)
                 | Q(isin__startswith=start)
                 | Q(name__icontains=text)
@@ -61,5 +81,11 @@ class Instruments(Collection[Instrument]):
     @import_schema
     @action(detail=False, methods=["post"], url_path="import")
     def import_file(self, request: Request) -> Response:
-        """Add and update instruments from a CSV, TSV or xlsx file (compliance)."""
+        """Add and update instruments from a CSV, TSV or Excel file (compliance)."""
         return answer(self, import_instruments)
+
+    @extend_schema(request=None, responses=UndoneImportView)
+    @action(detail=False, methods=["post"], url_path="import/undo")
+    def undo(self, request: Request) -> Response:
+        """G22: take back the last import of instruments (compliance)."""
+        return Response(UndoneImportView.of(undo_import(self.user, **self.query)))

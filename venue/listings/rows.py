@@ -7,35 +7,24 @@ from decimal import Decimal
 from math import ceil
 from typing import Any
 
-from venue.files.cells import BadCell, keyword
+from venue.files import cells
+from venue.files.cells import BadCell
 from venue.files.headers import Column
 from venue.files.table import Row
 from venue.instruments import rules
 from venue.instruments.rules import Kind
-from venue.refusals import quoted
+from venue.listings.descriptions import DESCRIBING, Description, describe, with_leading_zeros
+from venue.money import price_fault
 
+__all__ = ["CLOSES", "COLUMNS", "Listing", "read_listing", "with_leading_zeros"]
+
+CLOSES = ["close", "closing price", "close price", "official close", "end of day", "eod", "eod price"]
 COLUMNS = {
-    "kind": Column(
-        ["kind", "asset class", "security type", "instrument type", "asset type", "type", "class"]
-    ),
-    "name": Column(
-        ["name", "security name", "description", "security description", "company", "company name"]
-    ),
-    "issuer": Column(["issuer", "issuer name"]),
-    "currency": Column(["currency", "ccy", "market currency"]),
+    **DESCRIBING,
     "previous_close": Column(
         [
-            "previous close",
-            "prev close",
-            "prior close",
-            "close",
-            "closing price",
-            "close price",
-            "price",
-            "last",
-            "last price",
-            "prev close price",
-            "previous close price",
+            *("previous close", "prev close", "prior close", *CLOSES, "price", "last", "last price"),
+            *("prev close price", "previous close price", "close last", "last sale", "px last", "closing"),
         ],
         "number",
     ),
@@ -46,24 +35,25 @@ COLUMNS = {
         title="ADV",
     ),
     "tick": Column(["tick", "tick size"], "number"),
-    "lot": Column(["lot", "lot size", "board lot"], "number"),
-    "coupon": Column(["coupon", "coupon rate"], "number"),
-    "maturity": Column(["maturity", "maturity date"], "date"),
+    "lot": Column(["lot", "lot size", "board lot", "round lot", "round lot size"], "number"),
     "term": Column(["security term", "term"], title="Term"),
-    "priced_on": Column(["auction date", "price date"], "date", title="Price date"),
+    "priced_on": Column(
+        [
+            *("auction date", "price date", "pricing date", "close date", "closing date", "date", "as of"),
+            *("as of date", "asof", "as at", "trade date", "trading date", "trading day", "business date"),
+            *("last trade date", "valuation date", "quote date", "day", "date time", "datetime", "timestamp"),
+        ],
+        "date",
+        title="Price date",
+    ),
+    "test_issue": Column(["test issue", "test", "is test", "test symbol", "test flag"]),
 }
 
-_KINDS = {
-    **dict.fromkeys(["equity", "equities", "stock", "common stock", "share", "shares", "etf"], Kind.EQUITY),
-    **dict.fromkeys(["treasury", "treasuries", "bill", "tips", "cmb", "ust"], Kind.TREASURY),
-    **dict.fromkeys(
-        ["bond", "bonds", "note", "frn", "fixed income", "corporate", "corporate bond"], Kind.BOND
-    ),
-}
-_TREASURY_CUSIPS = ("9127", "9128")
-_MONTH = re.compile("Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec")  # As a spreadsheet writes one.
 _TERM = re.compile(r"([0-9]{1,3})[- ]?(year|month|week|day)", re.IGNORECASE)
 _PER_YEAR = {"year": 1, "month": 12, "week": 52, "day": 365}
+# What exchanges list so that their members can try their systems.
+_TEST_SYMBOL = re.compile(r"Z[A-Z]ZZT|[ACMNPZ]TEST(\..*)?|ZXYZ\.A|ZVV")
+_TEST_NAME = re.compile(r"\btest (issue|stock|symbol|security)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -74,83 +64,75 @@ class Listing:
     priced_on: date | None
     warning: str | None
     usual_issuer: str  # Holdings list a bond under its issuer's name. Used if it has no other.
+    description: Description
 
     @property
     def identifiers(self) -> list[str]:
         return [self.fields[name] for name in ("symbol", "cusip", "isin") if name in self.fields]
 
 
-def read_listing(row: Row, kind_given: str | None) -> Listing:
-    said = row.text("kind")
-    kind = _KINDS.get(keyword(said)) if said else kind_given
-    if said and kind is None:
-        raise BadCell(f"{quoted(said)} is not an equity, a treasury or a bond.")
-    fields, warning = _identifiers(row)
-    if said and kind == Kind.BOND and (fields["cusip"] or "").startswith(_TREASURY_CUSIPS):
-        kind = Kind.TREASURY  # The Treasury calls its longest issues bonds, and funds call them fixed income.
-    fields |= {
-        "kind": kind,
-        "name": _name(row, kind),
-        "issuer": row.text("issuer"),
-        "currency": row.read("currency", _currency),
-        "previous_close": row.price("previous_close"),
+def read_listing(row: Row, kind_given: str | None, currency_given: str | None = None) -> Listing:
+    if _is_a_test_issue(row):
+        raise BadCell("It is a test issue.")
+    said = describe(row, price="previous_close", kind=kind_given, currency=currency_given)
+    price, warnings, fixed_income = _price(row, said), [said.warning], said.kind != Kind.EQUITY
+    if price and said.priced_in_another_currency:
+        price = None
+        warnings.append(
+            f"Its price is in {said.price_currency} and it trades in {said.currency}, so the price was not read."
+        )
+    fields = {
+        "symbol": said.symbol,
+        "cusip": said.cusip,
+        "isin": said.isin,
+        "kind": said.kind and said.kind.value,
+        "name": _name(row, said),
+        "issuer": said.issuer,
+        "currency": said.currency,
+        "market": said.markets[0].code if said.markets else None,
+        "coupon": said.terms.coupon if fixed_income else None,
+        "maturity": said.terms.maturity if fixed_income else None,
+        "previous_close": price,
         "adv": row.quantity("adv", least=0) or None,
-        "own_tick": row.price("tick") or (_treasury_tick(row) if kind == Kind.TREASURY else None),
+        "own_tick": row.price("tick") or (_treasury_tick(row) if said.kind == Kind.TREASURY else None),
         "own_lot": row.quantity("lot"),
     }
-    if len(fields["name"] or "") > 160 or len(fields["issuer"] or "") > 120:
+    if len(str(fields["name"] or "")) > 160 or len(said.issuer or "") > 120:
         raise BadCell("A name can have at most 160 characters, and an issuer 120.")
     given = {field: value for field, value in fields.items() if value is not None}
-    return Listing(given, row.date("priced_on"), warning, (row.text("name") or "")[:120])
+    issuer = re.sub(r" [0-9.]+ ?%.*", "", said.name or "")[:120]
+    return Listing(given, row.date("priced_on"), " ".join(filter(None, warnings)) or None, issuer, said)
 
 
-def _identifiers(row: Row) -> tuple[dict[str, Any], str | None]:
-    symbol, cusip, isin = (row.read(name, rules.identifier) for name in ("symbol", "cusip", "isin"))
-    if not (symbol or cusip or isin):
-        raise BadCell("It has no symbol, CUSIP or ISIN.")
-    if symbol and not rules.SYMBOL.match(symbol):
-        raise BadCell("A symbol is at most 20 letters, digits and full stops.")
-    if isin and not rules.is_isin(isin):
-        raise BadCell(f"{quoted(isin)} is not an ISIN: its length or check digit is wrong.")
-    within, warning = rules.cusip_within(isin) if isin else None, None
-    if cusip and (not rules.is_cusip(cusip) or (within and _MONTH.search(row.text("cusip") or ""))):
-        # Spreadsheets turn some CUSIPs into dates or exponents, and drop the leading zeros of others.
-        cusip = within or with_leading_zeros(cusip)
-        if cusip is None:
-            raise BadCell(f"{quoted(row.text('cusip'))} is not a CUSIP: its length or check digit is wrong.")
-        source = "from the ISIN" if within else "by restoring its leading zeros"
-        warning = f"The CUSIP {quoted(row.text('cusip'))} is damaged, and was recovered {source} as {cusip}."
-    if cusip and within and cusip != within:
-        raise BadCell(f"The CUSIP {cusip} and the ISIN {isin} name different securities.")
-    return {"symbol": symbol, "cusip": cusip, "isin": isin}, warning
+def _is_a_test_issue(row: Row) -> bool:
+    if marked := row.text("test_issue"):
+        return cells.keyword(marked) in cells.YES
+    return bool(_TEST_SYMBOL.fullmatch(row.text("symbol") or "") or _TEST_NAME.search(row.text("name") or ""))
 
 
-def with_leading_zeros(text: str) -> str | None:
-    """The CUSIP that a spreadsheet took for a number, if this is one."""
-    return text.zfill(9) if text.isdigit() and len(text) >= 6 and rules.is_cusip(text.zfill(9)) else None
+def _price(row: Row, said: Description) -> Decimal | None:
+    price = row.price("previous_close")
+    if price and said.in_hundredths and (fault := price_fault(price := price / 100)):
+        raise BadCell(f"Its price in {said.currency} {fault}.")
+    return price
 
 
-def _currency(text: str) -> str:
-    if not re.fullmatch(r"[A-Za-z]{3}", text):
-        raise BadCell("is not a three-letter code")
-    return text.upper()
-
-
-def _name(row: Row, kind: str | None) -> str | None:
+def _name(row: Row, said: Description) -> str | None:
     """An issuer has many bonds, so traders name one by its coupon and maturity too."""
-    name = row.text("name") or row.text("issuer")
-    if kind not in (Kind.BOND, Kind.TREASURY):
+    name, coupon, maturity = said.name or said.issuer, said.terms.coupon, said.terms.maturity
+    if said.kind not in (Kind.BOND, Kind.TREASURY):
         return name
-    coupon = row.read("coupon", row.table.numbers.percentage)
-    maturity = row.date("maturity")
-    if name is None and maturity and kind == Kind.TREASURY:
-        name = f"US Treasury {(row.text('kind') or '').lower().removeprefix('treasury')}".strip()
+    if name is None and maturity and said.kind == Kind.TREASURY:
+        sort = re.sub(r"^(us )?treasury|^market based", "", (row.text("kind") or "").lower())
+        name, coupon = f"US Treasury {sort.strip()}".strip(), coupon or None
     if name is None:
         return None
     parts = [
         name,
-        "" if coupon is None else f"{coupon.normalize():f}%",
-        f"{maturity:%d %b %Y}" if maturity else "",
+        "" if coupon is None or not row.text("coupon") or "%" in name else f"{coupon.normalize():f}%",
+        f"{maturity:%d %b %Y}"
+        if maturity and row.text("maturity") and f"{maturity:%b %Y}" not in name
+        else "",
     ]
     return " ".join(filter(None, parts))
 

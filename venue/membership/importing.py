@@ -14,6 +14,7 @@ from venue.core.transaction import Transaction
 from venue.files import cells
 from venue.files.cells import BadCell
 from venue.files.headers import Column
+from venue.files.mappings import Mappings
 from venue.files.progress import Progress
 from venue.files.report import Report
 from venue.files.table import Row, Table
@@ -56,7 +57,7 @@ def import_members(
 ) -> Report:
     report = Report(dry_run, progress=progress or Progress())
     with report.explaining():
-        table = Table(content, COLUMNS, report, keys=KEYS, **reading)
+        table = Table(content, COLUMNS, report, keys=KEYS, mappings=Mappings("members"), **reading)
         entries = list(table.each(_read))
         # A sponsor may be listed below its clients.
         sponsors = {name for _, entry in entries for name in entry.sponsors}
@@ -72,6 +73,7 @@ def import_members(
         table.skip(row, reason)
     for line, values, before in plan.taken:
         report.took(line, values, before)
+    table.remember_columns()
     return report
 
 

@@ -1,0 +1,318 @@
+"""The instruments as a file would leave them, in memory."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from functools import cached_property
+from typing import Any
+
+from django.utils.timezone import localdate
+
+from venue.calendars.sessions import calendars
+from venue.core import clock
+from venue.core.reference import Reader
+from venue.files.cells import BadCell
+from venue.files.surprises import MANY_TIMES, Review
+from venue.files.table import Row, Table
+from venue.instruments import names, rules
+from venue.instruments.markets import market_named
+from venue.instruments.models import Instrument
+from venue.instruments.rules import CloseSource, Kind
+from venue.listings.descriptions import UNKNOWN
+from venue.listings.identity import (
+    Differences,
+    Directory,
+    both_readings,
+    differences,
+    has_its_name,
+    shares_a_number,
+)
+from venue.listings.purposes import Purpose
+from venue.listings.rows import Listing
+from venue.listings.usage import in_use
+from venue.money import price_text
+from venue.refusals import Invalid
+
+FIELDS = (
+    *("symbol", "kind", "name", "issuer", "cusip", "isin", "currency", "market", "coupon", "maturity"),
+    *("previous_close", "adv", "own_tick", "own_lot"),
+)
+CENT = Decimal("0.01")
+# G21: a price moves far if the greater of the old and the new is more than so many times the lesser.
+FAR = {Kind.EQUITY: Decimal("1.25"), Kind.BOND: Decimal("1.10"), Kind.TREASURY: Decimal("1.10")}
+
+
+def values_of(instrument: Instrument) -> dict[str, Any]:
+    return {name: getattr(instrument, name) for name in FIELDS}
+
+
+def shown(values: dict[str, Any]) -> dict[str, Any]:
+    return {name.removeprefix("own_"): None if value == "" else value for name, value in values.items()}
+
+
+@dataclass(frozen=True)
+class Close:
+    price: Decimal
+    day: date | None
+    row: Row
+
+    @property
+    def recency(self) -> tuple[date, int, int]:
+        time = re.search(r"([0-9]{1,2}):([0-9]{2})(?:.*?(pm))?", (self.row.text("priced_on") or "").lower())
+        minutes = (int(time[1]) % 12 + 12 if time[3] else int(time[1])) * 60 + int(time[2]) if time else 0
+        return self.day or date.min, minutes, self.row.line
+
+
+@dataclass
+class Change:
+    """All that the file says of one instrument."""
+
+    instrument: Instrument  # As it will be, but for its symbol.
+    before: dict[str, Any] | None  # None for a new one.
+    row: Row
+    new_symbol: str | None = None
+    close: Close | None = None
+    confirmed: list[str] = field(default_factory=list)  # Contradictions that somebody has accepted.
+
+    @property
+    def after(self) -> dict[str, Any]:
+        return values_of(self.instrument) | {"symbol": self.new_symbol or self.instrument.symbol}
+
+    @property
+    def fields(self) -> list[str]:
+        return [name for name, value in self.after.items() if self.before and value != self.before[name]]
+
+
+class Plan:
+    def __init__(
+        self, table: Table, listings: list[tuple[Row, Listing]], purpose: Purpose, review: Review
+    ) -> None:
+        self.table, self.report, self.purpose, self.review = table, table.report, purpose, review
+        self.now = clock.now()
+        self.today, self._reader = localdate(self.now), Reader()
+        self.directory = Directory([listing.description for _, listing in listings], self.report.progress)
+        self._changes: dict[str, Change] = {}
+        self._unlisted: list[Row] = []
+        self._assumed: set[str] = set()
+        for row, listing in self.report.progress.through("comparing", sorted(listings, key=_precedence)):
+            try:
+                self._take(row, listing)
+            except BadCell as fault:
+                table.skip(row, str(fault))
+        self._pass_over_unlisted()
+        self.changes = [change for change in self._changes.values() if self._settle(change)]
+        self._note_assumptions()
+
+    def _take(self, row: Row, listing: Listing) -> None:
+        self._refuse_matured(listing)
+        instrument = self.directory.find(listing.description)
+        if instrument is None and (instrument := self._list(row, listing)) is None:
+            return
+        confirmed = self._check_identity(row, listing, instrument)
+        before = values_of(instrument) if instrument.pk else None
+        change = self._changes.setdefault(instrument.symbol, Change(instrument, before, row))
+        change.confirmed += confirmed
+        fields = {} if self.purpose.is_history else _updates(listing, instrument, confirmed)
+        repeats = any(getattr(instrument, name) not in (value, None, "") for name, value in fields.items())
+        if price := listing.fields.get("previous_close"):
+            close, held = Close(price, listing.priced_on or self.purpose.as_of, row), change.close
+            if held and held.price != price and held.recency[:2] == close.recency[:2]:
+                repeats = True
+            change.close = max(held or close, close, key=lambda each: each.recency)
+        if repeats and change.row is not row and not self.purpose.is_auction_record:
+            detail = f"{instrument} is also on line {change.row.line}. This line's values were kept."
+            self.report.warn(row.line, detail)
+        for name, value in fields.items():
+            setattr(instrument, name, value)
+        if change.row is row and (symbol := self._new_ticker(listing, instrument)):
+            change.new_symbol, self.directory.known[symbol] = symbol, instrument
+        if instrument.kind == Kind.BOND and not instrument.issuer and not self.purpose.is_history:
+            ticker = (
+                listing.description.symbol
+                if self.directory.has_its_issuers_ticker(listing.description)
+                else ""
+            )
+            instrument.issuer = listing.usual_issuer or ticker or ""
+        self.directory.add(instrument)
+        if listing.warning:
+            self.report.warn(row.line, listing.warning)
+
+    def _refuse_matured(self, listing: Listing) -> None:
+        day = listing.priced_on if self.purpose.is_auction_record and listing.priced_on else self.today
+        if (maturity := listing.fields.get("maturity")) and maturity <= day:
+            raise BadCell(f"It matured on {maturity}.")
+
+    def _new_ticker(self, listing: Listing, instrument: Instrument) -> str | None:
+        """G16: the row has a stock's ISIN or CUSIP, and another ticker. A bond's ticker is its issuer's."""
+        said = listing.description
+        if instrument.kind != Kind.EQUITY or not instrument.pk or not shares_a_number(said, instrument):
+            return None
+        spelt = {said.written, *(each.symbol for each in said.spellings)}
+        is_a_number = rules.is_cusip(said.written) or rules.is_isin(said.written)
+        return None if is_a_number or spelt & set(instrument.identifiers) else said.symbol
+
+    def _check_identity(self, row: Row, listing: Listing, instrument: Instrument) -> list[str]:
+        """G19: a row that contradicts its instrument is skipped. Returns what somebody has confirmed instead."""
+        said = listing.description
+        found = differences(said, instrument)
+        if symbol := self._new_ticker(listing, instrument):
+            if self.purpose.is_history or symbol in instrument.former_symbols:  # The file is the older.
+                found["symbol"] = instrument.symbol, symbol
+            else:
+                found.pop("name", None)  # G16: a company takes a new ticker when it takes a new name.
+        if not found:
+            return ["name"] if symbol and has_its_name(said, instrument) is False else []
+        reason = both_readings(said, instrument, found)
+        correction = self._is_a_correction(listing, instrument, found)
+        if correction and self.review.confirms(row.line):
+            return list(found)
+        if instrument.pk and (correction or found.keys() & {"currency", "kind"}):
+            was, now = ({name: pair[side] for name, pair in found.items()} for side in (0, 1))
+            self.review.turn_away(row, instrument.symbol, was, now, reason, confirmable=correction)
+            reason += " If it is the same security, confirm this line." if correction else ""
+        raise BadCell(reason)
+
+    def _is_a_correction(self, listing: Listing, instrument: Instrument, found: Differences) -> bool:
+        """G21: one thing differs, and a number or a name shows that the row is about this very security."""
+        said = listing.description
+        if len(found) > 1 or not instrument.pk or self.purpose.is_history:
+            return False
+        if "isin" in found or "cusip" in found:
+            return not (instrument.isin or instrument.cusip)
+        if "market" in found:
+            own = market_named(instrument.market)
+            if not (own and said.markets and own.country == said.markets[0].country):
+                return False  # It is the company's listing in another country.
+        if "kind" in found and (said.kind is None or in_use([instrument.pk])):
+            return False
+        named = has_its_name(said, instrument) and not found.keys() & {"coupon", "maturity"}
+        return bool(named) or shares_a_number(said, instrument)
+
+    def _list(self, row: Row, listing: Listing) -> Instrument | None:
+        said = listing.description
+        if self.purpose.is_history:
+            raise BadCell(f"{UNKNOWN} A file of prices adds none.")
+        if said.kind is None or (self.purpose.may_be_prices and not self.purpose.kind_given):
+            if "kind" in self.table.positions:
+                raise BadCell("It does not say whether it is an equity, a treasury or a bond.")
+            self._unlisted.append(row)
+            return None
+        symbol = listing.identifiers[0]
+        if self.directory.has_its_issuers_ticker(said):
+            symbol = said.numbers[0] if said.numbers else said.terms.symbol(symbol)
+            if not rules.SYMBOL.match(symbol) or symbol in self.directory.known:
+                raise BadCell("Its ticker is its issuer's, and it needs a CUSIP or an ISIN to tell it apart.")
+        if said.name and (renamed := self._renamed.get(symbol)) and has_its_name(said, renamed):
+            raise BadCell(f"{symbol} is now {renamed}.")
+        usual = said.market.currency_of(symbol) if said.market and said.kind == Kind.EQUITY else ""
+        if not (currency := said.currency or usual):
+            if said.market and said.kind == Kind.EQUITY:
+                raise BadCell("Its market is not one whose currency is known. Give the currency.")
+            self._assumed.add(currency := "CAD" if said.kind == Kind.EQUITY else "USD")
+        market = said.market.code if said.market else ""
+        fields = {**listing.fields, "symbol": symbol, "currency": currency, "market": market}
+        return Instrument(**fields)
+
+    @cached_property
+    def _renamed(self) -> dict[str, Instrument]:
+        stocks = Instrument.objects.exclude(former_symbols=[])
+        return {symbol: stock for stock in stocks for symbol in stock.former_symbols}
+
+    def _pass_over_unlisted(self) -> None:
+        """They could be listed if their kind were known. In a file of prices they are only strangers."""
+        named = "name" in self.table.positions
+        if self._unlisted and not (self.purpose.may_be_prices and (self._changes or not named)):
+            detail = (
+                "The file does not say what kind of instrument it lists. Give kind: equity, treasury or bond."
+            )
+            raise Invalid("kind_needed", detail, rule="G2", field="kind")
+        for row in self._unlisted:
+            self.table.skip(row, f"{UNKNOWN} To add it, give its kind.")
+
+    def _settle(self, change: Change) -> bool:
+        """Report what becomes of an instrument. Returns whether there is anything to save."""
+        instrument, close, days = change.instrument, change.close, ({}, {})
+        held_day = instrument.previous_close_day
+        if close and close.day and held_day and close.day < held_day and instrument.previous_close:
+            reason = f"Its price is of {close.day}, and {instrument} already has the close of {held_day}."
+            change.close = None
+            if self.purpose.may_be_prices and not change.fields:
+                self.table.skip(close.row, reason)
+                return False
+            self.report.warn(close.row.line, f"{reason} The later one was kept.")
+        elif close:
+            day = close.day or self._reader.read(calendars)[instrument.calendar].last_closed(self.now).day
+            held = (instrument.previous_close, held_day, instrument.previous_close_source)
+            if held == (close.price, day, CloseSource.IMPORT):
+                change.close = None
+            if held_day and held_day != day:
+                days = {"previous_close_day": held_day}, {"previous_close_day": day}
+            instrument.previous_close = close.price
+            change.row = change.row if change.confirmed else close.row
+        after, before = shown(change.after) | days[1], change.before and shown(change.before) | days[0]
+        if reasons := list(self._surprises(change)):
+            was = {name: old for name, old in (before or {}).items() if old != after[name]}
+            now = {name: after[name] for name in was}
+            if not self.review.admits(change.row, instrument.symbol, was, now, " ".join(reasons)):
+                return False
+        self.report.took(change.row.line, after, before)
+        return bool(before is None or change.fields or change.close)
+
+    def _surprises(self, change: Change) -> Iterable[str]:
+        if change.close and change.close.day and change.close.day > self.today:
+            yield f"Its price is dated {change.close.day}, which is still to come."
+        if (before := change.before) is None:
+            return
+        after = change.after
+        for name in dict.fromkeys(["symbol", *change.confirmed]):
+            if before[name] != after[name]:
+                yield f"Its {name} changes from {before[name] or 'none'} to {after[name]}."
+        old, new = before["previous_close"], after["previous_close"]
+        if old and new and max(old, new) > min(old, new) * FAR[after["kind"]]:
+            yield f"Its previous close moves from {price_text(old)} to {price_text(new)} ({new / old - 1:+.0%})."
+        for name, label in (("adv", "ADV"), ("own_lot", "lot"), ("own_tick", "tick")):
+            old, new = before[name], after[name]
+            if old and new and max(old, new) >= min(old, new) * MANY_TIMES:
+                yield f"Its {label} moves from {Decimal(old).normalize():,f} to {Decimal(new).normalize():,f}."
+
+    def _note_assumptions(self) -> None:
+        if self._assumed:
+            taken = " or ".join(sorted(self._assumed))
+            self.report.note(
+                f"New instruments with no currency were taken to be in {taken}. If not, give the currency."
+            )
+        due = (change.instrument.maturity for change in self.changes)
+        if matured := sum(day <= self.today for day in due if day):
+            self.report.note(
+                f"This is a record of auctions, so {matured:,} issues that have since matured were kept."
+            )
+
+
+def _precedence(read: tuple[Row, Listing]) -> tuple[int, date]:
+    """Of two companies with one ticker, the one on a market that we trade gets it. Later days overwrite earlier."""
+    said = read[1].description
+    currency = (said.market and said.market.currency) or said.currency
+    rank = {None: 0, "CAD": 0, "USD": 1}.get(currency, 2)
+    return rank, read[1].priced_on or date.min
+
+
+def _updates(listing: Listing, instrument: Instrument, confirmed: list[str]) -> dict[str, Any]:
+    """The row's fields, less those that would replace a precise value with a vaguer one."""
+    fields = {
+        name: value for name, value in listing.fields.items() if name not in ("symbol", "previous_close")
+    }
+    said, vaguer = listing.description, {"kind"}
+    if instrument.name and "name" in fields:
+        if names.says_less(fields["name"], instrument.name) or has_its_name(said, instrument) is None:
+            vaguer.add("name")
+    if instrument.market and said.markets and said.markets[0].is_whole_country:
+        vaguer.add("market")
+    if instrument.coupon is not None and fields.get("coupon") == instrument.coupon.quantize(
+        CENT, ROUND_HALF_UP
+    ):
+        vaguer |= {"coupon", "name"} if fields["coupon"] != instrument.coupon else set()
+    if (fields["kind"] if "kind" in confirmed else instrument.kind) == Kind.EQUITY:
+        fields |= {"coupon": None, "maturity": None}
+    return {name: value for name, value in fields.items() if name not in vaguer or name in confirmed}

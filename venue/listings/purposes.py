@@ -1,0 +1,76 @@
+"""G20: what an instrument file is for. A list adds instruments, and a price history only updates prices."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+
+from venue.files.cells import Ambiguous, BadCell, Dates
+from venue.files.headers import wording
+from venue.files.layout import KnownLayout
+from venue.files.table import Table
+from venue.listings.descriptions import settle_columns
+from venue.listings.rows import CLOSES
+
+# The US Treasury's daily prices, which are also downloaded without their header.
+TREASURY_PRICES = KnownLayout(
+    ["CUSIP", "Security Type", "Rate", "Maturity Date", "Call Date", "Buy", "Sell", "End of Day"],
+    re.compile(r"912[0-9A-Z]{6}\t(MARKET BASED [A-Z]+|TIPS)\t"),
+)
+
+_OF_A_LIST = {"kind", "issuer", "adv", "tick", "lot", "coupon", "maturity", "term", "test_issue"}
+_AS_OF = re.compile(r"\bas (?:of|at)\b[ :,]*(.+)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Purpose:
+    is_history: bool  # Dated prices: nothing else of an instrument changes, and none is added.
+    may_be_prices: bool  # Unless a kind is given, a symbol that we do not list is passed over.
+    kind_given: bool
+    is_auction_record: bool  # It tells of each issue as it stood on its auction's day.
+    as_of: date | None  # From a title, for rows with no date of their own.
+
+
+def settle_instrument_columns(table: Table) -> None:
+    settle_columns(table)
+    if table.has_header("end of day") and table.has_header("call date"):
+        _settle_treasury_prices(table)
+    if (
+        "previous_close" not in table.positions
+        and table.inferred("priced_on")
+        and not table.has_header("auction date")
+    ):
+        table.ignore("priced_on")
+    if "priced_on" in table.positions:  # Close is that day's, and Previous Close is the day before's.
+        table.read_as("previous_close", CLOSES, instead_of=["previous close", "prev close", "prior close"])
+
+
+def purpose_of(table: Table, today: date, *, kind_given: bool) -> Purpose:
+    dated = "priced_on" in table.positions
+    prices = "previous_close" in table.positions and not _OF_A_LIST & table.positions.keys()
+    bars = table.has_header("open") and table.has_header("high") and table.has_header("low")
+    days = {row.text("priced_on") for row in table.rows} if dated else set()
+    return Purpose(
+        is_history=prices and (bars or (dated and ("name" not in table.positions or len(days) > 1))),
+        may_be_prices=prices,
+        kind_given=kind_given,
+        is_auction_record=dated and wording(table.header("priced_on")).exact == "auction date",
+        as_of=_as_of(table, today),
+    )
+
+
+def _settle_treasury_prices(table: Table) -> None:
+    """Its dates are month first. Its download gives a rate of 4.625% as 0.04625."""
+    if table.dates.day_first is None:
+        table.dates = Dates(day_first=False)
+    rates = [rate for row in table.rows if (rate := row.text("coupon"))]
+    if all(re.fullmatch(r"0(\.[01][0-9]*)?", rate) for rate in rates) and any(".0" in rate for rate in rates):
+        table.scales["coupon"] = 100
+
+
+def _as_of(table: Table, today: date) -> date | None:
+    for line, texts in table.layout.top:
+        if line < table.header_line and (found := _AS_OF.search(" ".join(texts))):
+            with suppress(BadCell, Ambiguous):
+                return day if (day := table.dates.read(found[1].strip(" ."))) <= today else None
+    return None
