@@ -28,6 +28,7 @@ from venue.listings.descriptions import (
     checked_currency,
     describe,
     settle_columns,
+    settle_decimal_mark,
 )
 from venue.listings.identity import Directory, both_readings, differences
 from venue.listings.kinds import kinds_meant
@@ -196,6 +197,7 @@ def _settle_columns(table: Table) -> None:
             table.ignore("leaves")
     while "price" in table.positions and _limit_column(table) != "price":
         table.ignore("price")
+    settle_decimal_mark(table, _limit_column(table))
 
 
 def _check(table: Table, side: str | None) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -60,12 +60,28 @@ class Numbers:
         agreed = [mark for mark, count in marks.items() if len(marks) == 1 and (mark == usual or count > 1)]
         return cls(agreed[0] if agreed else None, nothing_unusual=not (marks or semicolons))
 
+    def settled_by(self, figures: Iterable[tuple[str, Decimal]]) -> "Numbers":
+        """Each cell is given with what it should be near. A bond's 99,125 is near par only with a decimal comma."""
+        marks = {
+            mark
+            for text, usual in figures
+            if len(set((readings := _readings(text)).values())) > 1 and not isinstance(text, Number)
+            for mark, value in readings.items()
+            if usual / 10 < value < usual * 10
+        }
+        return replace(self, mark=marks.pop()) if self.mark is None and len(marks) == 1 else self
+
     def decimal(self, text: str) -> Decimal:
+        if re.fullmatch(r"[0-9]\.[0-9]+e[-+]?0?[0-2]", text, re.IGNORECASE):
+            return Decimal(text)  # Too small for a spreadsheet to have shortened it unasked.
         return self._read(text, usual="." in text)
 
     def percentage(self, text: str) -> Decimal:
-        """With or without its sign."""
-        return self.decimal(type(text)(text.removesuffix("%").strip()))
+        """With or without its sign. Nobody means 4,625 per cent."""
+        figure = type(text)(text.removesuffix("%").strip())
+        if not self.chosen and len(readings := set(_readings(figure).values())) > 1:
+            return min(readings)
+        return self.decimal(figure)
 
     def whole(self, text: str) -> int:
         scale = 1
@@ -120,8 +136,12 @@ class Dates:
 
     @classmethod
     def of(cls, cells: Iterable[str]) -> "Dates":
-        parts = [(int(found[1]), int(found[2])) for cell in cells if (found := _NUMERIC_DATE.fullmatch(cell))]
+        """Where no day is over 12, only full stops tell: nobody who puts the month first writes 03.02.2026."""
+        numeric = [found for cell in cells if (found := _NUMERIC_DATE.fullmatch(cell))]
+        parts = [(int(found[1]), int(found[2])) for found in numeric]
         orders = {first > 12 for first, second in parts if (first > 12) != (second > 12)}
+        if numeric and not orders and all(found[0][found.end(1)] == "." for found in numeric):
+            orders = {True}
         return cls(orders.pop() if len(orders) == 1 else None)
 
     def read(self, text: str) -> date:

@@ -99,6 +99,8 @@ def _on_a_terminal(ticker: str, market: Market) -> Spelling:
 
 def _with_a_suffix(text: str) -> list[Spelling]:
     """LOON.TO, TECK-B.TO, TECKb.TO, REI_u.TO and LOON-CA. BAC-PA is a preferred share, and not in Paris."""
+    if text.endswith("."):  # London pads BP to BP., and a sentence ends so too.
+        return [Spelling(rules.identifier(text.rstrip(".")))]
     found = re.fullmatch(r"(.+)([.-])([A-Za-z]{1,3})", text)
     market = found and (BY_SUFFIX if found[2] == "." else _AFTER_A_HYPHEN).get(found[3].upper())
     if not found or not market or re.search(r"[./-]P[RF]$", found[1].upper()):  # BCE.PR.T is a series.

@@ -2,7 +2,9 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
+from itertools import islice
 
 from venue.files import cells
 from venue.files.cells import BadCell
@@ -10,6 +12,7 @@ from venue.files.headers import Column, wording
 from venue.files.table import Row, Table
 from venue.instruments import rules
 from venue.instruments.markets import CURRENCIES, Market, market_named
+from venue.instruments.models import by_identifier
 from venue.instruments.rules import Kind
 from venue.instruments.spellings import ANY_KIND, FIXED_INCOME, Spelling, vendor_spellings
 from venue.instruments.terms import Terms, terms_in
@@ -56,6 +59,7 @@ DESCRIBING = {
 }
 
 UNKNOWN = "No instrument has that name."
+PAR = Decimal(100)
 
 _TREASURY_CUSIPS = ("9127", "9128")
 _MONTH = re.compile("Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec")  # As a spreadsheet writes one.
@@ -98,11 +102,12 @@ class Description:
 
     @property
     def kind(self) -> Kind | None:
-        if self.kinds == FIXED_INCOME:  # The Treasury calls its longest issues bonds, as funds call them all.
-            cusip = self.cusip or rules.cusip_within(self.isin or "") or self.symbol or ""
+        cusip = self.cusip or rules.cusip_within(self.isin or "") or self.symbol or ""
+        if Kind.TREASURY in self.kinds and len(cusip) == 9 and cusip.startswith(_TREASURY_CUSIPS):
+            return Kind.TREASURY  # The Treasury calls its longest issues bonds, as funds call them all.
+        if self.kinds == FIXED_INCOME:
             named = re.match(r"(us|u\.s\.|united states) treas", (self.name or "").lower())
-            numbered = len(cusip) == 9 and cusip.startswith(_TREASURY_CUSIPS)
-            return Kind.TREASURY if numbered or named else Kind.BOND
+            return Kind.TREASURY if named else Kind.BOND
         return next(iter(self.kinds)) if len(self.kinds) == 1 else None
 
     @property
@@ -133,12 +138,34 @@ def settle_columns(table: Table) -> None:
         table.ignore("market_currency")
 
 
+def settle_decimal_mark(table: Table, price: str) -> None:
+    """If the file's own cells do not tell, prices are near those that we hold, and a bond's is near par."""
+    if table.numbers.mark or price not in table.positions:
+        return
+    doubtful = (row for row in table.rows if re.search(r"[.,][0-9]{3}$", row.text(price) or ""))
+    rows = {
+        row.text("symbol") or row.text("cusip") or row.text("isin") or "": row
+        for row in islice(doubtful, 200)
+    }
+    known, figures = by_identifier(rows), []
+    for name, row in rows.items():
+        held, kinds = known.get(name), kinds_meant(row.text("kind") or "")
+        at_par = (
+            held.kind != Kind.EQUITY
+            if held
+            else bool(kinds and kinds <= FIXED_INCOME or row.text("maturity"))
+        )
+        if usual := PAR if at_par else held and held.previous_close:
+            figures.append((row.text(price) or "", usual))
+    table.numbers = table.numbers.settled_by(figures)
+
+
 def describe(
     row: Row, *, price: str, kind: str | None = None, currency: str | None = None, strict: bool = True
 ) -> Description:
     """`price` is the field that holds the row's price. `kind` and `currency` are for a row that does not say.
 
-    Unless it is `strict`, an identifier that is malformed is passed over, and another may name the row.
+    Unless it is `strict`, a malformed identifier or term is passed over if something else names the row.
     """
     kinds = _kinds(row)
     cusip, isin, warning = _numbers(row, strict)
@@ -163,7 +190,12 @@ def describe(
     kinds &= spelt.kinds
     name, terms = row.text("name"), spelt.terms or Terms()
     if kinds & FIXED_INCOME:
-        terms = (terms or terms_in(name or "")).given(_coupon(row), row.date("maturity"))
+        terms = terms or terms_in(name or "")
+        try:
+            terms = terms.given(_coupon(row), _maturity(row))
+        except (BadCell, Invalid):
+            if strict or not (cusip or isin):
+                raise
     market = markets[0] if markets else spelt.market
     usual = market.currency_of(spelt.symbol) if market and Kind.EQUITY in kinds else ""
     traded, valued = _currencies(row, price, usual)
@@ -264,6 +296,10 @@ def _coupon(row: Row) -> Decimal | None:
 
     floats = re.search(r"\bfrn\b|float", (row.text("kind") or "").lower())  # Its rate is only today's.
     return None if floats else row.read("coupon", coupon)
+
+
+def _maturity(row: Row) -> date | None:
+    return None if (row.text("maturity") or "").lower().startswith("perp") else row.date("maturity")
 
 
 def _currency(text: str) -> str:

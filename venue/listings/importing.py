@@ -41,7 +41,7 @@ def import_instruments(
     **reading: Any,
 ) -> Report:
     report, currency = Report(dry_run, progress=progress or Progress()), checked_currency(currency)
-    review = Review(report, confirm)
+    review, today = Review(report, confirm), localdate(clock.now())
     with report.explaining():
         table = Table(
             content,
@@ -49,10 +49,10 @@ def import_instruments(
             report,
             mappings=Mappings("instruments"),
             layouts=[TREASURY_PRICES],
-            settle=settle_instrument_columns,
+            settle=partial(settle_instrument_columns, today=today),
             **reading,
         )
-        purpose = purpose_of(table, localdate(clock.now()), kind_given=bool(kind))
+        purpose = purpose_of(table, today, kind_given=bool(kind))
         listings = list(table.each(lambda row: read_listing(row, kind, currency)))
         with storage.advisory_lock(undo.LOCK):
             changes = Plan(table, listings, purpose, review).changes

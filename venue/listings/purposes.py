@@ -9,7 +9,7 @@ from venue.files.cells import Ambiguous, BadCell, Dates
 from venue.files.headers import wording
 from venue.files.layout import KnownLayout
 from venue.files.table import Table
-from venue.listings.descriptions import settle_columns
+from venue.listings.descriptions import settle_columns, settle_decimal_mark
 from venue.listings.rows import CLOSES
 
 # The US Treasury's daily prices, which are also downloaded without their header.
@@ -31,7 +31,7 @@ class Purpose:
     as_of: date | None  # From a title, for rows with no date of their own.
 
 
-def settle_instrument_columns(table: Table) -> None:
+def settle_instrument_columns(table: Table, today: date) -> None:
     settle_columns(table)
     if table.has_header("end of day") and table.has_header("call date"):
         _settle_treasury_prices(table)
@@ -43,6 +43,23 @@ def settle_instrument_columns(table: Table) -> None:
         table.ignore("priced_on")
     if "priced_on" in table.positions:  # Close is that day's, and Previous Close is the day before's.
         table.read_as("previous_close", CLOSES, instead_of=["previous close", "prev close", "prior close"])
+        _settle_date_order(table, today)
+    settle_decimal_mark(table, "previous_close")
+
+
+def _settle_date_order(table: Table, today: date) -> None:
+    """No price is of a day to come, which often leaves one way to read its date."""
+
+    def fits(dates: Dates) -> bool:
+        try:
+            return all(dates.read(text) <= today for text in texts)
+        except BadCell:
+            return False
+
+    if table.dates.day_first is None:
+        texts = {text for row in table.rows if (text := row.text("priced_on"))}
+        if len(fitting := [dates for dates in (Dates(True), Dates(False)) if fits(dates)]) == 1:
+            table.dates = fitting[0]
 
 
 def purpose_of(table: Table, today: date, *, kind_given: bool) -> Purpose:

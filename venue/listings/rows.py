@@ -123,7 +123,7 @@ def _name(row: Row, said: Description) -> str | None:
     if said.kind not in (Kind.BOND, Kind.TREASURY):
         return name
     if name is None and maturity and said.kind == Kind.TREASURY:
-        sort = re.sub(r"^(us )?treasury|^market based", "", (row.text("kind") or "").lower())
+        sort = re.sub(r"^(us )?treasury|^market based", "", cells.keyword(row.text("kind") or ""))
         name, coupon = f"US Treasury {sort.strip()}".strip(), coupon or None
     if name is None:
         return None
