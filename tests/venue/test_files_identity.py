@@ -220,6 +220,11 @@ def test_g19_another_countrys_isin_is_not_a_stock_that_has_none(market):
     assert counts(load(market, f"Symbol,ISIN,Name\nMAPL,{APPLE_ISIN},Maple Holdings")) == (0, 1, [])
 
 
+def test_g19_a_country_counts_unless_something_else_shows_that_it_is_ours(market):
+    basket = "Symbol,Country,Currency,Side,Qty,Market Value\nMAPL,US,,B,9000,1.2M\nLOON,Chile,CAD,B,9000,\nPENY,Canada,,B,9000,2K"
+    assert counts(upload(market, basket)) == (2, 0, [2])
+
+
 def test_g19_a_shorter_name_agrees_and_does_not_open_the_way_to_another_company(market):
     assert counts(load(market, "Symbol,Name\nLOON,Loon")) == (0, 0, [])
     assert counts(load(market, "Symbol,Name\nLOON,Loon Energy")) == (0, 0, [2])
@@ -237,7 +242,9 @@ def test_g19_a_funds_currency_is_not_the_stocks(market):
     both = "Ticker,Price,Currency,Market Currency\nMAPL,37,USD,CAD\nBARC,5.52,USD,GBP"
     one = "Ticker,Weight (%),Price,Exchange,Currency\nLOON,1,7.40,Toronto Stock Exchange,USD\nSAP,2,250,Xetra,USD"
     for holdings in (both, one):
-        assert "the price was not read" in load(market, holdings, "kind=equity")["warnings"][0]["reason"]
+        assert (
+            "its price in USD was not read" in load(market, holdings, "kind=equity")["warnings"][0]["reason"]
+        )
     load(market, "Ticker,Price,Currency\nVOD,72.5,GBp", "kind=equity")
     assert [
         listed(market, name, "currency", "previous_close") for name in ("MAPL", "LOON", "BARC", "SAP", "VOD")

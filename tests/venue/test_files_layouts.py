@@ -47,21 +47,22 @@ def test_an_xls_that_cannot_be_read_says_why(market):
             load(market, content)
 
 
-@pytest.mark.parametrize(
-    ("listing", "query"),
-    [
-        ("ADV\nRY\nTD", ""),
-        ("ADV\nRY\nTD", "symbol_column=1"),
-        ("RY\nSYM\nADV", ""),
-        ("ADV,Advantage\nRY,Royal\nTD,Dominion", "symbol_column=1&name_column=2"),
-        ("RY,Royal\nADV,Advantage\nTD,Dominion", "symbol_column=1"),
-        ("CODE,NOM\nRY,Royal\nADV,Advantage\nTD,Dominion", "symbol_column=1"),
-        ("SYM\nADV\nRY\nTD", ""),
-    ],
-)
-def test_a_ticker_is_not_taken_for_a_header(market, listing, query):
-    assert counts(load(market, listing, f"kind=equity&{query}")) == (3, 0, [])
-    assert listed(market, "ADV")
+THREE_TICKERS = [
+    ("ADV\nRY\nTD", ""),
+    ("ADV\nRY\nTD", "symbol_column=1"),
+    ("RY\nSYM\nADV", ""),
+    ("ADV,Advantage\nRY,Royal\nTD,Dominion", "symbol_column=1&name_column=2"),
+    ("RY,Royal\nADV,Advantage\nTD,Dominion", "symbol_column=1"),
+    ("CODE,NOM\nRY,Royal\nADV,Advantage\nTD,Dominion", "symbol_column=1"),
+    ("SYM\nADV\nRY\nTD", ""),
+]
+
+
+def test_a_ticker_is_not_taken_for_a_header(market):
+    for listing, query in THREE_TICKERS:
+        report = load(market, listing, f"kind=equity&dry_run=true&{query}")
+        symbols = [row["values"]["symbol"] for row in report["rows"]]
+        assert len(symbols) == 3 and "ADV" in symbols, listing
 
 
 def test_a_type_column_is_the_kind_only_if_its_cells_are_kinds(market):

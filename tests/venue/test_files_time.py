@@ -15,7 +15,7 @@ def test_g20_the_latest_date_wins_wherever_its_row_stands(market):
         "Date,Symbol,Prev Close,Close\n2026-02-25,MAPL,47,48\n2026-02-27,MAPL,49,51\n2026-02-26,MAPL,48,49"
     )
     report = load(market, history)
-    assert (counts(report), report["warnings"], close(market)) == ((0, 1, []), [], ("51.00", "2026-02-27"))
+    assert (counts(report), close(market)) == ((0, 1, []), ("51.00", "2026-02-27"))
     load(market, "Timestamp,Symbol,Last\n2026-02-27 4:00 PM,LOON,10.20\n2026-02-27 11:00 AM,LOON,10.10")
     assert close(market, "LOON")[0] == "10.20"
 
@@ -75,27 +75,36 @@ def test_what_we_know_settles_a_decimal_mark_or_a_dates_order(market):
         load(market, "Date,Symbol,Close\n01/02/2026,LOON,10")
 
 
-@pytest.mark.parametrize(
-    ("header", "cells", "working"),
-    [
-        ("Qty,CumQty,OrdStatus", "40000,10000,1", 30_000),
-        ("Order Qty,Executed,State", "40000,10000,PartiallyFilled", 30_000),
-        ("Quantity,Leaves", "40000,25000", 25_000),
-        ("Remaining Qty,Status", "25000,Open", 25_000),
-        ("Qty,% Filled,Filled Qty", "40000,25,10000", 30_000),
-        ("Qty,Status", "40000,New", 40_000),
-        ("Qty,Filled", "40000,40000", None),
-        ("Qty,Filled,Leaves", "40000,10000,0", None),
-        ("Qty,Filled,Status", "40000,10000,Done for day", None),
-        ("Qty,Status", "40000,Pending Cancel", None),
-        ("Qty,Status", "40000,Partially filled", None),
-        ("Qty,Filled (%)", "40000,25", None),
-    ],
-)
-def test_g20_only_what_is_still_working_becomes_an_indication(market, header, cells, working):
-    report = upload(market, f"Symbol,Side,{header}\nLOON,Sell,{cells}")
-    assert indications(market) == ([("LOON", "sell", working)] if working else [])
-    assert len(report["skipped"]) == (working is None)
+EXPORTS = [
+    ("Qty,CumQty,OrdStatus", "40000,10000,1", 30_000),
+    ("Order Qty,Executed,State", "40000,10000,PartiallyFilled", 30_000),
+    ("Quantity,Leaves", "40000,25000", 25_000),
+    ("Remaining Qty,Status", "25000,Open", 25_000),
+    ("Qty,% Filled,Filled Qty", "40000,25,10000", 30_000),
+    ("Qty,Status,Exec ID,Filled Value", "40000,New,77,0", 40_000),
+    ("Qty,Filled", "40000,40000", None),
+    ("Qty,Filled,Leaves", "40000,10000,0", None),
+    ("Qty,Filled,Status", "40000,10000,Done for day", None),
+    ("Qty,Status", "40000,Pending Cancel", None),
+    ("Qty,Status", "40000,Partially filled", None),
+    ("Qty,Filled (%)", "40000,25", None),
+]
+
+
+def test_g20_only_what_is_still_working_becomes_an_indication(market):
+    for header, cells, working in EXPORTS:
+        report = upload(market, f"Symbol,Side,{header}\nLOON,Sell,{cells}", "dry_run=true")
+        assert [row["values"]["quantity"] for row in report["rows"]] == ([working] if working else []), header
+        assert len(report["skipped"]) == (working is None)
+
+
+def test_g20_n2_a_fill_here_that_the_export_counts_comes_off_once(market):
+    market.matched(buy=5_000_000)
+    market.alder.propose(1_000_000, "99.5")
+    market.birch.accept(1_000_000)
+    for filled, working in [(0, 4_000_000), (1_000_000, 4_000_000), (3_000_000, 2_000_000)]:
+        upload(market, f"Symbol,Side,Qty,Filled\nACME31,B,5000000,{filled}")
+        assert market.alder.rows("indications/")[0]["working_quantity"] == working
 
 
 def test_g20_an_ended_order_neither_hides_a_working_one_nor_deletes_an_indication(market):

@@ -184,17 +184,20 @@ def _admitted(review: Review, order: _Order, instrument: Instrument, before: dic
 
 def _settle_columns(table: Table) -> None:
     """In a list of orders, Type is seldom the security's, and may be the side."""
-    if table.inferred("kind") and wording(table.header("kind")).loose in ("type", "class", "kind"):
+    while table.inferred("kind") and (header := wording(table.header("kind"))).loose in (
+        "type",
+        "class",
+        "kind",
+    ):
         said = {text for row in table.rows if (text := row.text("kind"))}
-        if not any(kinds_meant(text) is not None for text in said):
-            header = wording(table.header("kind")).exact
-            table.ignore("kind")
-            if "side" not in table.positions and {"buy", "sell"} & set(map(cells.keyword, said)):
-                table.read_as("side", [header])
+        if header.exact != "order type" and any(kinds_meant(text) is not None for text in said):
+            break
+        table.ignore("kind")
+        if "side" not in table.positions and {"buy", "sell"} & set(map(cells.keyword, said)):
+            table.read_as("side", [header.exact])
     settle_columns(table)
-    if "side" not in table.positions and table.inferred("leaves"):
-        if wording(table.header("leaves")).exact in ("open", "balance"):  # In holdings, a price or a value.
-            table.ignore("leaves")
+    if "side" not in table.positions and table.inferred("leaves") and table.has_header("open", "balance"):
+        table.ignore("leaves")  # In holdings, these are a price and a value.
     while "price" in table.positions and _limit_column(table) != "price":
         table.ignore("price")
     settle_decimal_mark(table, _limit_column(table))

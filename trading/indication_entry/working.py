@@ -17,6 +17,9 @@ def _with_units(*words: str) -> list[str]:
         "{} shares",
         "{} size",
         "{} amount",
+        "total {}",
+        "total {} qty",
+        "{} units",
         "qty {}",
         "quantity {}",
         "shares {}",
@@ -25,7 +28,9 @@ def _with_units(*words: str) -> list[str]:
 
 
 COLUMNS = {
-    "status": Column(["status", "order status", "ord status", "ordstatus", "state", "fill status"]),
+    "status": Column(
+        ["status", "order status", "ord status", "ordstatus", "state", "fill status"], exactly=True
+    ),
     "filled": Column(
         [
             *_with_units("filled", "executed", "exec", "cum", "cumulative", "done", "traded", "completed"),
@@ -34,6 +39,7 @@ COLUMNS = {
             "cumqty",
         ],
         "number",
+        exactly=True,
     ),
     "leaves": Column(
         [
@@ -43,8 +49,11 @@ COLUMNS = {
             "residual",
         ],
         "number",
+        exactly=True,
     ),
-    "percent_filled": Column(["filled pct", "done pct", "executed pct", "fill pct"], title="Per cent filled"),
+    "percent_filled": Column(
+        ["filled pct", "done pct", "executed pct", "fill pct"], title="Per cent filled", exactly=True
+    ),
 }
 
 # The digits and the letter are FIX's OrdStatus.
@@ -61,9 +70,7 @@ def still_working(row: Row) -> tuple[int | None, int]:
     status = cells.keyword(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", said or ""))
     partly = bool(_PARTLY_FILLED.fullmatch(status))
     if said and not (partly or _WORKING.fullmatch(status)):
-        raise BadCell(
-            f"Its status is {quoted(said)}. Only an order that is still working becomes an indication."
-        )
+        raise BadCell(f"Its status is {quoted(said)}. Only a working order becomes an indication.")
     quantity = row.quantity("quantity")
     filled, leaves = row.quantity("filled", least=0), row.quantity("leaves", least=0)
     if filled is None and leaves is None:

@@ -61,7 +61,7 @@ class Numbers:
         return cls(agreed[0] if agreed else None, nothing_unusual=not (marks or semicolons))
 
     def settled_by(self, figures: Iterable[tuple[str, Decimal]]) -> "Numbers":
-        """Each cell is given with what it should be near. A bond's 99,125 is near par only with a decimal comma."""
+        """Each cell comes with what it should be near. 99,125 is near par only with a decimal comma."""
         marks = {
             mark
             for text, usual in figures
@@ -136,7 +136,7 @@ class Dates:
 
     @classmethod
     def of(cls, cells: Iterable[str]) -> "Dates":
-        """Where no day is over 12, only full stops tell: nobody who puts the month first writes 03.02.2026."""
+        """Where no day is over 12, full stops tell: 03.02.2026 is always day first."""
         numeric = [found for cell in cells if (found := _NUMERIC_DATE.fullmatch(cell))]
         parts = [(int(found[1]), int(found[2])) for found in numeric]
         orders = {first > 12 for first, second in parts if (first > 12) != (second > 12)}
@@ -173,10 +173,6 @@ class Dates:
             day_first = first > 12
         day, month = (first, second) if day_first else (second, first)
         return date(year + 2000 if year < 100 else year, month, day)
-
-
-def is_figure(text: str) -> bool:
-    return bool(_readings(text.lstrip("-(").rstrip(")%")))
 
 
 def keyword(text: str) -> str:

@@ -28,6 +28,7 @@ class Column:
     holds: Literal["text", "number", "date"] = "text"
     marks: Sequence[str] = ()  # Words that give it away within a longer header.
     title: str = ""
+    exactly: bool = False  # No filler word may be added: Market Value is not the Market.
 
     @property
     def label(self) -> str:
@@ -88,6 +89,8 @@ def recognise(
     for form in ("exact", "loose"):
         for name, column in columns.items():
             found = (at for known in column.headers for at in free if getattr(free[at], form) == known)
+            if column.exactly and form == "loose":
+                continue
             if name not in positions and (first := next(found, None)) is not None:
                 positions[name] = first
                 del free[first]

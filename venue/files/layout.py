@@ -72,7 +72,7 @@ class _Top:
         return max(widths, key=lambda width: (width - 1) * widths[width] ** 2, default=0)
 
     def is_among_tickers(self, line: int, at: int) -> bool:
-        """Whether a line is like the rows around it, with a ticker in this column. ADV and SYM are tickers."""
+        """Whether a line has a ticker in this column, as the rows around it do. ADV is a ticker too."""
         texts = dict(self.rows)[line]
         others = [each for number, each in self.rows if number != line and len(each) > at]
         if at >= len(texts) or not _TICKER.fullmatch(texts[at]) or texts[at] in _NOT_TICKERS:

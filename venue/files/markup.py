@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from html import escape
 from html.parser import HTMLParser
 
 _START = re.compile(
@@ -31,7 +32,8 @@ def is_markup(text: str) -> bool:
 
 def sheets_in(text: str) -> list[Sheet]:
     reader = _Reader()
-    reader.feed(text.replace("<![CDATA[", "").replace("]]>", ""))
+    text = re.sub(r"<!\[CDATA\[([^\]]*)\]\]>", lambda found: escape(found[1]), text)
+    reader.feed(text.replace("<![", "<!-["))  # The parser fails on other sections, but passes over a comment.
     reader.close()
     return [sheet for sheet in reader.sheets if sheet.rows and not sheet.hidden]
 
@@ -44,9 +46,9 @@ def is_cut_short(text: str) -> bool:
 
 
 class _Reader(HTMLParser):
-    """An HTML parser reads both. Funds' XML has bare ampersands, and this expands no entity of the file's own."""
+    """An HTML parser reads both. It takes funds' bare ampersands, and expands no entity of the file's."""
 
-    CDATA_CONTENT_ELEMENTS = ("script",)  # type: ignore[assignment,misc]  # In the XML, a Style holds elements.
+    CDATA_CONTENT_ELEMENTS = ("script",)  # type: ignore[misc]  # In the XML, a Style holds elements.
 
     def __init__(self) -> None:
         super().__init__()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from venue.files.report import Report, Surprise
 from venue.files.table import Row
@@ -42,5 +42,5 @@ class Review:
         self, row: Row, symbol: str, was: Values, now: Values, reason: str, *, confirmable: bool
     ) -> None:
         """For a row that contradicts its instrument, which is not taken whatever the settings are."""
-        outcome = "held" if confirmable else "skipped"
+        outcome: Literal["held", "skipped"] = "held" if confirmable else "skipped"
         self.report.surprises.append(Surprise(row.line, symbol, outcome, was, now, reason))

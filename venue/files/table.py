@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
@@ -13,7 +12,7 @@ from venue.files import cells
 from venue.files.cells import Ambiguous, BadCell, Dates, Numbers
 from venue.files.grids import MAX_ROWS, Line, grids, too_large, unreadable
 from venue.files.headers import IDENTIFIERS, Column, recognise, wording
-from venue.files.layout import HEADER_WITHIN_ROWS, NOT_READ, KnownLayout, Layout, Wanted
+from venue.files.layout import HEADER_WITHIN_ROWS, KnownLayout, Layout, Wanted
 from venue.files.lines import filled, is_note, tidied
 from venue.files.report import Report
 from venue.money import MAX_QUANTITY, price_fault
@@ -28,7 +27,8 @@ _SCALED = re.compile(r"000|\b(k|m|mm|mn|mio|bn|(hundred|thousand|million|billion
 _OTHER_UNIT = re.compile(r"\b(lots|cents|pence|32nds|bps?|yield|spread)\b|¢", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
 _TRAILER = re.compile(
-    r"file creat|end of (file|report|data|list)|(total|number of) (records|rows)|(record|row) count|(eof|trailer)$",
+    r"file creat|end of (file|report|data|list)|(total|number of) (records|rows)"
+    r"|(record|row) count|(eof|trailer)$",
     re.IGNORECASE,
 )
 _SECRET = re.compile(r"pass ?(word|wd|phrase|code)|\b(pass|pwd?|secret|api key)\b")
@@ -127,11 +127,13 @@ class Table:
         report.progress.tell("reading", 0)
         self.mappings, self._said = mappings, bool(self.chosen)
         self._alternatives: dict[str, list[int]] = {}
-        self.scales: dict[
-            str, int
-        ] = {}  # What a field's numbers are multiplied by, in a layout that is known.
+        self.scales: dict[str, int] = {}  # What a known layout's numbers are multiplied by.
         wanted = Wanted(self.columns, keys, self.chosen, header_line, sheet, layouts)
-        self.layout = layout = self._as_remembered(Layout(grids(content), wanted))
+        layout = Layout(grids(content), wanted)
+        self.layout = layout = mappings.applied_to(layout) if mappings else layout
+        if layout.wanted.chosen != self.chosen:
+            self.chosen = dict(layout.wanted.chosen)
+            report.note("The columns were read as they were last chosen for a file with this header.")
         self._refuse_secrets()
         report.layout = layout
         layout.place()
@@ -152,38 +154,10 @@ class Table:
         for warning in self._doubts():
             report.warn(self.header_line or 1, warning)
 
-    def _as_remembered(self, layout: Layout) -> Layout:
-        """With the columns that were last chosen for this header, except where others are chosen now."""
-        places = [each for each in layout.first_rows if layout.wanted.header_line in (None, each[1])]
-        if not (found := self.mappings and self.mappings.recall(texts for *_, texts in places)):
-            return layout
-        grid, line, headers = next(each for each in places if each[2] == found[0])
-        now = {choice.casefold() for choice in self.chosen.values()}
-        kept = {
-            name: choice
-            for name, choice in found[1].items()
-            if name in self.columns
-            and name not in self.chosen
-            and (choice == NOT_READ or not now & {choice, headers[int(choice) - 1].casefold()})
-        }
-        if kept:
-            self.report.note("The columns were read as they were last chosen for a file with this header.")
-        self.chosen = kept | self.chosen
-        remembered = Layout([grid], replace(layout.wanted, chosen=self.chosen, header_line=line))
-        remembered.sheets, remembered.other_tables = (
-            layout.sheets,
-            [each for each in layout.other_tables if each != grid.sheet],
-        )
-        return remembered
-
     def remember_columns(self) -> None:
         """G22: once the file has been imported, keep what its user said of its columns."""
-        report, headers = self.report, dict(self.layout.top).get(self.header_line)
-        if self.mappings and self._said and headers and report.rows and not report.dry_run:
-            columns = {name: self.positions.get(name, -1) + 1 for name in self.chosen}
-            self.mappings.keep(
-                headers, {name: str(at or NOT_READ) for name, at in columns.items() if at <= len(headers)}
-            )
+        if self.mappings and self._said and self.report.rows and not self.report.dry_run:
+            self.mappings.keep(self.layout)
 
     def inferred(self, name: str) -> bool:
         """Whether the field has a column by its header alone, and not by the user's word."""

@@ -65,12 +65,13 @@ XMEX MX MXN | MM MF | MX     | mexicana, mexico, bmv
 XTSX CA CAD | CV    | V      | venture, tsxv, tsx v, cve, cdnx
 XCNQ CA CAD | CF    |        | cse, cnsx, canadian securities exchange, canadian national stock exchange
 NEOE CA CAD | QF    | NE     | neo, cboe canada, aequitas
-CA   CA CAD | CN    | CN CA  | canada, alpha, omega, lynx, cxc, cx2, matchnow, pure, chic, xats
+CA   CA CAD | CN    | CN CA  | canada, can, alpha, omega, lynx, cxc, cx2, matchnow, pure, chic, xats
 XTSE CA CAD | CT    | TO TSX | toronto, tsx, tse, tor
 ARCX US USD | UP    |        | arca, nysearca
 XASE US USD | UA    |        | nyse american, nyse mkt, amex, nyseamerican
 XNYS US USD | UN    | N      | nyse, new york, nyq, nys
-XNAS US USD | UW UQ UR | O OQ | nasdaq, nasdaqgs, nasdaqgm, nasdaqcm, nms, ngs, ngm, ncm, nsdq, xngs, xnms, xncm
+XNAS US USD | UW UQ | O OQ   | nasdaq, nasdaqgs, nasdaqgm, nasdaqcm, nsdq
+XNAS US USD | UR    |        | nms, ngs, ngm, ncm, xngs, xnms, xncm
 BATS US USD | UF    |        | bats, bzx
 OTCM US USD | UV PQ | PK     | otc markets, otcqx, otcqb, otcmkts, pink
 US   US USD | US    | US     | united states, usa, iex, iexg, edgx, edga, island, cboe

@@ -28,6 +28,12 @@ class Instrument(models.Model):
     kind = models.CharField(max_length=10, choices=choices(Kind))
     name = models.CharField(max_length=160, blank=True)
     issuer = models.CharField(max_length=120, blank=True, db_index=True)
+    issuer_ticker = models.CharField(
+        "issuer's ticker",
+        max_length=20,
+        blank=True,
+        help_text="What bond lists put beside each of its bonds.",
+    )
     cusip = models.CharField("CUSIP", max_length=9, unique=True, null=True, blank=True)
     isin = models.CharField("ISIN", max_length=12, unique=True, null=True, blank=True)
     currency = models.CharField(max_length=3, validators=[currency_code])
@@ -88,6 +94,7 @@ class Instrument(models.Model):
         self.cusip = rules.identifier(self.cusip or "") or None
         self.isin = rules.identifier(self.isin or "") or None
         self.symbol = rules.identifier(self.symbol) or self.cusip or self.isin or ""
+        self.issuer_ticker = rules.identifier(self.issuer_ticker)
         self.market = str(market_named(self.market) or "")
         if self.kind == Kind.EQUITY and (self.coupon is not None or self.maturity):
             raise ValidationError("An equity has no coupon or maturity.")
@@ -117,9 +124,9 @@ class Instrument(models.Model):
         return self.kind != Kind.EQUITY or market.currency_of(self.symbol) == self.currency
 
     def is_issued_by(self, ticker: str) -> bool:
-        if self.kind == Kind.TREASURY:
-            return ticker in rules.TREASURY_TICKERS
-        return self.symbol.startswith(f"{ticker}.") or bool(self.issuer and same_company(ticker, self.issuer))
+        if self.kind == Kind.TREASURY and ticker in rules.TREASURY_TICKERS:
+            return True
+        return ticker == self.issuer_ticker or bool(self.issuer and same_company(ticker, self.issuer))
 
     @property
     def calendar(self) -> CalendarName:

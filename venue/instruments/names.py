@@ -7,8 +7,9 @@ from venue.instruments.markets import plain_words
 
 # A company's legal form, the class of its shares, and the words that join the others.
 _DECORATION = frozenset(
-    """inc incorporated corp corporation co cos company companies ltd limited ltee plc llc lp sa nv ag se the of
-    and de du la class cl cla clb series common com stock stk share shares shs ordinary ord new npv reg unit
+    """inc incorporated corp corporation co cos company companies ltd limited ltee plc llc lp sa nv ag se
+    the of and de du la
+    class cl cla clb series common com stock stk share shares shs ordinary ord new npv reg unit
     units sub subordinate subordinated voting vtg vot non variable sv svs adr ads sponsored equity par value
     note notes bond bonds senior sr mtn due unsecured regs frn
     jan feb mar apr may jun jul aug sep oct nov dec""".split()  # noqa: SIM905

@@ -34,8 +34,10 @@ DESCRIBING = {
     "name": Column(
         _headers(
             "name, security name, description, security description, company, company name, long name, "
-            "short name, stock name, issue name, holding name"
-        )
+            "short name, stock name, issue name, holding name, instrument name, instrument description, "
+            "name of security"
+        ),
+        exactly=True,
     ),
     "issuer": Column(["issuer", "issuer name"]),
     "market_currency": Column(
@@ -47,14 +49,19 @@ DESCRIBING = {
     "currency": Column(["currency", "ccy", "curr", "crncy", "cur", "price currency"]),
     "market": Column(
         _headers(
-            "listing market, listing exchange, primary exchange, primary exch, primary market, exchange, exch, "
-            "mic, exchange name, stock exchange, market, listing, listed on"
-        )
+            "listing market, listing exchange, primary exchange, primary exch, primary market, exchange, "
+            "exch, mic, exchange name, stock exchange, market, listing, listed on, "
+            "exchange code, exch code, mic code, market code, security exchange, listing country, "
+            "country of listing"
+        ),
+        exactly=True,
     ),
+    "country": Column(["country", "country code"], exactly=True),
     "coupon": Column(["coupon", "coupon rate", "cpn", "interest rate", "rate"], "number"),
     "maturity": Column(["maturity", "maturity date", "matures", "mat"], "date"),
     "strike": Column(
-        ["strike", "strike price", "put call", "call put", "put or call", "right", "option type"]
+        ["strike", "strike price", "put call", "call put", "put or call", "right", "option type"],
+        exactly=True,
     ),
 }
 
@@ -79,6 +86,7 @@ class Description:
     isin: str | None
     kinds: frozenset[Kind]
     markets: list[Market]
+    country: Market | None  # It may be where the company is, and not where it is listed.
     currency: str | None  # That it trades in.
     price_currency: str | None  # A fund values its holdings in its own.
     in_hundredths: bool  # Such as pence.
@@ -124,16 +132,19 @@ def checked_currency(text: str | None) -> str | None:
 
 def settle_columns(table: Table) -> None:
     """Some headers mean several things, and only the cells below them tell which."""
-    if table.inferred("kind") and wording(table.header("kind")).exact in ("type", "class"):
+    while table.inferred("kind") and wording(table.header("kind")).exact in ("type", "class"):
         said = {text for row in table.rows if (text := row.text("kind"))}
-        if all(is_another_type(text) or len(text) == 1 for text in said):
-            table.ignore("kind")
-    if table.inferred("market") and wording(table.header("market")).exact.startswith("market"):
-        # Without its filler word, Market Value is Market.
-        if any(cells.is_figure(row.text("market") or "") for row in table.rows):
-            table.ignore("market")
-    if "name" not in table.positions:
-        table.read_as("name", ["security", "instrument", "holding"])
+        if "margin" not in map(str.lower, said) and not all(
+            is_another_type(text) or len(text) == 1 for text in said
+        ):
+            break
+        table.ignore("kind")
+    if "name" not in table.positions:  # Beside a symbol, a column headed Security is its name or its kind.
+        table.read_as("name", vague := ["security", "instrument", "holding"])
+        said = {text for row in table.rows if (text := row.text("name"))}
+        if said and all(len(text.split()) <= 2 and kinds_meant(text) is not None for text in said):
+            table.ignore("name")
+            table.read_as("kind", vague)
     if "currency" in table.chosen and "currency" in table.positions and table.inferred("market_currency"):
         table.ignore("market_currency")
 
@@ -153,7 +164,7 @@ def settle_decimal_mark(table: Table, price: str) -> None:
         at_par = (
             held.kind != Kind.EQUITY
             if held
-            else bool(kinds and kinds <= FIXED_INCOME or row.text("maturity"))
+            else bool((kinds and kinds <= FIXED_INCOME) or row.text("maturity"))
         )
         if usual := PAR if at_par else held and held.previous_close:
             figures.append((row.text(price) or "", usual))
@@ -206,6 +217,7 @@ def describe(
         isin=isin,
         kinds=kinds,
         markets=markets,
+        country=row.read("country", market_named),
         currency=traded or (None if usual else currency),
         price_currency=valued,
         in_hundredths=(row.text("currency") or row.text("market_currency")) in _HUNDREDTHS,
@@ -241,8 +253,7 @@ def _kinds(row: Row) -> frozenset[Kind]:
 
 
 def _markets(row: Row) -> list[Market]:
-    texts = (text for text in row.texts("market") if not cells.is_figure(text))
-    named = [market for text in texts if (market := market_named(text))]
+    named = [market for text in row.texts("market") if (market := market_named(text))]
     return [market for market in named if market.country] or named[:1]
 
 

@@ -1,4 +1,4 @@
-"""G19: which instrument a row names, and whether all else that it says agrees. A ticker is not an identity."""
+"""G19: which instrument a row names, and whether all else that it says agrees with it."""
 
 import re
 from collections import defaultdict
@@ -34,7 +34,7 @@ class Directory:
             set
         )  # The bonds that each ticker has in the file.
         for row in rows:
-            if row.symbol and Kind.EQUITY != row.kind and (row.terms or row.numbers):
+            if row.symbol and row.kind != Kind.EQUITY and (row.terms or row.numbers):
                 self._terms_of[row.symbol].add(row.terms or row.numbers[-1])
         wanted = list({name for row in rows for name in _identifiers(row)})
         for done, some in enumerate(sliced(wanted, BATCH)):
@@ -148,7 +148,11 @@ def differences(row: Description, instrument: Instrument) -> Differences:
         found |= instrument.terms.differences(row.terms)
     elif row.terms.coupon is not None and row.terms.maturity:
         found.setdefault("kind", (instrument.kind, Kind.BOND))
-    if has_its_name(row, instrument) is False:
+    named = has_its_name(row, instrument)
+    unvouched = row.country and not (named or row.market or row.currency or shares_a_number(row, instrument))
+    if unvouched and row.country and not instrument.could_be_on(row.country):
+        found["market"] = instrument.market or f"of a {instrument.currency} stock", row.country.code
+    if named is False:
         found["name"] = instrument.name or instrument.issuer, row.name or row.issuer
     return found
 

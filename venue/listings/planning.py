@@ -36,7 +36,19 @@ from venue.money import price_text
 from venue.refusals import Invalid
 
 FIELDS = (
-    *("symbol", "kind", "name", "issuer", "cusip", "isin", "currency", "market", "coupon", "maturity"),
+    *(
+        "symbol",
+        "kind",
+        "name",
+        "issuer",
+        "issuer_ticker",
+        "cusip",
+        "isin",
+        "currency",
+        "market",
+        "coupon",
+        "maturity",
+    ),
     *("previous_close", "adv", "own_tick", "own_lot"),
 )
 CENT = Decimal("0.01")
@@ -107,7 +119,9 @@ class Plan:
 
     def _take(self, row: Row, listing: Listing) -> None:
         self._refuse_matured(listing)
-        instrument = self.directory.find(listing.description)
+        said = listing.description
+        issuer_ticker = said.symbol if self.directory.has_its_issuers_ticker(said) else None
+        instrument = self.directory.find(said)
         if instrument is None and (instrument := self._list(row, listing)) is None:
             return
         confirmed = self._check_identity(row, listing, instrument)
@@ -128,13 +142,10 @@ class Plan:
             setattr(instrument, name, value)
         if change.row is row and (symbol := self._new_ticker(listing, instrument)):
             change.new_symbol, self.directory.known[symbol] = symbol, instrument
-        if instrument.kind == Kind.BOND and not instrument.issuer and not self.purpose.is_history:
-            ticker = (
-                listing.description.symbol
-                if self.directory.has_its_issuers_ticker(listing.description)
-                else ""
-            )
-            instrument.issuer = listing.usual_issuer or ticker or ""
+        if not self.purpose.is_history:
+            instrument.issuer_ticker = instrument.issuer_ticker or issuer_ticker or ""
+            if instrument.kind == Kind.BOND and not instrument.issuer:
+                instrument.issuer = listing.usual_issuer or instrument.issuer_ticker
         self.directory.add(instrument)
         if listing.warning:
             self.report.warn(row.line, listing.warning)
@@ -154,7 +165,7 @@ class Plan:
         return None if is_a_number or spelt & set(instrument.identifiers) else said.symbol
 
     def _check_identity(self, row: Row, listing: Listing, instrument: Instrument) -> list[str]:
-        """G19: a row that contradicts its instrument is skipped. Returns what somebody has confirmed instead."""
+        """G19: a row that contradicts its instrument is skipped. Returns the fields confirmed instead."""
         said = listing.description
         found = differences(said, instrument)
         if symbol := self._new_ticker(listing, instrument):
@@ -233,7 +244,8 @@ class Plan:
 
     def _settle(self, change: Change) -> bool:
         """Report what becomes of an instrument. Returns whether there is anything to save."""
-        instrument, close, days = change.instrument, change.close, ({}, {})
+        instrument, close = change.instrument, change.close
+        old_day, new_day = dict[str, date](), dict[str, date]()
         held_day = instrument.previous_close_day
         if close and close.day and held_day and close.day < held_day and instrument.previous_close:
             reason = f"Its price is of {close.day}, and {instrument} already has the close of {held_day}."
@@ -248,10 +260,10 @@ class Plan:
             if held == (close.price, day, CloseSource.IMPORT):
                 change.close = None
             if held_day and held_day != day:
-                days = {"previous_close_day": held_day}, {"previous_close_day": day}
+                old_day, new_day = {"previous_close_day": held_day}, {"previous_close_day": day}
             instrument.previous_close = close.price
             change.row = change.row if change.confirmed else close.row
-        after, before = shown(change.after) | days[1], change.before and shown(change.before) | days[0]
+        after, before = shown(change.after) | new_day, change.before and shown(change.before) | old_day
         if reasons := list(self._surprises(change)):
             was = {name: old for name, old in (before or {}).items() if old != after[name]}
             now = {name: after[name] for name in was}
@@ -281,17 +293,17 @@ class Plan:
         if self._assumed:
             taken = " or ".join(sorted(self._assumed))
             self.report.note(
-                f"New instruments with no currency were taken to be in {taken}. If not, give the currency."
+                f"New instruments were taken to be in {taken}. If they are not, give the currency."
             )
         due = (change.instrument.maturity for change in self.changes)
         if matured := sum(day <= self.today for day in due if day):
             self.report.note(
-                f"This is a record of auctions, so {matured:,} issues that have since matured were kept."
+                f"As this is a record of auctions, {matured:,} issues that have matured were kept."
             )
 
 
 def _precedence(read: tuple[Row, Listing]) -> tuple[int, date]:
-    """Of two companies with one ticker, the one on a market that we trade gets it. Later days overwrite earlier."""
+    """Of two companies with one ticker, the one on our own markets gets it. Later days come later."""
     said = read[1].description
     currency = (said.market and said.market.currency) or said.currency
     rank = {None: 0, "CAD": 0, "USD": 1}.get(currency, 2)
@@ -304,9 +316,9 @@ def _updates(listing: Listing, instrument: Instrument, confirmed: list[str]) -> 
         name: value for name, value in listing.fields.items() if name not in ("symbol", "previous_close")
     }
     said, vaguer = listing.description, {"kind"}
-    if instrument.name and "name" in fields:
-        if names.says_less(fields["name"], instrument.name) or has_its_name(said, instrument) is None:
-            vaguer.add("name")
+    name = instrument.name and fields.get("name")
+    if name and (names.says_less(name, instrument.name) or has_its_name(said, instrument) is None):
+        vaguer.add("name")
     if instrument.market and said.markets and said.markets[0].is_whole_country:
         vaguer.add("market")
     if instrument.coupon is not None and fields.get("coupon") == instrument.coupon.quantize(

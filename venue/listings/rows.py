@@ -45,8 +45,9 @@ COLUMNS = {
         ],
         "date",
         title="Price date",
+        exactly=True,
     ),
-    "test_issue": Column(["test issue", "test", "is test", "test symbol", "test flag"]),
+    "test_issue": Column(["test issue", "test", "is test", "test symbol", "test flag"], exactly=True),
 }
 
 _TERM = re.compile(r"([0-9]{1,3})[- ]?(year|month|week|day)", re.IGNORECASE)
@@ -78,9 +79,7 @@ def read_listing(row: Row, kind_given: str | None, currency_given: str | None = 
     price, warnings, fixed_income = _price(row, said), [said.warning], said.kind != Kind.EQUITY
     if price and said.priced_in_another_currency:
         price = None
-        warnings.append(
-            f"Its price is in {said.price_currency} and it trades in {said.currency}, so the price was not read."
-        )
+        warnings.append(f"It trades in {said.currency}, so its price in {said.price_currency} was not read.")
     fields = {
         "symbol": said.symbol,
         "cusip": said.cusip,

@@ -97,7 +97,7 @@ class _Undoing:
     def _restorable(
         self, line: int, instrument: Instrument, before: dict[str, Any], after: dict[str, Any]
     ) -> dict[str, Any]:
-        now, fields = state_of(instrument), {}
+        now, fields = state_of(instrument), dict[str, Any]()
         for names in (names for names in _TOGETHER if names[0] in before):
             keeps = f"{instrument} keeps its {names[0].removeprefix('own_').replace('_', ' ')}"
             if any(now[name] != after[name] for name in names):
