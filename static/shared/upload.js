@@ -5,6 +5,12 @@ const MAX_BYTES = 20 * 2 ** 20;
 
 const withCommas = (number) => number.toLocaleString("en-US");
 const part = (form, name) => form.querySelector(`[data-part=${name}]`);
+const inWords = (name) => name.replaceAll("_", " ");
+
+function asText(value) {
+  if (typeof value === "number") return withCommas(value);
+  return value === null ? "none" : typeof value === "boolean" ? (value ? "yes" : "no") : value;
+}
 
 function element(name, ...children) {
   const made = document.createElement(name);
@@ -58,23 +64,50 @@ function showColumns(form, { columns, labels, sheets, sheet }) {
   form.elements.sheet.parentElement.hidden = sheets.length < 2;
 }
 
-function showReport(form, { dry_run, created, updated, unchanged, skipped, warnings, rows }) {
+/** Shows the old value beside the new. A row that is held has a box, which confirms it. */
+function showSurprises(form, { dry_run, surprises }) {
+  const decision = ({ line, symbol, outcome }) => {
+    if (!dry_run || (outcome !== "held" && !form.confirmedLines.has(line))) {
+      return { taken: dry_run ? "Will be taken" : "Taken", held: "Held", skipped: "Skipped" }[outcome];
+    }
+    const box = Object.assign(element("input"), {
+      type: "checkbox",
+      checked: form.confirmedLines.has(line),
+      ariaLabel: `Confirm line ${line}, ${symbol}`,
+    });
+    box.dataset.line = line;
+    return element("label", box, box.checked ? "Confirmed" : "Held: confirm");
+  };
+  const rows = surprises.slice(0, MAX_LINES).map((each) => {
+    const side = (values) =>
+      Object.entries(values).map(([name, value]) =>
+        element("div", `${inWords(name)} `, element("b", asText(value)))
+      );
+    return [each.line, each.symbol, side(each.was), side(each.values), decision(each), each.reason];
+  });
+  const focused = document.activeElement.dataset?.line;
+  const headers = ["line", "symbol", "old", "new", "outcome", "why to look first"];
+  show(part(form, "surprises"), ...(rows.length ? [table(headers, rows)] : []));
+  form.querySelector(`[data-line="${focused}"]`)?.focus();
+}
+
+function showReport(
+  form,
+  { dry_run, created, updated, unchanged, skipped, warnings, notes, surprises, rows },
+) {
   const counts = Object.entries({ new: created, updated, unchanged, skipped: skipped.length })
     .map(([outcome, count]) => `${withCommas(count)} ${outcome}`).join(", ");
+  const surprised = surprises.length ? ` Surprises: ${withCommas(surprises.length)}.` : "";
   const warned = warnings.length ? ` Warnings: ${withCommas(warnings.length)}.` : "";
-  showOutcome(form, `${dry_run ? "Preview" : "Imported"}: ${counts}.${warned}`);
+  showOutcome(form, `${dry_run ? "Preview" : "Imported"}: ${counts}.${surprised}${warned}`);
   const lines = [
+    ...notes,
     ...warnings.map((each) => `Line ${each.line}: ${each.reason}`),
     ...skipped.map((each) => `Line ${each.line} skipped: ${each.reason}`),
   ];
   const more = lines.length > MAX_LINES ? [`And ${withCommas(lines.length - MAX_LINES)} more.`] : [];
   show(part(form, "lines"), ...[...lines.slice(0, MAX_LINES), ...more].map((line) => element("li", line)));
 
-  const asText = (
-    value,
-  ) => (typeof value === "number"
-    ? withCommas(value)
-    : { true: "yes", false: "no", null: "none" }[value] ?? value);
   const names = [
     ...new Set(
       rows.flatMap(({ values, was }) =>
@@ -89,7 +122,7 @@ function showReport(form, { dry_run, created, updated, unchanged, skipped, warni
       ? [asText(values[name]), element("del", asText(was[name]))]
       : asText(values[name] ?? ""))
     );
-  const headers = ["line", "outcome", ...names.map((name) => name.replaceAll("_", " "))];
+  const headers = ["line", "outcome", ...names.map(inWords)];
   show(
     part(form, "rows"),
     ...(rows.length ? [table(headers, rows.map((row) => [row.line, row.outcome, ...cells(row)]))] : []),
@@ -114,6 +147,7 @@ async function followProgress(form, id, signal) {
 }
 
 async function send(form, dryRun) {
+  form.confirmedLines ??= new Set();
   const { file, pasted, csrfmiddlewaretoken } = form.elements;
   const body = file.files[0] ?? pasted.value;
   const button = form.querySelector("footer button");
@@ -126,9 +160,10 @@ async function send(form, dryRun) {
   if (body.size > MAX_BYTES) return showOutcome(form, "A file can be at most 20 MB.", "file");
 
   const progress = crypto.getRandomValues(new Uint32Array(2)).join("-");
-  const options = [...form.querySelectorAll("select[name]")].map(({ name, value }) => [name, value]).filter((
-    [, value],
-  ) => value);
+  const options = [...form.querySelectorAll("select[name], [name=currency]")]
+    .map(({ name, value }) => [name, value])
+    .concat([["confirm", [...form.confirmedLines].join(",")]])
+    .filter(([, value]) => value);
   const query = new URLSearchParams({
     ...Object.fromEntries(options),
     ...form.chosenColumns,
@@ -150,6 +185,7 @@ async function send(form, dryRun) {
     form.sending.abort();
     if (answer.layout) showColumns(form, answer.layout);
     if (!response.ok) return showOutcome(form, answer.detail, answer.field ?? "");
+    showSurprises(form, answer);
     showReport(form, answer);
     button.disabled = !(dryRun && answer.created + answer.updated);
   } catch {
@@ -182,10 +218,18 @@ addEventListener("input", ({ target }) => {
     show(part(form, "columns"));
   }
   if (target.dataset.number) chooseColumn(form, target);
+  if (target.dataset.line) {
+    form.confirmedLines[target.checked ? "add" : "delete"](Number(target.dataset.line));
+  } else {
+    // What was confirmed was one reading of one file.
+    form.confirmedLines = new Set();
+    show(part(form, "surprises"));
+  }
   form.querySelector("footer button").disabled = true;
   form.sending?.abort();
   clearTimeout(form.previewTimer);
-  form.previewTimer = setTimeout(() => send(form, true), target.name === "pasted" ? 300 : 0);
+  const isTyped = ["pasted", "currency"].includes(target.name);
+  form.previewTimer = setTimeout(() => send(form, true), isTyped ? 300 : 0);
 });
 
 addEventListener("submit", (event) => {

@@ -226,8 +226,8 @@ def test_g19_a_country_counts_unless_something_else_shows_that_it_is_ours(market
 
 
 def test_g19_a_shorter_name_agrees_and_does_not_open_the_way_to_another_company(market):
-    assert counts(load(market, "Symbol,Name\nLOON,Loon")) == (0, 0, [])
-    assert counts(load(market, "Symbol,Name\nLOON,Loon Energy")) == (0, 0, [2])
+    assert counts(load(market, "Symbol,Name\nLOON,Loon Lake")) == (0, 0, [])
+    assert counts(load(market, "Symbol,Name\nLOON,Loon Lake Energy")) == (0, 0, [2])
 
 
 def test_g19_of_two_companies_with_one_ticker_the_one_on_our_market_is_listed(market):
@@ -241,7 +241,10 @@ def test_g19_of_two_companies_with_one_ticker_the_one_on_our_market_is_listed(ma
 def test_g19_a_funds_currency_is_not_the_stocks(market):
     both = "Ticker,Price,Currency,Market Currency\nMAPL,37,USD,CAD\nBARC,5.52,USD,GBP"
     one = "Ticker,Weight (%),Price,Exchange,Currency\nLOON,1,7.40,Toronto Stock Exchange,USD\nSAP,2,250,Xetra,USD"
-    for holdings in (both, one):
+    bare = "Ticker,Exchange,Currency,Price\nBNP,Euronext Paris,CAD,130"
+    assert "CAD was not read" in load(market, bare, "kind=equity")["warnings"][0]["reason"]
+    assert listed(market, "BNP", "currency", "previous_close") == ("EUR", None)
+    for holdings in (both, one, "Ticker,Fund Currency,Exchange,Price\nMAPL,USD,TSX,37"):
         assert (
             "its price in USD was not read" in load(market, holdings, "kind=equity")["warnings"][0]["reason"]
         )

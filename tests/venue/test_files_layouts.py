@@ -74,6 +74,8 @@ def test_a_type_column_is_the_kind_only_if_its_cells_are_kinds(market):
     assert counts(upload(market, positions.replace("Margin", "Cash"), "side=sell")) == (2, 0, [])
     assert counts(upload(market, "Symbol,Side,Qty,Type\nLOON,B,7000,Limit")) == (1, 0, [])
     assert counts(upload(market, "Symbol,Side,Qty,Type\nPENY,B,7000,Option\nHIGH,B,700,Stock")) == (1, 0, [2])
+    assert counts(upload(market, "Symbol,Side,Qty,Product\nPENY,B,7000,Option")) == (0, 0, [2])
+    assert counts(load(market, "Symbol,Name\nQUAY,Quay\nDisclaimer", "kind=equity")) == (1, 0, [])
     upload(market, "Symbol,Type,Qty\nPENY,Sell,90000", "side=buy")
     assert indications(market)[-1] == ("PENY", "sell", 90_000)
 

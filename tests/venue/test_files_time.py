@@ -18,6 +18,12 @@ def test_g20_the_latest_date_wins_wherever_its_row_stands(market):
     assert (counts(report), close(market)) == ((0, 1, []), ("51.00", "2026-02-27"))
     load(market, "Timestamp,Symbol,Last\n2026-02-27 4:00 PM,LOON,10.20\n2026-02-27 11:00 AM,LOON,10.10")
     assert close(market, "LOON")[0] == "10.20"
+    load(market, "Session,Symbol,Close\n2/27/2026,PENY,0.31\n2/26/2026,PENY,0.29")
+    assert close(market, "PENY") == ("0.31", "2026-02-27")
+    typed = (
+        "Date,Symbol,Type,Close\n2026-02-27,MAPL,Stock,52\n2026-02-27,WHO,Stock,3\n2026-02-26,MAPL,Stock,49"
+    )
+    assert counts(load(market, typed)) == (0, 1, [3])
 
 
 def test_g20_an_older_price_does_not_replace_the_one_held(market):
@@ -82,6 +88,8 @@ EXPORTS = [
     ("Remaining Qty,Status", "25000,Open", 25_000),
     ("Qty,% Filled,Filled Qty", "40000,25,10000", 30_000),
     ("Qty,Status,Exec ID,Filled Value", "40000,New,77,0", 40_000),
+    ("Qty,Filled So Far", "40000,10000", 30_000),
+    ("Qty,Sts", "40000,Cancelled", None),
     ("Qty,Filled", "40000,40000", None),
     ("Qty,Filled,Leaves", "40000,10000,0", None),
     ("Qty,Filled,Status", "40000,10000,Done for day", None),

@@ -196,6 +196,7 @@ def _settle_columns(table: Table) -> None:
         if "side" not in table.positions and {"buy", "sell"} & set(map(cells.keyword, said)):
             table.read_as("side", [header.exact])
     settle_columns(table)
+    working.settle_order_columns(table)
     if "side" not in table.positions and table.inferred("leaves") and table.has_header("open", "balance"):
         table.ignore("leaves")  # In holdings, these are a price and a value.
     while "price" in table.positions and _limit_column(table) != "price":

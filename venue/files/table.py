@@ -2,26 +2,26 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from datetime import date
-from decimal import Decimal
 from difflib import get_close_matches
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from venue.files import cells
-from venue.files.cells import Ambiguous, BadCell, Dates, Numbers
+from venue.files.cells import BadCell, Dates, Numbers
 from venue.files.grids import MAX_ROWS, Line, grids, too_large, unreadable
 from venue.files.headers import IDENTIFIERS, Column, recognise, wording
 from venue.files.layout import HEADER_WITHIN_ROWS, KnownLayout, Layout, Wanted
 from venue.files.lines import filled, is_note, tidied
 from venue.files.report import Report
-from venue.money import MAX_QUANTITY, price_fault
+from venue.files.row import Row
 from venue.refusals import Invalid, quoted
 
 if TYPE_CHECKING:
     from venue.files.mappings import Mappings
 
 T = TypeVar("T")
+
+SAMPLED_ROWS = 1_000
 
 _SCALED = re.compile(r"000|\b(k|m|mm|mn|mio|bn|(hundred|thousand|million|billion)s?)\b", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"\b(lots|cents|pence|32nds|bps?|yield|spread)\b|¢", re.IGNORECASE)
@@ -33,68 +33,6 @@ _TRAILER = re.compile(
 )
 _SECRET = re.compile(r"pass ?(word|wd|phrase|code)|\b(pass|pwd?|secret|api key)\b")
 _GROUP = re.compile(r"[0-9]{3}(\.[0-9]+)?")
-_CONTROL = re.compile(r"(?:\x1b\[[0-9;]*m|[\x00-\x20\x7f-\x9f\u2028\u2029])+")
-
-
-class Row:
-    __slots__ = ("cells", "line", "table")
-
-    def __init__(self, table: "Table", line: int, cells: list[str]) -> None:
-        self.table, self.line, self.cells = table, line, cells
-
-    def cell(self, at: int | None) -> str:
-        return self.cells[at] if at is not None and at < len(self.cells) else ""
-
-    def text(self, name: str) -> str | None:
-        cell = self.cell(self.table.positions.get(name))
-        if not cell.isprintable() and self.table.columns[name].holds == "text":
-            cell = _CONTROL.sub(" ", cell).strip()
-        return None if cell.lower() in cells.EMPTY else cell
-
-    def texts(self, name: str) -> list[str]:
-        """Its text, and that of any other column whose header would do for the field."""
-        others = (self.cell(at) for at in self.table.alternatives(name))
-        return [text for text in (self.text(name), *others) if text and text.lower() not in cells.EMPTY]
-
-    def read(self, name: str, reader: Callable[[str], T]) -> T | None:
-        text = self.text(name) if name in self.table.positions else None
-        try:
-            return None if text is None else reader(text)
-        except BadCell as fault:
-            raise BadCell(f"{self.table.header(name)} {quoted(text)} {fault}.") from fault
-        except Ambiguous as doubt:
-            detail = f"Line {self.line}: {self.table.header(name)} {quoted(text)} {doubt}."
-            field = "date_order" if self.table.columns[name].holds == "date" else "decimal_mark"
-            raise Invalid("ambiguous_file", detail, field=field) from doubt
-
-    def price(self, name: str) -> Decimal | None:
-        def price(text: str) -> Decimal:
-            value = self.table.numbers.decimal(text)
-            if fault := price_fault(value):
-                raise BadCell(fault)
-            return value
-
-        return self.read(name, price)
-
-    def quantity(self, name: str, *, least: int = 1) -> int | None:
-        def quantity(text: str) -> int:
-            value = self.table.numbers.whole(text)
-            if not least <= value <= MAX_QUANTITY:
-                raise BadCell(f"must be from {least} to {MAX_QUANTITY:,}")
-            if self.table.splits(self, at := self.table.positions[name]):
-                raise BadCell(f"may be the start of {text},{self.cell(at + 1)}, which needs quotes")
-            return value
-
-        return self.read(name, quantity)
-
-    def date(self, name: str) -> date | None:
-        return self.read(name, self.table.dates.read)
-
-    @property
-    def label(self) -> str:
-        """What a person would call this row."""
-        names = (self.text(name) for name in ("symbol", "name", "cusip", "isin", "user", "member"))
-        return quoted(next(filter(None, names), next(filter(None, self.cells))))
 
 
 class Table:
@@ -200,6 +138,16 @@ class Table:
             if at not in self.positions.values() and wording(header).exact in wordings:
                 self.positions[name] = at
                 return
+
+    def read_by_cells(self, name: str, fits: Callable[[frozenset[str], set[str]], bool]) -> None:
+        """Give a field that has no column the one unread column whose header's words and whose cells fit it."""
+        if name in self.positions or name in self.chosen:
+            return
+        unread = (at for at in range(len(self.headers)) if at not in self.positions.values())
+        filled = {at: {row.cell(at) for row in self.rows[:SAMPLED_ROWS]} - cells.EMPTY for at in unread}
+        found = [at for at, texts in filled.items() if texts and fits(wording(self.headers[at]).words, texts)]
+        if len(found) == 1:
+            self.positions[name] = self.layout.marked[name] = found[0]
 
     def _report_columns(self) -> None:
         self.report.columns = {name: self.header(name) for name in self.positions}
@@ -326,7 +274,7 @@ class Table:
             yield f"Only the sheet {quoted(layout.grid.sheet)} was read, and not {others}."
         if layout.guessed and self.header_line and all(map(str.isdecimal, self.chosen.values())):
             yield "This line was taken for the header. If it is a row, give 0 as the header line."
-        for name in layout.marked:
+        for name in (name for name in layout.marked if name in self.positions):
             yield f"The column {quoted(self.header(name))} was read as {self.columns[name].label}."
         for name, header in self._rivals:
             yield f"The column {quoted(self.header(name))} was read, and not {quoted(header)}."
@@ -355,7 +303,7 @@ class Table:
                 self._refuse_second_table(line, texts)
             if line > self.header_line:
                 rows.append(Row(self, line, texts))
-        while rows and is_note(rows[-1].cells, self.layout.grid.separator):
+        while rows and (is_note(rows[-1].cells, self.layout.grid.separator) or self._is_a_heading(rows[-1])):
             footer = rows.pop()
             if _TRAILER.match(footer.cells[0]):
                 self.skip(footer, "It is a footer.")
@@ -366,6 +314,11 @@ class Table:
         if len(rows) > MAX_ROWS:
             raise too_large()
         return rows
+
+    def _is_a_heading(self, row: Row) -> bool:
+        """A word such as Disclaimer, alone on its line, is no ticker."""
+        alone = len(row.cells) == 1 < len(self.headers) and "symbol" in self.positions
+        return alone and bool(re.fullmatch(r"[A-Z][a-z]{6,}|Notes?|Source", row.cells[0].rstrip(":")))
 
     @cached_property
     def _key_headers(self) -> set[str]:

@@ -16,7 +16,7 @@ from venue.instruments.models import by_identifier
 from venue.instruments.rules import Kind
 from venue.instruments.spellings import ANY_KIND, FIXED_INCOME, Spelling, vendor_spellings
 from venue.instruments.terms import Terms, terms_in
-from venue.listings.kinds import is_another_type, is_preferred, kinds_meant
+from venue.listings.kinds import is_a_derivative, is_another_type, is_preferred, kinds_meant
 from venue.refusals import Invalid, quoted
 
 
@@ -43,10 +43,11 @@ DESCRIBING = {
     "market_currency": Column(
         _headers(
             "market currency, local currency, trading currency, listing currency, quote currency, local ccy, "
-            "trading ccy, market ccy"
+            "trading ccy, market ccy, trade currency, trade ccy"
         )
     ),
     "currency": Column(["currency", "ccy", "curr", "crncy", "cur", "price currency"]),
+    "fund_currency": Column(["fund currency", "reporting currency", "base currency", "portfolio currency"]),
     "market": Column(
         _headers(
             "listing market, listing exchange, primary exchange, primary exch, primary market, exchange, "
@@ -114,13 +115,16 @@ class Description:
         if Kind.TREASURY in self.kinds and len(cusip) == 9 and cusip.startswith(_TREASURY_CUSIPS):
             return Kind.TREASURY  # The Treasury calls its longest issues bonds, as funds call them all.
         if self.kinds == FIXED_INCOME:
-            named = re.match(r"(us|u\.s\.|united states) treas", (self.name or "").lower())
+            named = re.match(
+                r"(us|u\.s\.|united states) treas|treasury (note|bond|bill)", (self.name or "").lower()
+            )
             return Kind.TREASURY if named else Kind.BOND
         return next(iter(self.kinds)) if len(self.kinds) == 1 else None
 
     @property
     def priced_in_another_currency(self) -> bool:
-        return self.price_currency not in (None, self.currency)
+        traded = self.currency or (self.market and self.market.currency_of(self.symbol or ""))
+        return bool(traded) and self.price_currency not in (None, traded)
 
 
 def checked_currency(text: str | None) -> str | None:
@@ -142,11 +146,16 @@ def settle_columns(table: Table) -> None:
     if "name" not in table.positions:  # Beside a symbol, a column headed Security is its name or its kind.
         table.read_as("name", vague := ["security", "instrument", "holding"])
         said = {text for row in table.rows if (text := row.text("name"))}
-        if said and all(len(text.split()) <= 2 and kinds_meant(text) is not None for text in said):
+        if said and _are_kinds(said):
             table.ignore("name")
             table.read_as("kind", vague)
+    table.read_by_cells("kind", lambda _, texts: any(map(is_a_derivative, texts)) and _are_kinds(texts))
     if "currency" in table.chosen and "currency" in table.positions and table.inferred("market_currency"):
         table.ignore("market_currency")
+
+
+def _are_kinds(texts: set[str]) -> bool:
+    return all(len(text.split()) <= 2 and kinds_meant(text) is not None for text in texts)
 
 
 def settle_decimal_mark(table: Table, price: str) -> None:
@@ -329,4 +338,6 @@ def _currencies(row: Row, price: str, usual: str) -> tuple[str | None, str | Non
         marked = _currency(found[1]) if found else None
     if not traded and usual and row.table.has_header("weight", "market value", "weighting", "net assets"):
         traded = usual  # In a fund's holdings, Currency is the fund's.
-    return traded or valued or marked, marked or valued
+    local = price in row.table.positions and "local" in row.table.header(price).lower()
+    funds = None if local else row.read("fund_currency", _currency)
+    return traded or valued or marked, marked or valued or funds

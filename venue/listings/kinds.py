@@ -49,5 +49,9 @@ def is_preferred(text: str) -> bool:
     return bool(_PREFERRED.search(text.lower()))
 
 
+def is_a_derivative(text: str) -> bool:
+    return bool(re.fullmatch(r"(\w+ )?(options?|opt|futures?|fut|warrants?|swaps?|cfd)", text.lower()))
+
+
 def is_another_type(text: str) -> bool:
     return bool(_ANOTHER_TYPE.fullmatch(" ".join(plain_words(text))))

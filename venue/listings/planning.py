@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
@@ -122,13 +122,16 @@ class Plan:
         said = listing.description
         issuer_ticker = said.symbol if self.directory.has_its_issuers_ticker(said) else None
         instrument = self.directory.find(said)
-        if instrument is None and (instrument := self._list(row, listing)) is None:
+        if instrument:
+            confirmed = self._check_identity(row, listing, instrument)
+            fields = {} if self.purpose.is_history else _updates(listing, instrument, confirmed)
+        elif instrument := self._list(row, listing := _in_its_markets_currency(listing)):
+            confirmed, fields = [], {}
+        else:
             return
-        confirmed = self._check_identity(row, listing, instrument)
         before = values_of(instrument) if instrument.pk else None
         change = self._changes.setdefault(instrument.symbol, Change(instrument, before, row))
         change.confirmed += confirmed
-        fields = {} if self.purpose.is_history else _updates(listing, instrument, confirmed)
         repeats = any(getattr(instrument, name) not in (value, None, "") for name, value in fields.items())
         if price := listing.fields.get("previous_close"):
             close, held = Close(price, listing.priced_on or self.purpose.as_of, row), change.close
@@ -283,11 +286,13 @@ class Plan:
                 yield f"Its {name} changes from {before[name] or 'none'} to {after[name]}."
         old, new = before["previous_close"], after["previous_close"]
         if old and new and max(old, new) > min(old, new) * FAR[after["kind"]]:
-            yield f"Its previous close moves from {price_text(old)} to {price_text(new)} ({new / old - 1:+.0%})."
+            move = f"from {price_text(old)} to {price_text(new)} ({new / old - 1:+.0%})"
+            yield f"Its previous close moves {move}."
         for name, label in (("adv", "ADV"), ("own_lot", "lot"), ("own_tick", "tick")):
             old, new = before[name], after[name]
             if old and new and max(old, new) >= min(old, new) * MANY_TIMES:
-                yield f"Its {label} moves from {Decimal(old).normalize():,f} to {Decimal(new).normalize():,f}."
+                old, new = Decimal(old).normalize(), Decimal(new).normalize()
+                yield f"Its {label} moves from {old:,f} to {new:,f}."
 
     def _note_assumptions(self) -> None:
         if self._assumed:
@@ -308,6 +313,18 @@ def _precedence(read: tuple[Row, Listing]) -> tuple[int, date]:
     currency = (said.market and said.market.currency) or said.currency
     rank = {None: 0, "CAD": 0, "USD": 1}.get(currency, 2)
     return rank, read[1].priced_on or date.min
+
+
+def _in_its_markets_currency(listing: Listing) -> Listing:
+    """Nothing in New York trades in CAD: beside such a market, the currency is a fund's."""
+    said = listing.description
+    usual = said.market.currency_of(said.symbol or "") if said.market and said.kind == Kind.EQUITY else ""
+    second = {"USD", "EUR"} if usual in ("GBP", "CHF") else {"USD"}  # Some markets have lines in these too.
+    if not usual or said.currency in (None, usual, *second):
+        return listing
+    fields = {name: value for name, value in listing.fields.items() if name != "previous_close"}
+    warning = f"Its market trades in {usual}, so its price in {said.currency} was not read."
+    return replace(listing, fields=fields, warning=warning, description=replace(said, currency=usual))
 
 
 def _updates(listing: Listing, instrument: Instrument, confirmed: list[str]) -> dict[str, Any]:

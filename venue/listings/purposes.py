@@ -19,6 +19,7 @@ TREASURY_PRICES = KnownLayout(
 )
 
 _OF_A_LIST = {"kind", "issuer", "adv", "tick", "lot", "coupon", "maturity", "term", "test_issue"}
+_LIKE_A_DATE = re.compile(r"[0-9]{1,4}([-/. ])\w{1,3}\1[0-9]{2,4}|20[0-9]{6}$|[A-Z][a-z]{2,8} [0-9]{1,2}, 20")
 _AS_OF = re.compile(r"\bas (?:of|at)\b[ :,]*(.+)", re.IGNORECASE)
 
 
@@ -41,10 +42,25 @@ def settle_instrument_columns(table: Table, today: date) -> None:
         and not table.has_header("auction date")
     ):
         table.ignore("priced_on")
+    if "previous_close" in table.positions and not _OF_A_LIST & table.positions.keys() and _repeats(table):
+        table.read_by_cells("priced_on", lambda _, texts: all(map(_LIKE_A_DATE.match, texts)))
+        table.dates = table.dates if table.dates.day_first is not None else Dates.of(_days(table))
     if "priced_on" in table.positions:  # Close is that day's, and Previous Close is the day before's.
         table.read_as("previous_close", CLOSES, instead_of=["previous close", "prev close", "prior close"])
         _settle_date_order(table, today)
     settle_decimal_mark(table, "previous_close")
+
+
+def _days(table: Table) -> set[str]:
+    return {text for row in table.rows if (text := row.text("priced_on"))}
+
+
+def _repeats(table: Table) -> bool:
+    """Whether any instrument has several rows."""
+    names = [
+        name for row in table.rows if (name := row.text("isin") or row.text("cusip") or row.text("symbol"))
+    ]
+    return len(set(names)) < len(names)
 
 
 def _settle_date_order(table: Table, today: date) -> None:
@@ -57,7 +73,7 @@ def _settle_date_order(table: Table, today: date) -> None:
             return False
 
     if table.dates.day_first is None:
-        texts = {text for row in table.rows if (text := row.text("priced_on"))}
+        texts = _days(table)
         if len(fitting := [dates for dates in (Dates(True), Dates(False)) if fits(dates)]) == 1:
             table.dates = fitting[0]
 
@@ -66,9 +82,11 @@ def purpose_of(table: Table, today: date, *, kind_given: bool) -> Purpose:
     dated = "priced_on" in table.positions
     prices = "previous_close" in table.positions and not _OF_A_LIST & table.positions.keys()
     bars = table.has_header("open") and table.has_header("high") and table.has_header("low")
-    days = {row.text("priced_on") for row in table.rows} if dated else set()
+    several_days = dated and len(_days(table)) > 1
+    if several_days and _OF_A_LIST & table.positions.keys() == {"kind"} and _repeats(table):
+        prices = "previous_close" in table.positions and not table.has_header("auction date")
     return Purpose(
-        is_history=prices and (bars or (dated and ("name" not in table.positions or len(days) > 1))),
+        is_history=prices and (bars or (dated and ("name" not in table.positions or several_days))),
         may_be_prices=prices,
         kind_given=kind_given,
         is_auction_record=dated and wording(table.header("priced_on")).exact == "auction date",

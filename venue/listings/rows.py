@@ -79,7 +79,7 @@ def read_listing(row: Row, kind_given: str | None, currency_given: str | None = 
     price, warnings, fixed_income = _price(row, said), [said.warning], said.kind != Kind.EQUITY
     if price and said.priced_in_another_currency:
         price = None
-        warnings.append(f"It trades in {said.currency}, so its price in {said.price_currency} was not read.")
+        warnings.append(f"It trades in another currency, so its price in {said.price_currency} was not read.")
     fields = {
         "symbol": said.symbol,
         "cusip": said.cusip,
