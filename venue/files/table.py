@@ -140,7 +140,7 @@ class Table:
                 return
 
     def read_by_cells(self, name: str, fits: Callable[[frozenset[str], set[str]], bool]) -> None:
-        """Give a field that has no column the one unread column whose header's words and whose cells fit it."""
+        """Give a field with no column the one unread column whose header's words and cells fit it."""
         if name in self.positions or name in self.chosen:
             return
         unread = (at for at in range(len(self.headers)) if at not in self.positions.values())

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from itertools import islice
 
 from venue.files import cells
@@ -109,7 +110,7 @@ class Description:
         spelt = self.spellings[0].market if self.spellings else None
         return self.markets[0] if self.markets else spelt
 
-    @property
+    @cached_property
     def kind(self) -> Kind | None:
         cusip = self.cusip or rules.cusip_within(self.isin or "") or self.symbol or ""
         if Kind.TREASURY in self.kinds and len(cusip) == 9 and cusip.startswith(_TREASURY_CUSIPS):
