@@ -40,7 +40,7 @@ def test_an_xls_that_cannot_be_read_says_why(market):
     for content, cause in [
         (XML[:-60], "cut short"),
         ('<?xml version="1.0"?><holdings/>', "no table"),
-        ("<html><![bad[ x ]]>", "no table"),
+        ("<html><![bad[ x ]]>" + '<a b="' * 100_000, "no table"),
         (BINARY[:2_000], "damaged"),
     ]:
         with refused("unreadable_file", saying=cause):

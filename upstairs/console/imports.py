@@ -23,7 +23,7 @@ class Importable(Editable):
     def get_urls(self) -> list[Any]:
         own = [path("import/", self.admin_site.admin_view(self.import_file))]
         if self.model is Instrument:
-            own.append(path("import/undo/", self.admin_site.admin_view(self.undo)))
+            own.append(path("import/undo/", self.admin_site.admin_view(self.undo), name="undo_import"))
         return [*own, *super().get_urls()]
 
     def import_file(self, request: HttpRequest) -> HttpResponse:

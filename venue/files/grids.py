@@ -145,6 +145,8 @@ def _marked_up_sheets(text: str, guessed_encoding: bool) -> list[Grid]:
         raise unreadable("This is XML or a web page, and it is cut short inside a table.")
     if not (sheets := markup.sheets_in(text)):
         raise unreadable("This is XML or a web page, with no table in it. Save the table as CSV or xlsx.")
+    if sum(len(sheet.rows) for sheet in sheets) > MAX_ROWS + 100:
+        raise too_large()
     return [Grid(partial(lines, each), "", guessed_encoding, each.name, each.hides_rows) for each in sheets]
 
 

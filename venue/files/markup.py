@@ -2,12 +2,17 @@
 
 import re
 from dataclasses import dataclass, field
-from html import escape
-from html.parser import HTMLParser
+from html import unescape
 
 _START = re.compile(
     r"\s*<(\?xml|!doctype|!--|html|head|body|meta|table|div|style|(ss:)?workbook)", re.IGNORECASE
 )
+# An XML parser refuses funds' bare ampersands, and the standard HTML parser takes quadratic time over
+# unclosed tags. A table needs only its tags in order, and these patterns take linear time.
+_PIECE = re.compile(
+    r"<!\[CDATA\[(?P<raw>[^\[\]]*+)\]\]>|<(?P<end>/?)(?P<tag>[\w:]*+)(?P<rest>[^<>]*+)>|(?P<text>[^<]+)"
+)
+_ATTRIBUTE = re.compile(r"""(?<!\w)(\w++) ?= ?(?:"([^"]*+)"|'([^']*+)'|(\w++))""")
 _PER_CENT_STYLE = re.compile(r"percent|[0#]%", re.IGNORECASE)
 
 
@@ -32,9 +37,15 @@ def is_markup(text: str) -> bool:
 
 def sheets_in(text: str) -> list[Sheet]:
     reader = _Reader()
-    text = re.sub(r"<!\[CDATA\[([^\]]*)\]\]>", lambda found: escape(found[1]), text)
-    reader.feed(text.replace("<![", "<!-["))  # The parser fails on other sections, but passes over a comment.
-    reader.close()
+    for piece in _PIECE.finditer(text):
+        tag = (piece["tag"] or "").lower().rpartition(":")[2]
+        if piece["tag"] is None:
+            reader.text(piece["raw"] or unescape(piece["text"] or ""))
+        elif piece["end"]:
+            reader.end(tag)
+        else:
+            attributes = _ATTRIBUTE.findall(piece["rest"])
+            reader.start(tag, {name.lower(): "".join(value) for name, *value in attributes})
     return [sheet for sheet in reader.sheets if sheet.rows and not sheet.hidden]
 
 
@@ -45,22 +56,16 @@ def is_cut_short(text: str) -> bool:
     return opened > closed
 
 
-class _Reader(HTMLParser):
-    """An HTML parser reads both. It takes funds' bare ampersands, and expands no entity of the file's."""
-
-    CDATA_CONTENT_ELEMENTS = ("script",)  # type: ignore[misc]  # In the XML, a Style holds elements.
-
+class _Reader:
     def __init__(self) -> None:
-        super().__init__()
         self.sheets: list[Sheet] = []
         self._name = self._style = self._within = ""
         self._per_cent_styles: set[str] = set()
         self._line = self._column = 0
         self._cell: Cell | None = None
 
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        given = {name.rpartition(":")[2]: value or "" for name, value in attrs}
-        self._within = tag = tag.rpartition(":")[2]
+    def start(self, tag: str, given: dict[str, str]) -> None:
+        self._within = tag
 
         def number(name: str, default: int) -> int:
             return int(given[name]) if re.fullmatch("[0-9]{1,7}", given.get(name, "")) else default
@@ -70,7 +75,7 @@ class _Reader(HTMLParser):
         elif tag == "numberformat" and _PER_CENT_STYLE.search(given.get("format", "")):
             self._per_cent_styles.add(self._style)
         elif tag == "worksheet":
-            self._name = given.get("name", "")
+            self._name = unescape(given.get("name", ""))
         elif tag == "table":
             self.sheets.append(Sheet(self._name or f"Table {len(self.sheets) + 1}"))
             self._line, self._cell = 0, None
@@ -89,12 +94,12 @@ class _Reader(HTMLParser):
         elif tag == "br" and self._cell:
             self._cell.parts.append(" ")
 
-    def handle_endtag(self, tag: str) -> None:
+    def end(self, tag: str) -> None:
         self._within = ""
-        if tag.rpartition(":")[2] in ("cell", "td", "th", "row", "tr", "table"):
+        if tag in ("cell", "td", "th", "row", "tr", "table"):
             self._cell = None
 
-    def handle_data(self, data: str) -> None:
+    def text(self, data: str) -> None:
         if self._within == "visible" and "hidden" in data.lower() and self.sheets:
             self.sheets[-1].hidden = True
         elif self._cell and self._within not in ("script", "style"):

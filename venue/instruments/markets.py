@@ -107,7 +107,7 @@ def plain_words(text: str) -> list[str]:
 @lru_cache(maxsize=1_000)
 def market_named(text: str) -> Market | None:
     """None for words that name no market, such as SMART. One that is not known has no country."""
-    words = " ".join(plain_words(text))
+    words = " ".join(plain_words(text[:100]))
     if _NO_MARKET.fullmatch(words):
         return None
     if exact := _BY_NAME.get(_LETTERS.get(words, words).lower()) or BY_TERMINAL_CODE.get(words.upper()):

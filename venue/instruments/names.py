@@ -5,6 +5,8 @@ from functools import lru_cache
 
 from venue.instruments.markets import plain_words
 
+LONGEST = 200  # No more of a name is compared.
+
 # A company's legal form, the class of its shares, and the words that join the others.
 _DECORATION = frozenset(
     """inc incorporated corp corporation co cos company companies ltd limited ltee plc llc lp sa nv ag se
@@ -32,7 +34,7 @@ _TREASURY = re.compile(r"\b(treasury|treas|tsy|ust|us|united states|t|bills?|not
 @lru_cache(maxsize=10_000)
 def _words(name: str) -> tuple[str, ...]:
     """Those that tell one company from another."""
-    joined = re.sub(r"['’]|(?<=\b\w)\.(?=\w\b)", "", name)  # Moody's, and S.A.
+    joined = re.sub(r"['’]|(?<=\b\w)\.(?=\w\b)", "", name[:LONGEST])  # Moody's, and S.A.
     words = plain_words(_CLASS.sub(" ", joined.lower()))
     kept = (
         word
@@ -57,7 +59,7 @@ def could_be_a_treasury(name: str) -> bool:
 
 def same_security(one: str, other: str) -> bool:
     """For stocks: not the company's warrants, say, nor another class of its shares."""
-    texts = [" ".join(plain_words(name)) for name in (one, other)]
+    texts = [" ".join(plain_words(name[:LONGEST])) for name in (one, other)]
     classes = {found[1] for text in texts if (found := _CLASS.search(text))}
     return len(classes) < 2 and all(
         bool(words.search(texts[0])) == bool(words.search(texts[1])) for words in _OTHER_SECURITY.values()
