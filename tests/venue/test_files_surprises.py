@@ -49,6 +49,21 @@ def test_g21_a_changed_currency_or_kind_needs_confirming_in_any_venue(market):
     assert (listed(market, "LOON", "currency"), listed(market, "HIGH", "kind")) == (("USD",), ("bond",))
 
 
+def test_g16_g21_a_confirmed_currency_ends_what_was_priced_in_the_old_one_and_so_does_undoing_it(market):
+    for change in (
+        lambda: load(market, "Symbol,Name,Ccy\nMAPL,Maple Holdings,USD", "confirm=2"),
+        lambda: undo(market),
+    ):
+        indication = market.alder.buy("MAPL", 50_000, limit="50")
+        change()
+        assert market.alder.reread(indication)["status"] != "open"
+
+
+def test_g16_a_delisted_instruments_row_is_skipped_and_the_others_are_taken(market):
+    market.console(f"venue/instrument/{Instrument.objects.get(symbol='MAPL').pk}/delist/", reason="Merged")
+    assert counts(upload(market, "Symbol,Side,Qty\nMAPL,B,9000\nLOON,B,9000")) == (1, 0, [2])
+
+
 def test_g21_a_much_larger_size_or_a_far_limit_is_held(market):
     market.strict()
     market.alder.buy("MAPL", 50_000)

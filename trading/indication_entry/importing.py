@@ -239,6 +239,8 @@ def _instrument(said: Description, directory: Directory) -> Instrument:
         found["symbol"] = instrument.symbol, said.symbol  # One ISIN is listed under other tickers abroad.
     if found:
         raise BadCell(both_readings(said, instrument, found))
+    if instrument.delisted:
+        raise BadCell(f"{instrument} is delisted.")
     return instrument
 
 

@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("venue", "0008_instrument_life_and_protections"),
+        ("venue", "0009_facts_that_change"),
     ]
 
     operations = [
