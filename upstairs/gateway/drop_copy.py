@@ -6,7 +6,7 @@ from django.db.models import F, Q, QuerySet, Sum
 
 from trading.orders.visible import OrderView
 from trading.trades.models import Fill
-from upstairs.gateway import terms
+from upstairs.gateway import client_ids, terms
 from upstairs.gateway.executions import Execution
 from upstairs.gateway.layouts import Kind
 from upstairs.gateway.models import FixOrderState, FixSession
@@ -69,8 +69,7 @@ def _report(execution: Execution, fill: Fill) -> Fields:
     leaves = order.leaves_quantity
     if execution.what == "executed":
         view, leaves = view | {"status": "open", "pending": None}, max(0, order.quantity - totals["executed"])
+    client_id = client_ids.as_the_client_knows(order.entered_by_id or order.trader_id, order.client_id)
     return execution.on(
-        FixOrderState(
-            uid=order.uid, thing="order", client_id=order.client_id, view=view, leaves=leaves, **totals
-        )
+        FixOrderState(uid=order.uid, thing="order", client_id=client_id, view=view, leaves=leaves, **totals)
     )

@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from upstairs.gateway import terms
+from upstairs.gateway import routing, terms
+from upstairs.gateway.instruments import NO_SYMBOL
 from upstairs.gateway.models import FixOrderState
 from upstairs.gateway.tags import Tag
 from upstairs.gateway.wire import Fields
@@ -29,7 +30,8 @@ def status_of(order_state: FixOrderState) -> str:
 
 
 def of_order_state(order_state: FixOrderState, what: str) -> Fields:
-    return terms.fields_of(order_state.thing, order_state.view) | {
+    fields = terms.fields_of(order_state.thing, order_state.view) | routing.fields_of(order_state.route)
+    return fields | {
         Tag.OrderID: order_state.uid,
         Tag.ClOrdID: order_state.client_id,
         Tag.ExecID: _exec_id(what),
@@ -43,10 +45,10 @@ def of_order_state(order_state: FixOrderState, what: str) -> Fields:
 
 
 def of_nothing(what: str) -> Fields:
-    """For an order that does not exist."""
+    """For an order that does not exist. The standard requires a Symbol and a Side even so."""
     figures = dict.fromkeys((Tag.LeavesQty, Tag.CumQty, Tag.AvgPx), 0)
     names = {Tag.OrderID: "NONE", Tag.ExecID: _exec_id(what), Tag.ExecType: what, Tag.OrdStatus: "rejected"}
-    return figures | names
+    return figures | names | {Tag.Symbol: NO_SYMBOL, Tag.Side: "buy"}
 
 
 def _exec_id(what: str) -> str:

@@ -1,8 +1,9 @@
-"""Which fields each message has. What comes in is checked against these, and the dictionary prints them."""
+"""The fields of each message that the gateway acts on or writes. `standard` has all that it may carry."""
 
 from enum import StrEnum
 from typing import NamedTuple
 
+from upstairs.gateway.standard import Shape
 from upstairs.gateway.tags import Tag
 
 
@@ -21,6 +22,12 @@ class Kind(StrEnum):
     OrderCancelRequest = "F"
     OrderCancelReplaceRequest = "G"
     OrderStatusRequest = "H"
+    MarketDataRequest = "V"
+    MarketDataSnapshotFullRefresh = "W"
+    MarketDataIncrementalRefresh = "X"
+    MarketDataRequestReject = "Y"
+    SecurityStatusRequest = "e"
+    SecurityStatus = "f"
     BusinessMessageReject = "j"
     OrderMassCancelRequest = "q"
     OrderMassCancelReport = "r"
@@ -29,12 +36,18 @@ class Kind(StrEnum):
 
 
 ADMINISTRATIVE = frozenset(map(Kind, "012345A"))
-ONLY_SENT = frozenset({Kind.ExecutionReport, Kind.OrderCancelReject, Kind.OrderMassCancelReport})
+ONLY_SENT = frozenset(map(Kind, "89WXYfr"))
+# They are stale by the time that a resend could be asked for, so they are not kept.
+PERISHABLE = frozenset(map(Kind, "WXf"))
 
 
 class Layout(NamedTuple):
     required: tuple[Tag, ...]
     tags: tuple[Tag, ...]  # All of them. A group's entries each start with the first.
+
+    @property
+    def shape(self) -> Shape:
+        return Shape({tag: GROUPS[tag].shape if tag in GROUPS else None for tag in self.tags})
 
 
 def _layout(required: str, optional: str = "") -> Layout:
@@ -49,17 +62,32 @@ HEADER = _layout(
     DeliverToLocationID""",
 )
 TRAILER = _layout("CheckSum")
+
+_NAMES = "Symbol SymbolSfx SecurityID SecurityIDSource"
+_INSTRUMENT = f"""{_NAMES} NoSecurityAltID SecurityType Product CFICode MaturityMonthYear MaturityDate
+    CouponRate"""
+_PRICED = f"{_INSTRUMENT} Currency PriceType"
 GROUPS = {
     Tag.NoRoutingIDs: _layout("RoutingType RoutingID"),
     Tag.NoTradingSessions: _layout("TradingSessionID"),
-    Tag.NoPartyIDs: Layout((Tag.PartyID, Tag.PartyRole), (Tag.PartyID, Tag.PartyIDSource, Tag.PartyRole)),
+    Tag.NoPartyIDs: _layout("PartyID", "PartyIDSource PartyRole"),
+    Tag.NoSecurityAltID: _layout("SecurityAltID", "SecurityAltIDSource"),
+    Tag.NoRelatedSym: _layout("", _INSTRUMENT),
+    Tag.NoMDEntryTypes: _layout("MDEntryType"),
+    Tag.NoMDEntries: _layout(
+        "", "MDUpdateAction MDEntryType MDEntryID Symbol MDEntryPx MDEntrySize MDEntryDate MDEntryTime"
+    ),
 }
 
 _TERMS = """OrderQty Price StopPx TimeInForce ExpireTime ExecInst MaxFloor MinQty Account NoPartyIDs Jitney
     Anonymous NoTradeFeat NoTradeKey Undisplayed LongLife Conditional MeetsConditionals OrderOrigin
     OneWayInvite ImbalanceOnly TransactTime Text"""
-_ORDER = f"{_TERMS} HandlInst SecurityType NoTradingSessions"
+_ORDER = f"""{_TERMS} {_PRICED} HandlInst NoTradingSessions ClientID ExpireDate TradeDate SettlDate
+    SettlCurrency"""
 _INDICATION = "MinQty PlacedAwayQty InPool IOIBox"
+_TI = "LookBack MaxRecipients MinutesInForce RecipientPriority OnlyRecipients CancelWhenDismissed"
+_NEGOTIATION = """Event Options Proposer IndicationID MoreTimeUntil LimitAway AskedToAdjust MinExecutionQty
+    ProposedQty AtMid FromInvitation RequestID"""
 
 MESSAGES: dict[str, Layout] = {
     Kind.Heartbeat: _layout("", "TestReqID"),
@@ -68,27 +96,46 @@ MESSAGES: dict[str, Layout] = {
     Kind.Reject: _layout("RefSeqNum", "RefTagID RefMsgType SessionRejectReason Text"),
     Kind.SequenceReset: _layout("NewSeqNo", "GapFillFlag"),
     Kind.Logout: _layout("", "Text"),
-    Kind.Logon: _layout("EncryptMethod HeartBtInt", "ResetSeqNumFlag Username Password"),
+    Kind.Logon: _layout(
+        "EncryptMethod HeartBtInt",
+        """ResetSeqNumFlag Username Password RawData NextExpectedMsgSeqNum MaxMessageSize TestMessageIndicator
+        OwnTags Negotiates""",
+    ),
     Kind.NewOrderSingle: _layout("ClOrdID Symbol Side OrdType", _ORDER),
     Kind.OrderCancelReplaceRequest: _layout("ClOrdID OrdType", f"OrigClOrdID OrderID Symbol Side {_ORDER}"),
     Kind.OrderCancelRequest: _layout(
-        "ClOrdID", "OrigClOrdID OrderID Symbol Side OrderQty Account SecurityType TransactTime Text"
+        "ClOrdID", f"OrigClOrdID OrderID {_NAMES} Side OrderQty Account SecurityType TransactTime Text"
     ),
-    Kind.OrderStatusRequest: _layout("", "ClOrdID OrderID OrdStatusReqID Symbol Side"),
-    Kind.OrderMassStatusRequest: _layout("MassStatusReqID MassStatusReqType"),
-    Kind.OrderMassCancelRequest: _layout("ClOrdID MassCancelRequestType", "Symbol Side TransactTime Text"),
+    Kind.OrderStatusRequest: _layout("", f"ClOrdID OrderID OrdStatusReqID {_NAMES} Side"),
+    Kind.OrderMassStatusRequest: _layout("MassStatusReqID MassStatusReqType", f"{_INSTRUMENT} Side"),
+    Kind.OrderMassCancelRequest: _layout(
+        "ClOrdID MassCancelRequestType", f"{_INSTRUMENT} Side TransactTime Text"
+    ),
     Kind.OrderMassCancelReport: _layout(
         "OrderID MassCancelRequestType MassCancelResponse",
         "ClOrdID MassCancelRejectReason TotalAffectedOrders ReasonCode Text",
     ),
     Kind.IOI: _layout(
         "IOIID IOITransType",
-        f"""IOIRefID Symbol SecurityType Side IOIQty Price ExecInst ValidUntilTime LiquidityClass NoRoutingIDs
-        {_INDICATION} NoPartyIDs Book FirmUpRequested FirmQty ReasonCode TransactTime Text""",
+        f"""IOIRefID {_PRICED} Side IOIQty Price ExecInst ValidUntilTime LiquidityClass NoRoutingIDs
+        {_INDICATION} NoPartyIDs Book FirmUpRequested FirmQty ReasonCode TransactTime Text {_TI}
+        {_NEGOTIATION}""",
     ),
     Kind.QuoteResponse: _layout(
-        "QuoteRespID QuoteRespType IOIID", "OrderQty Price ExecInst Symbol Side TransactTime Text"
+        "QuoteRespID QuoteRespType IOIID",
+        f"OrderQty Price ExecInst {_PRICED} Side TransactTime Text Response AtMid",
     ),
+    Kind.MarketDataRequest: _layout(
+        "MDReqID SubscriptionRequestType",
+        "MarketDepth MDUpdateType AggregatedBook Scope NoMDEntryTypes NoRelatedSym",
+    ),
+    Kind.MarketDataSnapshotFullRefresh: _layout("MDReqID Symbol NoMDEntries"),
+    Kind.MarketDataIncrementalRefresh: _layout("MDReqID NoMDEntries"),
+    Kind.MarketDataRequestReject: _layout("MDReqID", "MDReqRejReason ReasonCode Text"),
+    Kind.SecurityStatusRequest: _layout(
+        "SecurityStatusReqID SubscriptionRequestType", f"{_INSTRUMENT} Currency"
+    ),
+    Kind.SecurityStatus: _layout("SecurityStatusReqID Symbol SecurityTradingStatus", "UnsolicitedIndicator"),
     Kind.ExecutionReport: _layout(
         "OrderID ExecID ExecType OrdStatus LeavesQty CumQty AvgPx",
         f"""ClOrdID OrigClOrdID Symbol Side OrdType Book {_TERMS} PlacedAwayQty InPool IOIBox LiquidityClass

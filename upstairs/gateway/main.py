@@ -11,7 +11,7 @@ import django
 
 
 def main() -> None:
-    parser = ArgumentParser(description="Take FIX 4.4 sessions.")
+    parser = ArgumentParser(description="Take FIX 4.4 and 4.2 sessions.")
     parser.add_argument("--host", required=True)
     parser.add_argument("--port", type=int, required=True)
     parser.add_argument("--tls", metavar="PEM", help="a certificate and its key")

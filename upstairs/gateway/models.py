@@ -26,6 +26,10 @@ class FixSession(GatewayRecord):
     reported = models.BigIntegerField(help_text="The last of the user's events that has become messages.")
     copied = models.JSONField(null=True, help_text="Likewise for a drop copy, by each trader's key.")
     connection = models.BigIntegerField(null=True, help_text="The only one that may write here.")
+    version = models.CharField(max_length=8, default="FIX.4.4", help_text="That of its stored messages.")
+
+    class Meta(GatewayRecord.Meta):
+        verbose_name = "FIX session"
 
     def __str__(self) -> str:
         return str(self.user)
@@ -48,7 +52,7 @@ class FixMessage(GatewayRecord):
 
 
 class FixRequest(GatewayRecord):
-    """An id that the client has used. FIX gives an order a new one with each change."""
+    """One use of an id by the client. FIX gives an order a new one with each change."""
 
     session = models.ForeignKey(FixSession, models.CASCADE, related_name="requests", db_index=False)
     client_id = models.CharField(max_length=64)
@@ -56,10 +60,26 @@ class FixRequest(GatewayRecord):
     fingerprint = models.CharField(
         max_length=64, blank=True, help_text="G11, where the API keeps no receipt."
     )
+    at = models.DateTimeField(null=True, help_text="By the venue's clock. Null if 0.2.0 stored it.")
+    content = models.CharField(max_length=64, blank=True, help_text="A digest, by which a resend is known.")
+    dated_id = models.CharField(
+        max_length=64,
+        blank=True,
+        help_text="The API's `client_id`, if the id had been used on an earlier day.",
+    )
 
     class Meta(GatewayRecord.Meta):
         constraints = [
-            models.UniqueConstraint(fields=["session", "client_id"], name="one_fix_request_per_id")
+            models.UniqueConstraint(
+                fields=["session", "client_id", "dated_id"], name="one_fix_request_per_id_and_day"
+            )
+        ]
+        indexes = [
+            models.Index(
+                fields=["session", "dated_id"],
+                condition=~models.Q(dated_id=""),
+                name="fix_requests_by_dated_id",
+            )
         ]
 
     def __str__(self) -> str:
@@ -80,6 +100,9 @@ class FixOrderState(GatewayRecord):
     waiting = models.JSONField(
         default=list, help_text="L14: requests that have had no final answer, in order."
     )
+    route = models.JSONField(
+        default=dict, help_text="The header tags that take its reports back through a hub."
+    )
 
     class Meta(GatewayRecord.Meta):
         db_table = "invitations_fixticket"
@@ -87,3 +110,37 @@ class FixOrderState(GatewayRecord):
 
     def __str__(self) -> str:
         return f"{self.thing} {self.uid}"
+
+
+class FixLogEntry(GatewayRecord):
+    """A message as it came or went, for staff to read. It never holds a key."""
+
+    session = models.ForeignKey(FixSession, models.CASCADE, related_name="log", db_index=False)
+    at = models.DateTimeField()
+    incoming = models.BooleanField()
+    name = models.CharField(max_length=40, help_text="Of its MsgType.")
+    text = models.TextField()
+
+    class Meta(GatewayRecord.Meta):
+        verbose_name = "FIX message"
+        indexes = [models.Index(fields=["session", "id"], name="fix_log_by_session")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class FixDroppedLogon(GatewayRecord):
+    """Why a connection got no session. Tries that fail alike share a row."""
+
+    address = models.CharField(max_length=64)
+    sender = models.CharField("SenderCompID", max_length=64, blank=True, help_text="As it was claimed.")
+    why = models.CharField(max_length=300)
+    tries = models.BigIntegerField(default=1)
+    last_at = models.DateTimeField()
+
+    class Meta(GatewayRecord.Meta):
+        verbose_name = "FIX logon that was dropped"
+        verbose_name_plural = "FIX logons dropped"
+
+    def __str__(self) -> str:
+        return f"{self.sender} from {self.address}"

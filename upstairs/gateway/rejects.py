@@ -1,6 +1,6 @@
 """A refusal, as the message that FIX has for each kind of request."""
 
-from upstairs.gateway import executions, terms
+from upstairs.gateway import executions, routing, terms
 from upstairs.gateway.layouts import Kind
 from upstairs.gateway.models import FixOrderState
 from upstairs.gateway.reading import Message
@@ -9,21 +9,42 @@ from upstairs.gateway.wire import Fields
 from venue.refusals import Refused
 
 _BUSINESS = {"not_found": "unknown_id", "missing_scope": "forbidden", "throttled": "unavailable"}
+_MARKET_DATA = {
+    Tag.MarketDepth.name: "depth",
+    Tag.AggregatedBook.name: "aggregation",
+    Tag.MDEntryType.name: "entry_type",
+    Tag.Scope.name: "scope",
+}
+_REQUEST_IDS = (Tag.QuoteRespID, Tag.IOIID, Tag.SecurityStatusReqID, Tag.MassStatusReqID)
 
 
 def of_request(message: Message, refusal: Refused, order_state: FixOrderState | None) -> tuple[Kind, Fields]:
+    kind, fields = _of_request(message, refusal, order_state)
+    return kind, fields | routing.fields_of(routing.way_back(message.header))
+
+
+def _of_request(message: Message, refusal: Refused, order_state: FixOrderState | None) -> tuple[Kind, Fields]:
     body = message.body
     why = _why(refusal, body)
     match message.kind:
         case Kind.NewOrderSingle | Kind.OrderStatusRequest:
             what = "rejected" if message.kind == Kind.NewOrderSingle else "status"
-            fields = _echo(body, Tag.ClOrdID, Tag.Symbol, Tag.Side, Tag.OrderQty, Tag.OrdStatusReqID)
-            fields |= _reason(Tag.OrdRejReason, refusal.code)
-            return Kind.ExecutionReport, executions.of_nothing(what) | fields | why
+            if order_state:  # The id is a real order's, which the client must not take for dead.
+                fields = executions.of_order_state(order_state, what)
+            else:
+                fields = executions.of_nothing(what) | _echo(body, Tag.Symbol, Tag.Side, Tag.OrderQty)
+            fields |= _echo(body, Tag.ClOrdID, Tag.OrdStatusReqID) | _reason(Tag.OrdRejReason, refusal.code)
+            return Kind.ExecutionReport, fields | why
         case Kind.OrderCancelRequest | Kind.OrderCancelReplaceRequest:
             action = "cancel" if message.kind == Kind.OrderCancelRequest else "amend"
             fields = of_change(order_state, action, body[Tag.ClOrdID], refusal)
-            return Kind.OrderCancelReject, fields | _echo(body, Tag.OrigClOrdID) | why
+            if not (order_state and order_state.client_id):
+                fields |= _echo(body, Tag.OrigClOrdID)
+            return Kind.OrderCancelReject, fields | why
+        case Kind.MarketDataRequest:
+            reason = _MARKET_DATA.get(refusal.field or "", refusal.code)
+            known = {Tag.MDReqRejReason: reason} if reason in Tag.MDReqRejReason.codes else {}
+            return Kind.MarketDataRequestReject, _echo(body, Tag.MDReqID) | known | why
         case Kind.OrderMassCancelRequest:
             fields = _echo(body, Tag.ClOrdID, Tag.MassCancelRequestType)
             fields |= {Tag.OrderID: "NONE", Tag.MassCancelResponse: "rejected"}
@@ -31,15 +52,15 @@ def of_request(message: Message, refusal: Refused, order_state: FixOrderState | 
                 Tag.MassCancelRejectReason, refusal.code
             ) | why
     fields = _about(message, _BUSINESS.get(refusal.code, refusal.code)) | why
-    fields[Tag.BusinessRejectRefID] = body.get(Tag.QuoteRespID) or body.get(Tag.IOIID)
+    fields[Tag.BusinessRejectRefID] = next((body[tag] for tag in _REQUEST_IDS if tag in body), None)
     return Kind.BusinessMessageReject, fields
 
 
 def of_change(order_state: FixOrderState | None, action: str, client_id: str, refusal: Refused) -> Fields:
-    fields = {
+    fields = routing.fields_of(order_state.route if order_state else {}) | {
         Tag.OrderID: order_state.uid if order_state else "NONE",
         Tag.ClOrdID: client_id,
-        Tag.OrigClOrdID: order_state.client_id if order_state else None,
+        Tag.OrigClOrdID: (order_state and order_state.client_id) or "NONE",
         Tag.OrdStatus: executions.status_of(order_state) if order_state else "rejected",
         Tag.CxlRejResponseTo: action,
     }
@@ -47,7 +68,8 @@ def of_change(order_state: FixOrderState | None, action: str, client_id: str, re
 
 
 def of_unsupported(message: Message) -> Fields:
-    return _about(message, "unsupported") | {Tag.Text: "Unsupported Message Type"}
+    route = routing.fields_of(routing.way_back(message.header))
+    return _about(message, "unsupported") | route | {Tag.Text: "Unsupported Message Type"}
 
 
 def _about(message: Message, code: str) -> Fields:
@@ -66,10 +88,13 @@ def _echo(body: Fields, *tags: Tag) -> Fields:
 
 def _why(refusal: Refused, body: Fields) -> Fields:
     """The API names a field by its own name, so the text adds the tag."""
-    if Tag.IOITransType in body:
+    if body.get(Tag.Book) == terms.TI_BOOK:
+        names = [*terms.TARGETED_INVITATION.items()]
+    elif Tag.IOITransType in body:
         names = [*terms.INDICATION.items(), *terms.IOI.items()]
     else:
-        names = [*(terms.FIRM_UP if Tag.QuoteRespID in body else terms.ORDER).items()]
+        answering = [*terms.FIRM_UP.items(), (Tag.Price, "price"), (Tag.Response, "response")]
+        names = answering if Tag.QuoteRespID in body else [*terms.ORDER.items()]
     tag = next((tag for tag, name in names if name == refusal.field), None)
     notes = ", ".join(filter(None, (f"tag {tag}" if tag else None, refusal.rule and f"rule {refusal.rule}")))
     return {

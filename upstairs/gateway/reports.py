@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from trading.indications.rules import working_quantity
-from upstairs.gateway import executions, ioi_messages, rejects
+from upstairs.gateway import executions, ioi_messages, negotiation_messages, rejects, routing
 from upstairs.gateway.executions import ENDED, Execution
 from upstairs.gateway.layouts import Kind
 from upstairs.gateway.models import FixOrderState, FixSession
@@ -26,8 +26,9 @@ Send = Callable[[Kind, Fields], None]
 class Reporter:
     """For one database transaction."""
 
-    def __init__(self, state: FixSession, user: User, send: Send) -> None:
+    def __init__(self, state: FixSession, user: User, send: Send, *, negotiates: bool = False) -> None:
         self.state, self.user, self.send = state, user, send
+        self.negotiates = negotiates  # Whether the client asked to hear of matches and invitations.
         self.order_states = OrderStates(state, user)
         self.told: set[str] = set()  # The orders that have had a report.
 
@@ -41,7 +42,11 @@ class Reporter:
             if thing == "trade":
                 self._trade(event, events[index:])
             elif thing == "ioi" and "recipients" not in event.data:
-                self.send(Kind.IOI, ioi_messages.ioi_for_trader(event))
+                route = routing.fields_of(self.order_states.route_of(ioi_messages.indication_of(event)))
+                self.send(Kind.IOI, route | ioi_messages.ioi_for_trader(event))
+            elif thing in negotiation_messages.THINGS:
+                if self.negotiates:
+                    self.tell_of_negotiation(event.data, negotiation_messages.of_event(event))
             elif event.type in FIRST and (thing != "order" or is_reported(event.data)):
                 self.tell(self.order_states.start(thing, event.data), "new", {Tag.TransactTime: event.at})
             elif thing in AMENDABLE and (thing != "order" or is_reported(event.data)):
@@ -56,6 +61,11 @@ class Reporter:
     def tell(self, order_state: FixOrderState, what: str, more: Fields | None = None) -> None:
         self.told.add(order_state.uid)
         self.send(Kind.ExecutionReport, executions.of_order_state(order_state, what) | (more or {}))
+
+    def tell_of_negotiation(self, view: dict[str, Any], ioi: Fields) -> None:
+        self.told.add(view["id"])
+        route = self.order_states.route_of(view["id"], view.get("indication"))
+        self.send(Kind.IOI, routing.fields_of(route) | ioi)
 
     def grant(
         self, order_state: FixOrderState, request: dict[str, Any], what: str, more: Fields | None = None
@@ -122,38 +132,40 @@ class Reporter:
         status = order_state.view["status"]
         action = "amend" if order_state.view.get("reason") == "amended_away" else "cancel"
         request = next((each for each in order_state.waiting if each["action"] == action), None)
-        if request and status == "cancelled":
+        if request and action == "amend" and order_state.executed:
+            # The standard's matrices cut the order's quantity to what has filled, which makes it filled.
+            order_state.view = order_state.view | {"status": "filled", "quantity": order_state.executed}
+            self.grant(order_state, request, "replaced", why)
+        elif request and status == "cancelled":
             self.grant(order_state, request, status, why)
         else:
             self.tell(order_state, status, why)
 
     def _trade(self, event: Event, later: Sequence[Event]) -> None:
-        execution, order_state = Execution(event), self._order_state_of(event.data)
-        if order_state is None:
+        execution, order_states = Execution(event), self._order_states_of(event.data)
+        if not order_states:
             self.send(Kind.ExecutionReport, execution.alone())
             return
+        order_state, *drawn_on = order_states
         if execution.what == "executed" and order_state.view.get("book") == "lit":
             self._restate(order_state, self._next_about(order_state, event, later))
-        view = order_state.view
-        order_state.executed += execution.by_quantity
-        order_state.value += execution.by_value
-        if order_state.thing == "indication" and view["status"] not in ENDED:
-            order_state.leaves = working_quantity(view["quantity"], view["placed_away"], order_state.executed)
-        elif execution.what == "executed":
-            order_state.leaves = max(0, order_state.leaves - execution.by_quantity)
-            if view.get("conditional"):
-                view["firm_quantity"] -= execution.by_quantity
+        for each in order_states:
+            _count(execution, each)
         self.told.add(order_state.uid)
         self.send(Kind.ExecutionReport, execution.on(order_state))
+        for indication in drawn_on:  # A second fill would be counted twice in the client's position.
+            self.tell(indication, "restated", {Tag.TransactTime: event.at, Tag.ReasonCode: "drawn_on"})
 
-    def _order_state_of(self, fill: dict[str, Any]) -> FixOrderState | None:
+    def _order_states_of(self, fill: dict[str, Any]) -> list[FixOrderState]:
+        """What the fill is reported on, and then any indication that this drew on."""
         if fill["indication"]:
-            return self.order_states.get("indication", fill["indication"])
+            is_own_order = fill["order"] and own(self.user, "order").filter(uid=fill["order"]).exists()
+            orders = [self.order_states.get("order", fill["order"])] if is_own_order else []
+            return [*orders, self.order_states.get("indication", fill["indication"])]
         if fill["source"] == "ioi":
-            return self.order_states.get(
-                "ioi", own(self.user, "ioi").get(firm_up__trade__uid=fill["trade"]).uid
-            )
-        return self.order_states.get("order", fill["order"]) if fill["order"] else None
+            ioi = own(self.user, "ioi").get(firm_up__trade__uid=fill["trade"])
+            return [self.order_states.get("ioi", ioi.uid)]
+        return [self.order_states.get("order", fill["order"])] if fill["order"] else []
 
     def _next_about(self, order_state: FixOrderState, fill: Event, later: Sequence[Event]) -> Event:
         """The book tells of an order's fills first, and then, in the same commit, of the order."""
@@ -162,3 +174,15 @@ class Reporter:
                 return event
         beyond = Event.objects.filter(user=self.user, seq__gt=fill.seq, type__startswith="order.")
         return beyond.filter(data__id=order_state.uid).earliest("seq")
+
+
+def _count(execution: Execution, order_state: FixOrderState) -> None:
+    view = order_state.view
+    order_state.executed += execution.by_quantity
+    order_state.value += execution.by_value
+    if order_state.thing == "indication" and view["status"] not in ENDED:
+        order_state.leaves = working_quantity(view["quantity"], view["placed_away"], order_state.executed)
+    elif execution.what == "executed":
+        order_state.leaves = max(0, order_state.leaves - execution.by_quantity)
+        if view.get("conditional"):
+            view["firm_quantity"] -= execution.by_quantity

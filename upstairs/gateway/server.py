@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from django.db import Error
 
 from upstairs.gateway.connection import LOGON_WITHIN, FixConnection, Superseded
+from upstairs.gateway.market_data import INTERVAL
 from upstairs.gateway.wire import MAX_BYTES
 from venue.events.dispatcher import Subscription, dispatcher, in_database
 
@@ -31,6 +32,7 @@ class SocketHandler:
         self.inbox: asyncio.Queue[bytes] = asyncio.Queue(maxsize=2)  # An empty one is the end.
         self.woken = asyncio.Event()
         self.stopping = False
+        self.market = Subscription(hears_market=True)
         self.tasks: list[asyncio.Task[None]] = []
 
     def stop(self) -> None:
@@ -51,7 +53,7 @@ class SocketHandler:
             await self._hang_up()
 
     async def _talk(self) -> None:
-        connection, watching = self.connection, False
+        connection, watching, watching_market = self.connection, False, False
         while not connection.closed:
             if connection.wants_input and self.inbox.empty():
                 with suppress(TimeoutError):
@@ -65,10 +67,16 @@ class SocketHandler:
                 if not (data := self.inbox.get_nowait()):
                     return
                 connection.feed(data)
+            connection.market_data.notice(self.market.instruments)
+            self.market.instruments.clear()
             await self._write(await in_database(lambda: connection.step(_now())))
             if connection.presence_row and not watching:
                 watching = True
-                self.tasks.append(asyncio.create_task(self._watch()))
+                events = Subscription(*connection.watched)
+                self.tasks.append(asyncio.create_task(self._watch(events)))
+            if connection.market_data.is_subscribed and not watching_market:
+                watching_market = True
+                self.tasks.append(asyncio.create_task(self._watch(self.market)))
 
     async def _write(self, data: bytes) -> None:
         if data:
@@ -84,11 +92,13 @@ class SocketHandler:
         await self.inbox.put(b"")
         self.woken.set()
 
-    async def _watch(self) -> None:
-        with dispatcher.subscribed(subscription := Subscription(*self.connection.watched)):
+    async def _watch(self, subscription: Subscription) -> None:
+        with dispatcher.subscribed(subscription):
             while True:
                 subscription.clear()
                 self.woken.set()
+                if subscription.hears_market:  # A busy market must not keep the connection's thread busy.
+                    await asyncio.sleep(INTERVAL.total_seconds())
                 await subscription.wait()
 
     async def _hang_up(self) -> None:

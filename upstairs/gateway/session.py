@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from upstairs.gateway import wire
-from upstairs.gateway.layouts import ADMINISTRATIVE, Kind
+from upstairs.gateway import routing, standard, wire
+from upstairs.gateway.dialects import Dialect
+from upstairs.gateway.layouts import ADMINISTRATIVE, PERISHABLE, Kind
 from upstairs.gateway.reading import Fault, Message, Reason
 from upstairs.gateway.tags import Tag
 from upstairs.gateway.wire import Fields, Pairs
@@ -20,13 +21,6 @@ MAX_HEARTBEAT_S = 3_600
 MAX_EARLY = 500  # Messages held beyond a gap. Any more are dropped, and asked for again.
 TEST_AFTER, DROP_AFTER = 1.2, 2  # Heartbeats of silence.
 
-_ROUTES = {
-    Tag.OnBehalfOfCompID: Tag.DeliverToCompID,
-    Tag.OnBehalfOfSubID: Tag.DeliverToSubID,
-    Tag.OnBehalfOfLocationID: Tag.DeliverToLocationID,
-}
-_WAY_BACK = _ROUTES | {there: here for here, there in _ROUTES.items()}
-
 
 class Sent(NamedTuple):
     seq: int
@@ -37,9 +31,9 @@ class Sent(NamedTuple):
 
 def why_not_a_logon(message: Message, now: datetime) -> str | None:
     """What makes a connection's first message unworthy of an answer."""
-    header = message.header
+    header, version = message.header, message.header.get(Tag.BeginString)
     faults = {
-        f"BeginString is not {wire.VERSION}": header.get(Tag.BeginString) != wire.VERSION,
+        f"BeginString is not {' or '.join(standard.VERSIONS)}": version not in standard.VERSIONS,
         "the first message is not a Logon": message.kind != Kind.Logon,
         f"TargetCompID is not {VENUE}": header.get(Tag.TargetCompID) != VENUE,
         f"the Logon is malformed ({message.fault})": message.fault is not None,
@@ -55,6 +49,8 @@ def _is_skewed(message: Message, now: datetime) -> bool:
 class Session:
     def __init__(self, peer: str, *, next_in: int, next_out: int, now: datetime) -> None:
         self.peer, self.next_in, self.next_out = peer, next_in, next_out
+        self.dialect = Dialect()  # The Logon sets this and the next.
+        self.usual_route: Fields = {}  # For a message that has no way back of its own.
         self.outbox: list[bytes] = []
         self.kept: list[Sent] = []  # Application messages, which may be asked for again.
         self.was_reset = False  # Those stored earlier are void.
@@ -75,9 +71,15 @@ class Session:
     # Sending
 
     def send(self, kind: str, body: Fields, now: datetime, *, header: Fields | None = None) -> None:
-        pairs = wire.spell(body)
+        """A hub's routing tags may be in `body`. They are kept with it, so that a resend has them too."""
+        if (translated := self.dialect.outgoing(kind, body)) is None:
+            return
+        kind, body = translated
+        route = {tag: body[tag] for tag in routing.WAY_BACK if body.get(tag)}
+        rest = {tag: value for tag, value in body.items() if tag not in routing.WAY_BACK}
+        pairs = wire.spell(self.usual_route | route) + wire.spell(rest)
         self._write(kind, self.next_out, pairs, now, header or {})
-        if kind not in ADMINISTRATIVE:
+        if kind not in ADMINISTRATIVE and kind not in PERISHABLE:
             self.kept.append(Sent(self.next_out, kind, now, pairs))
         self.next_out += 1
 
@@ -105,9 +107,8 @@ class Session:
 
     def _write(self, kind: str, seq: int, body: Pairs, now: datetime, header: Fields) -> None:
         names = {Tag.SenderCompID: VENUE, Tag.TargetCompID: self.peer}
-        self.outbox.append(
-            wire.encode(kind, header | names | {Tag.MsgSeqNum: seq, Tag.SendingTime: now}, body)
-        )
+        header = header | names | {Tag.MsgSeqNum: seq, Tag.SendingTime: now}
+        self.outbox.append(wire.encode(kind, header, body, self.dialect.version))
         self._spoke_at = now
 
     def _reject(self, message: Message, fault: Fault, now: datetime) -> None:
@@ -118,8 +119,7 @@ class Session:
             Tag.RefMsgType: message.kind,
             Tag.SessionRejectReason: fault.code,
         }
-        route = {back: message.header.get(tag) for tag, back in _WAY_BACK.items()}
-        self.send(Kind.Reject, body, now, header=route)
+        self.send(Kind.Reject, body | routing.fields_of(routing.way_back(message.header)), now)
 
     # Time
 
@@ -146,23 +146,49 @@ class Session:
 
     # Receiving
 
+    def adopt(self, logon: Message) -> None:
+        """From now on, speak as this Logon does."""
+        self.dialect = Dialect(logon.header[Tag.BeginString], logon.body.get(Tag.OwnTags, True))
+        self.usual_route = routing.fields_of(routing.way_back(logon.header))
+
+    def objection_to(self, logon: Message) -> str | None:
+        """What stops a sound Logon, whose sender is known."""
+        body = logon.body
+        reset = body.get(Tag.ResetSeqNumFlag)
+        expected, awaited = 1 if reset else self.next_in, body.get(Tag.NextExpectedMsgSeqNum, 0)
+        if not 1 <= body[Tag.HeartBtInt] <= MAX_HEARTBEAT_S:
+            return f"HeartBtInt must be from 1 to {MAX_HEARTBEAT_S}"
+        if body[Tag.EncryptMethod] != "none":
+            return "EncryptMethod must be 0: for secrecy, use TLS"
+        if logon.seq < expected:
+            return _too_low(expected, logon)
+        if awaited > self.next_out and not reset:
+            return f"NextExpectedMsgSeqNum too high, expecting at most {self.next_out} but received {awaited}"
+        return None
+
     def log_on(self, logon: Message, now: datetime) -> None:
         """For a sound Logon, whose sender is known."""
+        self.adopt(logon)
+        if objection := self.objection_to(logon):
+            self.log_out(objection, now)
+            return
         seconds, reset = logon.body[Tag.HeartBtInt], logon.body.get(Tag.ResetSeqNumFlag) or None
-        expected = 1 if reset else self.next_in
-        if not 1 <= seconds <= MAX_HEARTBEAT_S:
-            self.log_out(f"HeartBtInt must be from 1 to {MAX_HEARTBEAT_S}", now)
-        elif logon.seq < expected:
-            self.log_out(_too_low(expected, logon), now)
-        else:
-            if reset:
-                self.next_in = self.next_out = 1
-                self.was_reset, self.kept, self._early, self._asked_up_to = True, [], {}, 0
-            self._interval = timedelta(seconds=seconds)
-            reply = {Tag.EncryptMethod: "none", Tag.HeartBtInt: seconds, Tag.ResetSeqNumFlag: reset}
-            self.send(Kind.Logon, reply, now)
-            self._count(logon)
-            self._mind_the_gap(now)
+        if reset:
+            self.next_in = self.next_out = 1
+            self.was_reset, self.kept, self._early, self._asked_up_to = True, [], {}, 0
+        self._interval = timedelta(seconds=seconds)
+        self._count(logon)
+        reply = {Tag.EncryptMethod: "none", Tag.HeartBtInt: seconds, Tag.ResetSeqNumFlag: reset}
+        if awaited := logon.body.get(Tag.NextExpectedMsgSeqNum, 0):
+            reply[Tag.NextExpectedMsgSeqNum] = self.next_in
+        missed = 0 < awaited < self.next_out
+        self.send(Kind.Logon, reply, now)
+        if missed:
+            self.resending = range(awaited, self.next_out)
+        if awaited and self._early and self.dialect.version == standard.FIX_4_4:
+            # Our reply has told the peer where to resend from, so it is asked only if it then stalls.
+            self._asked_up_to, self._asked_at = max(self._early), now
+        self._mind_the_gap(now)
 
     def receive(self, message: Message, now: datetime) -> Message | None:
         """Returns it, if it is for the application and its turn has come."""
@@ -197,7 +223,7 @@ class Session:
         sent_at = header.get(Tag.SendingTime, now)
         first_sent_at = header.get(Tag.OrigSendingTime, sent_at) if header.get(Tag.PossDupFlag) else sent_at
         text = None
-        if header.get(Tag.BeginString) != wire.VERSION:
+        if header.get(Tag.BeginString) != self.dialect.version:
             text = "Incorrect BeginString"
         elif Tag.MsgSeqNum not in header:
             text = "MsgSeqNum is missing, or is not a number"

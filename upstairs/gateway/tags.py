@@ -1,4 +1,4 @@
-"""Every field that the gateway knows: its number, its type, and our word for each of its codes."""
+"""Every field that the gateway acts on: its number, its type, and our word for each of its codes."""
 
 from collections.abc import Iterable
 from enum import IntEnum
@@ -15,6 +15,10 @@ def _codes(codes: str, words: str) -> dict[str, str]:
 
 def _spelt_out(words: Iterable[str]) -> dict[str, str]:
     return {str(word): str(word) for word in words}
+
+
+class Code(str):
+    """A value that the standard defines, and for which we have no word. It is written as it is."""
 
 
 class Tag(IntEnum):
@@ -58,6 +62,7 @@ class Tag(IntEnum):
     NewSeqNo = 36, "SEQNUM"
     RefSeqNum = 45, "SEQNUM"
     Text = 58
+    RawData = 96, "DATA"
     EncryptMethod = 98, "INT", {"0": "none"}
     HeartBtInt = 108, "INT"
     TestReqID = 112
@@ -75,8 +80,26 @@ class Tag(IntEnum):
             "other unknown_id unknown_symbol unsupported unavailable required forbidden firm_unavailable",
         ),
     )
+    MaxMessageSize = 383, "LENGTH"
+    TestMessageIndicator = 464, "BOOLEAN"
     Username = 553
     Password = 554
+    NextExpectedMsgSeqNum = 789, "SEQNUM"
+
+    # What names or describes an instrument, besides Symbol.
+    SecurityIDSource = 22
+    SecurityID = 48
+    SymbolSfx = 65
+    SettlCurrency = 120, "CURRENCY"
+    MaturityMonthYear = 200
+    CouponRate = 223, "PRICE"
+    PriceType = 423
+    NoSecurityAltID = 454, "NUMINGROUP"
+    SecurityAltID = 455
+    SecurityAltIDSource = 456
+    Product = 460
+    CFICode = 461
+    MaturityDate = 541
 
     # Orders.
     Account = 1
@@ -92,7 +115,10 @@ class Tag(IntEnum):
     Symbol = 55
     TimeInForce = 59, "CHAR", _codes("0 1 3 4 6 7", "day gtc ioc fok gtd close")
     TransactTime = 60, "UTCTIMESTAMP"
+    SettlDate = 64, "LOCALMKTDATE"
+    TradeDate = 75, "LOCALMKTDATE"
     StopPx = 99, "PRICE"
+    ClientID = 109
     MinQty = 110, "QTY"
     MaxFloor = 111, "QTY"
     ExpireTime = 126, "UTCTIMESTAMP"
@@ -103,13 +129,14 @@ class Tag(IntEnum):
     )
     TradingSessionID = 336
     NoTradingSessions = 386, "NUMINGROUP"
+    ExpireDate = 432, "LOCALMKTDATE"
     PartyIDSource = 447, "CHAR", {"D": "proprietary"}
     PartyID = 448
     PartyRole = 452, "INT", _codes("1 3 12", "dealer client trader")
     NoPartyIDs = 453, "NUMINGROUP"
     MassCancelRequestType = 530, "CHAR", _codes("1 7", "symbol all")
     MassStatusReqID = 584
-    MassStatusReqType = 585, "INT", {"7": "all"}
+    MassStatusReqType = 585, "INT", _codes("1 7", "symbol all")
     OrdStatusReqID = 790
 
     # Reports.
@@ -118,6 +145,7 @@ class Tag(IntEnum):
     Currency = 15, "CURRENCY"
     ExecID = 17
     ExecRefID = 19
+    ExecTransType = 20, "CHAR", _codes("0 1 2 3", "new busted corrected status")
     LastPx = 31, "PRICE"
     LastQty = 32, "QTY"
     OrdStatus = (
@@ -168,7 +196,36 @@ class Tag(IntEnum):
     RoutingType = 216, "INT", {"1": "target_firm"}
     RoutingID = 217
     QuoteRespID = 693
-    QuoteRespType = 694, "INT", _codes("1 6", "firm_up decline")
+    QuoteRespType = 694, "INT", _codes("1 2 6", "firm_up counter decline")
+
+    # Market data and security status.
+    NoRelatedSym = 146, "NUMINGROUP"
+    MDReqID = 262
+    SubscriptionRequestType = 263, "CHAR", _codes("0 1 2", "snapshot subscribe unsubscribe")
+    MarketDepth = 264, "INT"
+    MDUpdateType = 265, "INT", _codes("0 1", "full incremental")
+    AggregatedBook = 266, "BOOLEAN"
+    NoMDEntryTypes = 267, "NUMINGROUP"
+    NoMDEntries = 268, "NUMINGROUP"
+    MDEntryType = 269, "CHAR", _codes("0 1 2", "bid offer trade")
+    MDEntryPx = 270, "PRICE"
+    MDEntrySize = 271, "QTY"
+    MDEntryDate = 272, "UTCDATEONLY"
+    MDEntryTime = 273, "UTCTIMEONLY"
+    MDEntryID = 278
+    MDUpdateAction = 279, "CHAR", _codes("0 1 2", "new change delete")
+    MDReqRejReason = (
+        281,
+        "CHAR",
+        _codes(
+            "0 1 2 5 7 8 A",
+            "unknown_symbol client_id_reused list_too_long depth aggregation entry_type scope",
+        ),
+    )
+    SecurityStatusReqID = 324
+    UnsolicitedIndicator = 325, "BOOLEAN"
+    SecurityTradingStatus = 326, "INT", _codes("2 17 18 20 21", "halted open closed unknown pre_open")
+    Scope = 546, "MULTIPLEVALUESTRING", _codes("1 2", "local national")
 
     # As Canadian marketplaces number them.
     Jitney = 6757
@@ -193,3 +250,28 @@ class Tag(IntEnum):
     FirmQty = 8112, "QTY"
     ReasonCode = 8113
     TradeSource = 8114
+    Event = 8115
+    Response = 8116
+    Options = 8117
+    Proposer = 8118
+    IndicationID = 8119
+    OwnTags = 8120, "BOOLEAN"
+    Negotiates = 8121, "BOOLEAN"
+    LookBack = 8122, "INT"
+    MaxRecipients = 8123, "INT"
+    MinutesInForce = 8124, "INT"
+    RecipientPriority = 8125
+    OnlyRecipients = 8126
+    CancelWhenDismissed = 8127, "BOOLEAN"
+    MoreTimeUntil = 8128, "UTCTIMESTAMP"
+    LimitAway = 8129, "BOOLEAN"
+    AskedToAdjust = 8130, "BOOLEAN"
+    MinExecutionQty = 8131, "QTY"
+    ProposedQty = 8132, "QTY"
+    AtMid = 8133, "BOOLEAN"
+    FromInvitation = 8134, "BOOLEAN"
+    RequestID = 8135
+
+    # Our own, in FIX 4.2, for tags that only 4.4 has.
+    TapeID = 8527
+    DropCopy = 8797, "BOOLEAN"

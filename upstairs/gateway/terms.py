@@ -1,6 +1,7 @@
 """FIX's fields as the API's, and the API's as FIX's."""
 
 import re
+from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -52,6 +53,19 @@ IOI = _WHAT | {
     Tag.NoRoutingIDs: "recipients",
 }
 FIRM_UP = {Tag.OrderQty: "quantity", Tag.Price: "limit", Tag.ExecInst: "peg"}
+TI_BOOK = "targeted_invitation"
+TARGETED_INVITATION = {
+    Tag.IOIQty: "quantity",
+    Tag.Price: "limit",
+    Tag.MinQty: "min_quantity",
+    Tag.LookBack: "look_back",
+    Tag.MaxRecipients: "max_recipients",
+    Tag.MinutesInForce: "minutes_in_force",
+    Tag.RecipientPriority: "priority",
+    Tag.OnlyRecipients: "only",
+    Tag.CancelWhenDismissed: "cancel_when_dismissed",
+}
+RELATIVE_SIZES = ("S", "M", "L")
 AMENDABLE = {
     "order": ("quantity", "price", "display_quantity"),
     "indication": ("quantity", "limit", "tolerance", "placed_away", "in_pool", "ioi"),
@@ -64,21 +78,31 @@ def invalid(tag: Tag, fault: str, *, code: str = "invalid", rule: str | None = N
 
 
 def named(body: Fields, names: dict[Tag, str]) -> Terms:
-    return {name: body[tag] for tag, name in names.items() if tag in body}
+    return {name: body[tag] for tag, name in names.items() if body.get(tag) is not None}
+
+
+def _cleared(body: Fields, names: dict[Tag, str]) -> Terms:
+    """What a replace sets to none with a zero. FIX has no null, and a field that is left out is kept."""
+    return {name: None for tag, name in names.items() if tag in body and body[tag] is None}
+
+
+def check_only(body: Fields, allowed: Iterable[Tag], subject: str) -> None:
+    if stray := next((tag for tag in body if tag not in allowed and body[tag] is not None), None):
+        raise invalid(stray, f"is not for {subject}", code="unknown_field")
 
 
 def subject_of(body: Fields) -> Terms:
     return named(body, _WHAT)
 
 
-def of_order(body: Fields) -> Terms:
+def of_order(body: Fields, *, from_desk: bool = True) -> Terms:
     """An order's type is spelt out in FIX and implied in the API, so the two must agree."""
     terms, kind = named(body, ORDER), body[Tag.OrdType]
     needs = {Tag.StopPx: kind in ("stop", "stop_limit"), Tag.ExecInst: kind == "pegged"}
     if kind != "pegged":
         needs[Tag.Price] = kind in ("limit", "stop_limit")
     for tag, needed in needs.items():
-        if needed != (tag in body):
+        if needed != (body.get(tag) is not None):
             fault = f"is {'needed' if needed else 'not'} for a {kind.replace('_', ' ')} order"
             raise invalid(tag, fault, code="required" if needed else "conflicting_options")
     if kind == "pegged":
@@ -100,39 +124,51 @@ def of_order(body: Fields) -> Terms:
         terms["jitney"] = terms["jitney"] != "N"
     if body.get(Tag.NoTradingSessions):
         raise invalid(Tag.NoTradingSessions, "must be 0: TimeInForce says when an order trades")
-    if parties := body.get(Tag.NoPartyIDs):
-        if [party[Tag.PartyRole] for party in parties] != ["client"]:
-            raise invalid(Tag.NoPartyIDs, "can only name the desk's customer, in role 3")
-        terms["customer"] = parties[0][Tag.PartyID]
+    if from_desk:  # From anybody else, the parties are the sender's own record.
+        terms |= _customer_in(body)
     return terms
 
 
-def of_amendment(body: Fields, order: Terms) -> Terms:
+def _customer_in(body: Fields) -> Terms:
+    parties = body.get(Tag.NoPartyIDs, ())
+    clients = {party[Tag.PartyID] for party in parties if party.get(Tag.PartyRole) == "client"}
+    clients |= {body[Tag.ClientID]} if Tag.ClientID in body else set()
+    if len(clients) > 1:
+        raise invalid(Tag.NoPartyIDs, "can name only one customer of the desk, in role 3 or in tag 109")
+    return {"customer": clients.pop()} if clients else {}
+
+
+def of_amendment(body: Fields, order: Terms, *, from_desk: bool = True) -> Terms:
     """A replace repeats the whole order. What cannot be amended must be as it was."""
-    terms = of_order(body)
+    terms, cleared = of_order(body, from_desk=from_desk), _cleared(body, ORDER)
     if body[Tag.OrdType] != _type_of(order):
         raise invalid(Tag.OrdType, "cannot change", code="not_amendable")
     if "book" in terms or "time_in_force" in terms:
         terms.setdefault("book", "lit" if order["book"] == "cross" else order["book"])
     if order["note"] and not order["long_life"]:  # L12: it may have been asked for in vain.
         terms.pop("long_life", None)
+    check_same(cleared, order)
     return changes_in(terms, order, "order")
 
 
 def of_ioi_message(body: Fields, thing: str) -> Terms:
     """A 35=6 is an indication from an institution, and a directed IOI from anybody else."""
     names = INDICATION if thing == "indication" else IOI
-    harmless = (Tag.IOIID, Tag.IOITransType, Tag.IOIRefID, Tag.SecurityType, Tag.TransactTime, Tag.Text)
-    if stray := next((tag for tag in body if tag not in names and tag not in harmless), None):
-        raise invalid(stray, f"is not for an {thing.replace('ioi', 'IOI')}", code="unknown_field")
     terms, action = named(body, names), body[Tag.IOITransType]
+    if action == "cancel":
+        return subject_of(body)
+    about = (Tag.IOIID, Tag.IOITransType, Tag.IOIRefID, Tag.SecurityType, Tag.TransactTime, Tag.Text)
+    check_only(body, (*names, *about), f"an {thing.replace('ioi', 'IOI')}")
+    if (thing, action) == ("ioi", "amend"):
+        advice = "cancel it with 28=C, and send another with 28=N"
+        raise invalid(Tag.IOITransType, f"cannot be R for an IOI: {advice}")
+    if terms.get("quantity") in RELATIVE_SIZES:
+        raise invalid(Tag.IOIQty, "cannot be S, M or L: send the number of shares, or the face value")
     if "recipients" in terms:
         terms["recipients"] = [entry[Tag.RoutingID] for entry in terms["recipients"]]
     if (thing, action) == ("ioi", "new") and "liquidity" not in terms:
         raise invalid(Tag.LiquidityClass, "must be given", code="required", rule="D3")
-    if action == "amend" and "limit" in terms and not Decimal(terms["limit"]):
-        terms["limit"] = None  # FIX has no null, and a field that is left out is kept.
-    return terms
+    return terms | _cleared(body, names) if action == "amend" else terms
 
 
 def changes_in(terms: Terms, view: Terms, thing: str) -> Terms:
@@ -147,7 +183,7 @@ def check_same(terms: Terms, view: Terms) -> None:
 
 
 def _is_same(name: str, given: Any, held: Any) -> bool:
-    if given == held or held is None:
+    if given == held or held is None or given is None:
         return given == held
     if name == "symbol":
         return any(each.symbol == held for each in by_identifier([given]).values())

@@ -10,10 +10,11 @@ import simplefix
 from simplefix.errors import ParsingError
 
 from upstairs.gateway.layouts import GROUPS
-from upstairs.gateway.tags import Tag
+from upstairs.gateway.standard import FIX_4_4
+from upstairs.gateway.tags import Code, Tag
 from venue.money import price_text
 
-VERSION = "FIX.4.4"
+VERSION = FIX_4_4
 MAX_BYTES = 65_536
 
 Fields = dict[Tag, Any]
@@ -70,9 +71,9 @@ def decode(frame: bytes) -> Pairs | None:
     return [(tag, value.decode(errors="surrogateescape")) for tag, value in message]
 
 
-def encode(kind: str, header: Fields, body: Pairs) -> bytes:
+def encode(kind: str, header: Fields, body: Pairs, version: str = VERSION) -> bytes:
     message = simplefix.FixMessage()
-    for tag, text in [(Tag.BeginString, VERSION), (Tag.MsgType, kind), *spell(header), *body]:
+    for tag, text in [(Tag.BeginString, version), (Tag.MsgType, kind), *spell(header), *body]:
         message.append_pair(int(tag), str(text))
     return message.encode()
 
@@ -103,7 +104,11 @@ def _text(tag: Tag, value: Any) -> str:
     if tag.kind == "UTCTIMESTAMP":
         time = datetime.fromisoformat(value) if isinstance(value, str) else value
         return f"{time.astimezone(UTC):%Y%m%d-%H:%M:%S.%f}"[:-3]
-    if tag.codes:
+    if tag.codes and not isinstance(value, Code):
         return tag.codes[value]
     # Every value passes here. With no control character left, nobody's text can end its field.
-    return "".join(char if char.isprintable() else "?" for char in str(value))
+    return printable(str(value))
+
+
+def printable(text: str) -> str:
+    return text if text.isprintable() else "".join(char if char.isprintable() else "?" for char in text)

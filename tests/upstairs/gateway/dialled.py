@@ -9,8 +9,9 @@ from upstairs.gateway.connection import FixConnection
 class Dialled(Client):
     now = None
 
-    def __init__(self, name, key):
+    def __init__(self, name, key, *, version="FIX.4.4", released=False):
         super().__init__(name, key)
+        self.version, self.released = version, released
         self.now = datetime.now(UTC)
         self.dial()
 

@@ -109,7 +109,7 @@ def test_a_step_that_fails_to_commit_leaves_no_order_and_spends_no_number(fix, q
 
 def test_what_we_do_not_take_is_named_and_an_oversized_message_ends_only_its_own_session(fix):
     north = fix("north")
-    for kind in ("8", "V"):
+    for kind in ("8", "R"):
         north.send(f"35={kind}|55=MAPL").hears(f"35=j|372={kind}|380=3|58=Unsupported Message Type")
     north.send("35=j|372=8|380=0").hears_nothing()
     north.send(f"35=1|112={70_000 * 'x'}").hears("35=5|58=A message can be at most 65,536 bytes")

@@ -1,7 +1,10 @@
 """IOIs, conditionals, indications and the drop copy."""
 
+from django.db.models import Q
+
 from tests.scenes import some
 from tests.upstairs.gateway.dialled import Dialled
+from upstairs.gateway import order_states
 
 IOI = "35=6|28=N|55=MAPL|54=2|27=20000|8107=client_natural"
 TO_ALDER = "215=1|216=1|217=alder"
@@ -21,7 +24,7 @@ def test_d7_a_dealer_hears_nothing_until_a_firm_up_and_then_trades(fix, quoted):
     north.hears_nothing()
 
     quoted.alder.firm_up_ioi({"id": uid}, quantity=15_000)
-    north.hears(f"35=6|8111=Y|23={uid}|26=I|54=1|27=15000|448=alder|452=3|62=20260302-15:00:01.000|44=")
+    north.hears(f"35=6|8111=Y|23={uid}|26=I|54=1|27=15000|216=1|217=alder|453=|62=20260302-15:00:01.000|44=")
     north.send(f"35=AJ|693=R|694=1|23={uid}|38=100").hears("35=j|379=R|8113=below_threshold")
     quoted.advance(seconds=0.999)
     north.send(f"35=AJ|693=R|694=1|23={uid}")
@@ -58,10 +61,12 @@ def test_d4_d6_a_trader_sees_an_ioi_and_only_a_human_firms_it_up(fix, quoted):
         client.send("35=6|23=buy|28=N|55=MAPL|54=1|27=100000|8110=Y").hears("150=0|8110=Y")
     uid = quoted.north.send_ioi(recipients=["alder", "birch"], note="Hi\x0127=1 é")["id"]
     for client in (alder, birch):
-        client.hears(f"35=6|28=N|23={uid}|54=2|27=20000|448=north|8107=potential|58=Hi?27=1 é|62=|215=|8111=")
+        client.hears(
+            f"35=6|28=N|23={uid}|54=2|27=20000|115=north|453=|8107=potential|58=Hi?27=1 é|62=|215=|8111="
+        )
     birch.send(f"35=AJ|693=R|694=1|23={uid}").hears("35=j|380=6|8113=missing_scope")
     alder.send(f"35=AJ|693=R|694=1|23={uid}|38=30000").hears(f"35=6|28=R|26={uid}|8112=30000")
-    birch.hears(f"35=6|28=C|26={uid}|8113=|27=")
+    birch.hears(f"35=6|28=C|26={uid}|8113=|27=20000")
 
     quoted.north.firm_up_ioi({"id": uid})
     alder.hears("150=F|11=buy|32=20000|151=80000|8101=indication", "35=6|28=C|8113=filled")
@@ -106,6 +111,19 @@ def test_n2_an_oms_keeps_an_indication_and_hears_each_execution_once(fix, quoted
     alder.send("35=6|23=D|28=C|26=A").hears("150=4|11=D|41=C|151=0")
     alder.hears_nothing()
     assert quoted.alder.reread(indication)["status"] == "cancelled"
+
+
+def test_n2_an_order_that_draws_on_an_indication_has_the_fill_and_the_indication_is_restated(
+    fix, quoted, monkeypatch
+):
+    monkeypatch.setattr(order_states, "FOR_TI", Q(pk=0))  # So a TI's order is reported as any other is.
+    monkeypatch.setattr(order_states, "is_for_ti", lambda order: False)
+    alder = fix("alder")
+    quoted.equity_invitation("birch")
+    alder.hears("150=0|8101=indication", "150=0|8101=mid")
+    quoted.cedar.mid("sell", 30_000)
+    alder.hears("150=F|8101=mid|32=30000|151=70000", "150=D|8101=indication|32=|14=30000|151=70000")
+    alder.hears_nothing()
 
 
 def test_g1_g12_a_drop_copy_has_the_fills_that_a_supervisor_may_see_and_no_other(fix, quoted):

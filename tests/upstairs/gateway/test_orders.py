@@ -65,7 +65,6 @@ def test_a_senseless_order_is_rejected_with_its_cause_and_makes_nothing(fix, quo
         "7726=Y|111=100": "not for an undisplayed order",
         "6757=maybe": "Y, N or a broker number",
         "386=1|336=LATE": "must be 0",
-        "453=1|448=x|452=12": "the desk's customer",
         "38=100.5": "Give a whole number",
         "38=-": "(tag 38)",
         "44=50.001": "ticks of 0.01. (tag 44, rule L2)",
@@ -92,7 +91,7 @@ def test_g11_an_id_acts_once_whichever_road_it_takes(fix, quoted):
     north.order("A").has(f"150=I|37={ack[37]}")
     assert quoted.north.bid(500, "50.00", client_id="A")["id"] == ack[37]
     north.order("A", quantity=600).has("150=8|103=6")
-    north.send("35=D|97=Y|11=A|55=MAPL|54=1|38=500|40=2|44=50").hears_nothing()
+    north.send("35=D|97=Y|11=A|55=MAPL|54=1|38=500|40=2|44=50").hears(f"150=I|37={ack[37]}")
     north.send("35=D|97=Y|11=Z|55=MAPL|54=1|38=100|40=2|44=49").hears("11=Z|150=0")
 
     north.send("35=G|11=B|41=A|38=400|40=2|44=50").hears("150=5")
@@ -127,7 +126,7 @@ def test_l7_a_replace_that_trades_is_confirmed_before_its_fills(fix, quoted):
     quoted.south.offer(200, "50.01")
     north.send("35=G|11=B|41=A|38=600|40=2|44=50.01")
     north.hears("150=5|11=B|39=0|38=600|151=600|14=0", "150=F|11=B|44=50.01|151=400|14=200")
-    north.send("35=G|11=C|41=B|38=200|40=2|44=50.01").hears("150=4|11=C|41=B|8113=amended_away")
+    north.send("35=G|11=C|41=B|38=200|40=2|44=50.01").hears("150=5|39=2|11=C|41=B|8113=amended_away")
     north.order("D", "59=3").has("150=0")
     north.hears("150=4|11=D|41=|8113=unfilled")
     north.hears_nothing()

@@ -1,4 +1,4 @@
-"""A real QuickFIX initiator, validating against our printed dictionary, on the launcher's gateway."""
+"""Real QuickFIX initiators, with validation on, on the launcher's gateway."""
 
 import queue
 import socket
@@ -7,20 +7,22 @@ import subprocess
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
+import pytest
 import quickfix
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from tests.stack import UPSTAIRS, eventually, free_port
-from tests.upstairs.gateway.client import Client, Heard, pairs
+from tests.upstairs.gateway.client import Client, Heard, pairs, stamp
+from tests.upstairs.gateway.standard_dictionary import path_of
 
 SETTINGS = """[DEFAULT]
 ReconnectInterval=1
 [SESSION]
 ConnectionType=initiator
-BeginString=FIX.4.4
-SenderCompID=north
+BeginString={version}
+SenderCompID={name}
 TargetCompID=UPSTAIRS
 SocketConnectHost=127.0.0.1
 SocketConnectPort={port}
@@ -30,14 +32,16 @@ EndTime=00:00:00
 NonStopSession=Y
 UseDataDictionary=Y
 DataDictionary={dictionary}
+ValidateUserDefinedFields={check_own_tags}
 """
 
 
 class Dealer(quickfix.Application):
     """Firms up whenever it is asked."""
 
-    def __init__(self, key):
+    def __init__(self, key, name="north", version="FIX.4.4", logon=""):
         super().__init__()
+        self.name, self.version, self.logon = name, version, logon
         self.key, self.inbox, self.rejects, self.logons = key, queue.Queue(), [], 0
 
     def onCreate(self, session):
@@ -49,7 +53,9 @@ class Dealer(quickfix.Application):
     def toAdmin(self, message, session):
         kind = message.getHeader().getField(35)
         if kind == "A":
-            message.setField(554, self.key)
+            key = f"554={self.key}" if self.version == "FIX.4.4" else f"95={len(self.key)}|96={self.key}"
+            for tag, value in pairs(f"{key}|{self.logon}"):
+                message.setField(int(tag), value)
         elif kind == "3":
             self.rejects.append(message.toString())
 
@@ -61,16 +67,17 @@ class Dealer(quickfix.Application):
 
     onLogout = toApp = fromAdmin = lambda *_: None
 
-    def send(self, text, to=None):
+    def send(self, text, *groups):
+        """Each group is its count's tag, and then one entry."""
         (_, kind), *fields = pairs(text)
         message = quickfix.Message()
         message.getHeader().setField(35, kind)
         for tag, value in fields:
             message.setField(int(tag), value)
-        if to:
-            group = quickfix.Group(215, 216)
-            group.setField(216, "1")
-            group.setField(217, to)
+        for count, entry in groups:
+            group = quickfix.Group(count, int(pairs(entry)[0][0]))
+            for tag, value in pairs(entry):
+                group.setField(int(tag), value)
             message.addGroup(group)
         quickfix.Session.sendToTarget(message, self.session)
 
@@ -79,11 +86,12 @@ class Dealer(quickfix.Application):
 
 
 @contextmanager
-def initiator(dealer, port, folder):
-    (dictionary := folder / "upstairs.xml").write_bytes(
-        subprocess.check_output([UPSTAIRS, "fix", "dictionary"])
-    )
-    (file := folder / "north.cfg").write_text(SETTINGS.format(port=port, dictionary=dictionary))
+def initiator(dealer, port, folder, dictionary=None, check_own_tags="Y"):
+    if dictionary is None:
+        printed = subprocess.check_output([UPSTAIRS, "fix", "dictionary"])
+        (dictionary := folder / "upstairs.xml").write_bytes(printed)
+    given = {"port": port, "dictionary": dictionary, "check_own_tags": check_own_tags}
+    (file := folder / "client.cfg").write_text(SETTINGS.format(**given, **vars(dealer)))
     store, settings = quickfix.MemoryStoreFactory(), quickfix.SessionSettings(str(file))
     running = quickfix.SocketInitiator(dealer, store, settings)
     running.start()
@@ -105,7 +113,7 @@ def test_d7_quickfix_trades_firms_up_in_its_second_and_recovers_a_fill_after_a_k
         venue.south.offer(100, "49.98")
         north.hears("150=F|11=A|32=100|31=49.98|151=400")
 
-        north.send("35=6|23=I|28=N|55=MAPL|54=2|27=20000|8107=client_natural", to="alder")
+        north.send("35=6|23=I|28=N|55=MAPL|54=2|27=20000|8107=client_natural", (215, "216=1|217=alder"))
         venue.alder.firm_up_ioi({"id": north.hears("150=0|11=I")[37]}, quantity=20_000)
         north.hears("35=6|8111=Y|26=I")
         north.hears("150=F|11=I|32=20000|31=50.00|39=2")
@@ -117,6 +125,58 @@ def test_d7_quickfix_trades_firms_up_in_its_second_and_recovers_a_fill_after_a_k
         north.send("35=H|11=A|55=MAPL|54=1")
         north.hears("150=I|14=500")  # And nothing came twice.
         assert (north.logons, north.rejects) == (2, [])
+
+
+@pytest.fixture(scope="module")
+def gateway(shared_sandbox):
+    running = shared_sandbox.run_role("fix")
+    yield running
+    running.stop()
+
+
+@pytest.mark.parametrize(
+    ("name", "version", "logon", "check_own_tags"),
+    [
+        ("cedar", "FIX.4.4", "141=Y", "N"),
+        ("dogwood", "FIX.4.2", "141=Y", "N"),
+        ("elm", "FIX.4.4", "141=Y|8120=N", "Y"),
+        ("birch", "FIX.4.2", "141=Y|8120=N", "Y"),
+    ],
+)
+def test_stock_quickfix_with_the_standard_dictionary_trades(
+    sandbox, gateway, tmp_path, name, version, logon, check_own_tags
+):
+    """The dictionary is QuickFIX's own file, unchanged. With 8120=N, so is every setting of validation."""
+    client = Dealer(sandbox.keys[name], name, version, logon)
+    new, partly, filled = ("", "150=F", "150=F") if version == "FIX.4.4" else ("20=0", "150=1", "150=2")
+    usual = f"55=MAPL|54=1|60={stamp(datetime.now(UTC))}|207=XTSE|167=CS"
+    order = f"{usual}|21=1|15=CAD|100=UPST|63=0|114=N|40=2|99=0|110=0|18=1"
+    with initiator(client, gateway.port, tmp_path, path_of(version), check_own_tags):
+        sandbox.quote("MAPL", "49.98", "50.02")
+        client.send("35=V|262=M|263=1|264=1|265=1", (267, "269=1"), (146, "55=MAPL"))
+        client.hears("35=W|268=0")
+        resting = sandbox.south.offer(200, "50.01")
+        client.hears("35=X|279=0|270=50.01|271=200")
+        sandbox.south.pull(resting)
+        client.hears("35=X|279=2|270=50.01")
+
+        client.send(f"35=D|11=A|{order}|38=500|44=50.00")
+        client.hears(f"11=A|150=0|39=0|{new}")
+        sandbox.south.offer(100, "50.00")
+        client.hears(f"{partly}|39=1|32=100|31=50.00|{new}")
+        client.send(f"35=G|11=B|41=A|{order}|38=300|44=50.00")
+        client.hears("11=B|150=5|151=200")
+        sandbox.south.offer(200, "50.00")
+        client.hears(f"{filled}|39=2|14=300")
+        client.send(f"35=F|11=C|41=B|{usual}|38=300")
+        client.hears("35=9|41=B|102=0")
+        client.send(f"35=D|11=D|{order}|38=500|44=49.99")
+        client.send(f"35=F|11=E|41=D|{usual}|38=500")
+        client.send(f"35=D|11=F|{order}|38=500|44=49.999")
+        client.send("35=H|11=none|55=MAPL|54=1")
+        for heard in ("11=D|150=0", "11=E|150=4", "11=F|150=8", "11=none|39=8"):
+            client.hears(heard)
+        assert (client.logons, client.rejects) == (1, [])
 
 
 class Socketed(Client):

@@ -103,7 +103,8 @@ def test_l11_a_session_cannot_do_without_heartbeats(seconds):
     [
         ("35=A|56=NOBODY|98=0|108=30", "FIX.4.4", "TargetCompID is not UPSTAIRS"),
         ("35=A|52=20010101-00:00:00|98=0|108=30", "FIX.4.4", "SendingTime is over two minutes out"),
-        ("35=A|98=0|108=30", "FIX.4.2", "BeginString is not FIX.4.4"),
+        ("35=A|98=0|108=30", "FIX.4.3", "BeginString is not FIX.4.4 or FIX.4.2"),
+        ("35=A|98=0|108=30", "FIX.4.2", None),
         ("35=A|98=0", "FIX.4.4", "the Logon is malformed (Required tag missing: 108)"),
         ("35=0", "FIX.4.4", "the first message is not a Logon"),
         ("35=A|98=0|108=30", "FIX.4.4", None),
