@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -268,9 +268,35 @@ def fix() -> None:
 
 
 @fix.command()
-def dictionary() -> None:
+@click.option("--fix-version", type=click.Choice(["4.4", "4.2"]), default="4.4", show_default=True)
+def dictionary(fix_version: str) -> None:
     """Print the FIX data dictionary, in QuickFIX's format."""
-    os.execv(sys.executable, [*roles.PYTHON, "upstairs.gateway.dictionary"])
+    os.execv(sys.executable, [*roles.PYTHON, "upstairs.gateway.dictionary", f"FIX.{fix_version}"])
+
+
+@fix.command()
+@click.argument("message", required=False)
+@click.option(
+    "--data", type=click.Path(path_type=Path), metavar="DIR", help="A venue, to check the instrument against."
+)
+def explain(message: str | None, data: Path | None) -> None:
+    """Say what the venue would make of a FIX message.
+
+    MESSAGE, or else standard input, has its fields separated by | or SOH. Nothing is sent or changed.
+    The exit status is 1 if it would not be taken.
+    """
+    from django import setup
+
+    pasted = sys.stdin.buffer.read().decode(errors="surrogateescape") if message is None else message
+    with launch.connect_to_venue(DataFolder(data)) if data else nullcontext():
+        if not data:
+            os.environ.setdefault("DJANGO_SETTINGS_MODULE", "venue.settings")
+            setup()
+        from upstairs.gateway.explain import explain as explain_message
+
+        explanation = explain_message(pasted, on_a_venue=data is not None)
+    print(explanation.text)
+    sys.exit(0 if explanation.is_taken else 1)
 
 
 upstairs.add_command(import_command.import_group)

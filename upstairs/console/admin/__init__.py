@@ -5,6 +5,7 @@ from upstairs.console.admin import (  # noqa: F401
     calendars,
     corporate_actions,
     crosses,
+    fix,
     instruments,
     invitations,
     journal,
