@@ -1,4 +1,4 @@
-"""The standard's order state change matrices, in both versions, by their numbers in FIX 4.2's Appendix D.
+"""The standard's order state change matrices, in both versions. D1 to D16 are from FIX 4.2's Appendix D.
 
 A row is what a report must say: ClOrdID, OrigClOrdID, ExecType, OrdStatus, OrderQty, CumQty and LeavesQty.
 Where the versions differ, 4.4's code comes before a slash and 4.2's after it.
@@ -124,7 +124,7 @@ def test_d16_replaces_in_a_chain_act_in_turn(scene):
     scene.row("Z Y 5 1 7000 1000 6000")
 
 
-def test_d20_d21_a_change_that_was_not_asked_for_here_has_no_original_id(scene):
+def test_a_change_that_was_not_asked_for_here_has_no_original_id(scene):
     order = {"id": scene.part_filled()[37]}
     scene.market.north.amend(order, quantity=9_000)
     scene.row("X - D 1 9000 1000 8000").has(f"378={4 if scene.is_4_2 else 99}")
@@ -132,7 +132,7 @@ def test_d20_d21_a_change_that_was_not_asked_for_here_has_no_original_id(scene):
     scene.row("X - 4 4 9000 1000 0")
 
 
-def test_d22_d23_a_duplicate_or_a_resend_is_told_how_the_first_order_stands(scene):
+def test_a_duplicate_or_a_resend_is_told_how_the_first_order_stands(scene):
     scene.part_filled()
     scene.client.send("35=D|11=X|55=MAPL|54=1|38=15000|40=2|44=50.00")
     scene.row("X - 8 1 10000 1000 9000").has("103=6")
@@ -140,7 +140,7 @@ def test_d22_d23_a_duplicate_or_a_resend_is_told_how_the_first_order_stands(scen
     scene.row("X - I/1 1 10000 1000 9000", transaction=3)
 
 
-def test_d25_the_status_or_cancel_of_an_unknown_order_has_every_required_tag(scene):
+def test_the_status_or_cancel_of_an_unknown_order_has_every_required_tag(scene):
     scene.client.send("35=H|11=X|55=MAPL|54=2")
     scene.row("X - I/8 8 - 0 0", transaction=3).has("103=5|17=0|55=MAPL|54=2")
     scene.client.send("35=H|37=none").hears("39=8|55=[N/A]|54=1")
@@ -148,7 +148,7 @@ def test_d25_the_status_or_cancel_of_an_unknown_order_has_every_required_tag(sce
 
 
 @pytest.mark.parametrize(("time_in_force", "filled"), [(4, 0), (3, 1_000)])
-def test_d33_d34_what_cannot_fill_at_once_is_cancelled(scene, time_in_force, filled):
+def test_what_cannot_fill_at_once_is_cancelled(scene, time_in_force, filled):
     scene.fill(1_000)
     scene.enter(f"59={time_in_force}")
     if filled:
@@ -156,7 +156,7 @@ def test_d33_d34_what_cannot_fill_at_once_is_cancelled(scene, time_in_force, fil
     scene.row(f"X - 4 4 10000 {filled} 0")
 
 
-def test_d35_g10_a_correction_and_a_bust_name_the_report_and_put_nothing_back_in_the_book(scene):
+def test_g10_a_correction_and_a_bust_name_the_report_and_put_nothing_back_in_the_book(scene):
     fill = scene.part_filled()
     trade = fill[8527 if scene.is_4_2 else 527]
     scene.market.compliance.post(f"tape/{trade}/correct/", reason="Typo", quantity=500)
