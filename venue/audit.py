@@ -114,7 +114,9 @@ class _Audit:
             for name in former:  # G16: an earlier run may have named it by a ticker that has changed since.
                 chains[name].append(pk)
         for name, head in earlier.items():
-            if not JournalEntry.objects.filter(chain__in=chains[name], **head._asdict()).exists():
+            # G22: undoing an import may have removed its instrument. The hash covers the chain anyway.
+            within = {"chain__in": chains[name]} if chains[name] else {}
+            if not JournalEntry.objects.filter(**within, **head._asdict()).exists():
                 raise Difference(f"{name}'s journal no longer has the earlier head, entry {head.seq}.")
 
     def compare(self, model: type[Model]) -> None:

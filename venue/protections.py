@@ -11,9 +11,9 @@ from venue.records import Settings
 
 class Protections(Settings):
     hold_surprising_rows = models.BooleanField(
-        "hold surprising rows of an instrument file",
+        "hold surprising rows of a file",
         default=False,
-        help_text="A row that moves a price far, or changes a currency, waits until somebody confirms it.",
+        help_text="A row that moves a price far, or makes a size much larger, waits until it is confirmed.",
     )
 
     class Meta:

@@ -122,7 +122,7 @@ def import_indications(
             **reading,
         )
         orders = _orders(table, side, currency, live.keys())
-    filled_here = lists._filled_today(clock.now(), trader)
+    filled_here = lists.filled_today(clock.now(), trader)
     wanted: dict[lists.Key, IndicationRequest] = {}
     for (instrument, its_side), order in orders.items():
         # N2: today's fills here come off a file's quantity, and must not come off twice.

@@ -143,7 +143,7 @@ def _plan(
     steps = [
         _Step(key, row, None) for key, row in existing.items() if whole and row.synced and key not in wanted
     ]
-    filled = _filled_today(now, trader)
+    filled = filled_today(now, trader)
     for key, terms in wanted.items():
         if "quantity" in terms:  # It includes today's fills here, even those of an indication since deleted.
             quantity, value = filled.get((key[0].pk, key[1]), (0, Decimal(0)))
@@ -155,7 +155,7 @@ def _plan(
     return steps
 
 
-def _filled_today(now: datetime, trader: User) -> dict[tuple[int, str], tuple[int, Decimal]]:
+def filled_today(now: datetime, trader: User) -> dict[tuple[int, str], tuple[int, Decimal]]:
     """Until midnight: an OMS that still sends a filled order after the close must not revive it."""
     fills = Fill.objects.standing().filter(
         trader=trader, indication__isnull=False, trade__trading_day=localdate(now)

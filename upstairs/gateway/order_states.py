@@ -16,7 +16,7 @@ from venue.members.models import User
 from venue.refusals import Missing
 
 # E7: the mid order that a two-way TI makes, as a query and as a test of its view.
-FOR_TI = Q(indication__isnull=False)
+FOR_TI = Q(for_ti=True)
 
 
 def is_for_ti(order: dict[str, Any]) -> bool:

@@ -14,6 +14,7 @@ from venue.corporate_actions.requests import CorporateActionRequest
 from venue.corporate_actions.rules import ActionKind
 from venue.files.cells import BadCell, keyword
 from venue.files.headers import IDENTIFIERS, Column
+from venue.files.mappings import Mappings
 from venue.files.progress import Progress
 from venue.files.report import Report
 from venue.files.table import Row, Table
@@ -54,7 +55,8 @@ def import_corporate_actions(
     report = Report(dry_run, progress=progress or Progress())
     new: dict[tuple[Instrument, str, Any], CorporateActionRequest] = {}
     with report.explaining():
-        table, today = Table(content, COLUMNS, report, **reading), localdate(clock.now())
+        table = Table(content, COLUMNS, report, mappings=Mappings("corporate actions"), **reading)
+        today = localdate(clock.now())
         for row, (instrument, request) in table.each(lambda row: _read(row, kind)):
             try:
                 if (key := (instrument, request["kind"], request["ex_date"])) in new:
@@ -74,6 +76,7 @@ def import_corporate_actions(
     if new and not dry_run:
         digest = {"sha256": hashlib.sha256(content).hexdigest()}
         run("corporate_actions.import", actor, [key[0] for key in new], announce_all, request=digest)
+    table.remember_columns()
     return report
 
 

@@ -23,8 +23,8 @@ class Migration(migrations.Migration):
                     "hold_surprising_rows",
                     models.BooleanField(
                         default=False,
-                        help_text="A row that moves a price far, or changes a currency, waits until somebody confirms it.",
-                        verbose_name="hold surprising rows of an instrument file",
+                        help_text="A row that moves a price far, or makes a size much larger, waits until it is confirmed.",
+                        verbose_name="hold surprising rows of a file",
                     ),
                 ),
             ],

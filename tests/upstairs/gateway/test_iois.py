@@ -1,10 +1,7 @@
 """IOIs, conditionals, indications and the drop copy."""
 
-from django.db.models import Q
-
 from tests.scenes import some
 from tests.upstairs.gateway.dialled import Dialled
-from upstairs.gateway import order_states
 
 IOI = "35=6|28=N|55=MAPL|54=2|27=20000|8107=client_natural"
 TO_ALDER = "215=1|216=1|217=alder"
@@ -113,13 +110,9 @@ def test_n2_an_oms_keeps_an_indication_and_hears_each_execution_once(fix, quoted
     assert quoted.alder.reread(indication)["status"] == "cancelled"
 
 
-def test_n2_an_order_that_draws_on_an_indication_has_the_fill_and_the_indication_is_restated(
-    fix, quoted, monkeypatch
-):
-    monkeypatch.setattr(order_states, "FOR_TI", Q(pk=0))  # So a TI's order is reported as any other is.
-    monkeypatch.setattr(order_states, "is_for_ti", lambda order: False)
+def test_n2_an_order_that_draws_on_an_indication_has_the_fill_and_the_indication_is_restated(fix, quoted):
     alder = fix("alder")
-    quoted.equity_invitation("birch")
+    quoted.alder.mid("buy", 100_000, indication=quoted.alder.buy("MAPL", 100_000)["id"])
     alder.hears("150=0|8101=indication", "150=0|8101=mid")
     quoted.cedar.mid("sell", 30_000)
     alder.hears("150=F|8101=mid|32=30000|151=70000", "150=D|8101=indication|32=|14=30000|151=70000")

@@ -21,7 +21,7 @@ API = {
     "instruments/ instruments/*/ events/ events/*/ hours/ books/*/ crosses/ crosses/*/": None,
     "trades/ trades/*/ imports/*/": None,
     "tape/ tape/*/ matches/ matches/*/ invitations/ invitations/*/ firm-up-rates/ risk-controls/": None,
-    "instruments/import/ members/import/ tape/*/bust/ tape/*/correct/": STAFF,
+    "instruments/import/ instruments/import/undo/ members/import/ tape/*/bust/ tape/*/correct/": STAFF,
     "corporate-actions/ corporate-actions/import/ corporate-actions/*/": STAFF,
     "quotes/": {"feed"},
     "keys/ keys/*/ sandbox/clock/": USERS,

@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("invitations", "0006_rename_fix_order_state"),
+        ("invitations", "0007_facts_that_change"),
     ]
 
     operations = [
