@@ -6,9 +6,10 @@ from venue.corporate_actions.api import CorporateActions
 from venue.events.api import Events
 from venue.files.api import ImportProgress
 from venue.listings.api import Instruments
+from venue.listings.halt_api import HaltInstrument, ResumeInstrument
 from venue.membership.api import Keys
 from venue.membership.import_api import MemberImport
-from venue.quotes.api import Quotes
+from venue.quotes.api import HeldQuotes, Quotes, SourceDown
 from venue.risk.api import Controls, KillSwitch
 
 router = SimpleRouter()
@@ -24,5 +25,9 @@ urlpatterns = [
     path("hours/", Hours.as_view()),
     path("members/import/", MemberImport.as_view()),
     path("imports/<slug:id>/", ImportProgress.as_view()),
-    path("quotes/", Quotes.as_view()),
+    path("instruments/<str:id>/halt/", HaltInstrument.as_view()),
+    path("instruments/<str:id>/resume/", ResumeInstrument.as_view()),
+    path("quotes/", Quotes.as_view({"get": "list", "post": "post"})),
+    path("quotes/<str:id>/", HeldQuotes.as_view({"get": "retrieve"})),
+    path("feed/down/", SourceDown.as_view()),
 ]

@@ -10,7 +10,7 @@ from venue.instruments.models import ExchangeRate, Halt, Instrument
 from venue.listings.models import LastImport
 from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.protections import Protections
-from venue.quotes.models import Feed, Quote
+from venue.quotes.models import Feed, NamedSource, Quote
 from venue.records import VenueSettings
 from venue.risk.models import Exposure, RiskControls
 
@@ -35,6 +35,7 @@ __all__ = [
     "JournalEntry",
     "LastImport",
     "Member",
+    "NamedSource",
     "Protections",
     "Quote",
     "Receipt",

@@ -12,9 +12,11 @@ from trading.engine.prices import from_units, optional_units, tick_in_units
 from trading.orders.models import Order
 from venue.api.fields import Choice, Price, View
 from venue.calendars.models import calendars
+from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.money import Side
 from venue.quotes import nbbo
+from venue.quotes.visible import SalesView, sales_of
 
 DEPTH = 1_000
 
@@ -32,7 +34,7 @@ class LevelView(View):
     quantity = serializers.IntegerField()
 
 
-class BookView(View):
+class BookView(SalesView):
     symbol = serializers.CharField()
     phase = Choice(["closed", "pre_open", "open", "halted"])
     bids = LevelView(many=True, help_text="Displayed board lots, best first.")
@@ -58,13 +60,15 @@ def book_of(instrument: Instrument, now: datetime, depth: int = DEPTH) -> dict[s
     bids, asks = (
         [{**each, "quantity": each["total"]} for each in levels if each["side"] == side] for side in Side
     )
+    quote = nbbo.quote_of(instrument)
     return BookView.of(
         {
             "symbol": instrument.symbol,
             "phase": phase,
             "bids": bids[::-1],
             "asks": asks,
-            "nbbo": nbbo.current(instrument, now),
+            "nbbo": nbbo.of_quote(Reader(), quote, now),
+            **sales_of(quote),
             "indicative_price": _indicative_price(instrument, booked) if phase == "pre_open" else None,
         }
     )

@@ -21,6 +21,7 @@ from venue.listings.visible import InstrumentView
 from venue.members.models import User
 from venue.quotes import nbbo
 from venue.quotes.models import Quote
+from venue.quotes.visible import SalesView, sales_of
 
 MOST_TRADES = 50
 
@@ -51,13 +52,14 @@ class Panels:
 
     def prices(self) -> dict[str, Any]:
         quotes, reader = (
-            Quote.objects.select_related("instrument", "feed").order_by("instrument__symbol"),
+            Quote.objects.select_related("instrument", "feed", "named_source").order_by("instrument__symbol"),
             Reader(),
         )
         rows = [
             {
                 "instrument": InstrumentView.of(each.instrument),
                 "nbbo": NbboView.of(nbbo.of_quote(reader, each, self.now)),
+                "sales": SalesView.of(sales_of(each)),
             }
             for each in quotes[:MOST_TRADES]
         ]

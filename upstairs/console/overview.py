@@ -15,14 +15,12 @@ from trading.trades.models import Trade, TradeStatus
 from venue.alerts.models import Alert, Survey
 from venue.core import lateness
 from venue.core.models import Deadline
-from venue.core.reference import Reader
 from venue.events import presence
 from venue.health import unwell
-from venue.instruments.models import ExchangeRate, Halt
+from venue.instruments.models import ExchangeRate, Halt, Instrument
 from venue.instruments.rules import notional
 from venue.members.models import Member
-from venue.quotes import nbbo
-from venue.quotes.models import Feed
+from venue.quotes import sources
 
 MECHANISMS = {
     "negotiation": "Negotiation",
@@ -42,16 +40,16 @@ MOST_SHOWN = 8
 def overview(now: datetime) -> dict[str, Any]:
     alerts = Alert.objects.filter(closed_at=None)
     overdue = Deadline.objects.filter(due_at__lte=now - STUCK_AFTER).values("instrument__symbol")
-    feeds = Feed.objects.select_related("user")
     return {
         "now": now,
         **_volume(now),
         **_lateness(),
         "open_alerts": alerts.count(),
         "alerts": alerts.select_related("member", "instrument").order_by("-pk")[:MOST_SHOWN],
-        "halts": Halt.objects.filter(until=None).select_related("instrument").order_by("pk"),
+        "halts": Halt.objects.filter(until=None).select_related("instrument", "by").order_by("pk"),
+        "halted": Instrument.objects.filter(halted=True).count(),
         "stopped": Member.objects.filter(stopped=True),
-        "feeds": [(feed, nbbo.is_silence(Reader(), feed.heard_at, now)) for feed in feeds],
+        "sources": sources.health_of_all(now),
         "unwell": unwell(),
         "survey": Survey.objects.first(),
         "logged_in": presence.logged_in().values("user").distinct().count(),

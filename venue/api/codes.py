@@ -17,5 +17,5 @@ quantity_too_small required restricted side_needed sign_in_needed stopped_by_com
 tolerance_too_low too_late too_many_keys too_many_orders too_many_requests trade_busted two_way_ended
 unavailable unknown_dealer unknown_field unknown_issuer unknown_symbol unreadable_file
 unsupported_media_type worse_terms wrong_instrument_kind wrong_lot wrong_side
-deadline_failed delisted duplicate_action sponsor_stopped user_disabled
+deadline_failed delisted duplicate_action not_your_halt sponsor_stopped user_disabled
 """.split()  # noqa: SIM905

@@ -209,11 +209,13 @@ class InstrumentRecord(Record):
 
 
 class Halt(InstrumentRecord):
-    """G8: one halt of an instrument, from its start until it is resumed."""
+    """G8, G23: one party's halt of an instrument, which trades only while no halt stands."""
 
     by = models.ForeignKey(
         "venue.User", models.PROTECT, null=True, related_name="+", help_text="Empty: a deadline failed (G18)."
     )
+    from_feed = models.BooleanField(default=False, help_text="The listing market's, and not the venue's own.")
+    source = models.CharField(max_length=40, blank=True, help_text="The feed's source, if it named one.")
     reason = models.CharField(max_length=200)
     since = models.DateTimeField()
     until = models.DateTimeField(null=True)

@@ -1,19 +1,38 @@
+from collections.abc import Iterable
 from typing import Any
 
+from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from venue.api.fields import Input, Price, Symbol, Time, View
-from venue.api.routes import Route
+from venue.api.fields import Input, Price, Symbol, Text, Time, View
+from venue.api.routes import Collection, ListQuery, Route
+from venue.core import clock
+from venue.core.reference import Reader
 from venue.core.transaction import Transaction
+from venue.instruments.models import by_identifier
 from venue.members.rules import Scope
-from venue.quotes.commands import post_quotes
+from venue.quotes.commands import declare_down, post_quotes
+from venue.quotes.models import Quote
 from venue.quotes.requests import FeedUpdate
-from venue.quotes.rules import Nbbo
+from venue.quotes.rules import SOURCE_NAME, Nbbo
+from venue.quotes.visible import QuoteView, shown
+from venue.refusals import Missing
 
 MAX_QUOTES = 1_000
+
+
+class SourceName(serializers.RegexField):
+    def __init__(self) -> None:
+        super().__init__(
+            f"^{SOURCE_NAME}$",
+            default="",
+            allow_blank=True,
+            error_messages={"invalid": "Use up to 40 letters, digits, full stops, hyphens and underscores."},
+            help_text="G24: which of the feed's sources speaks. The default is its unnamed one.",
+        )
 
 
 class AwayQuote(Input):
@@ -46,18 +65,72 @@ class QuotesTakenView(View):
     ignored = serializers.IntegerField(required=False, help_text="G15: how many were too old, if any were.")
 
 
-class Quotes(Route):
-    view = QuotesTakenView
+class SourceQuery(Input):
+    source = SourceName()  # type: ignore[assignment]
+
+
+class HeldQuotes(Collection[Quote]):
+    """G5: the feed's away quote, last sale and official close for each instrument."""
+
+    view = QuoteView
+    public_id = "instrument"
+
+    def visible(self) -> QuerySet[Quote]:
+        """Without the rows that hold only the venue's own prices."""
+        rows = Quote.objects.exclude(feed=None, named_source=None, last_sale=None, official_close=None)
+        return rows.select_related("instrument", "feed", "named_source")
+
+    def find(self, id: str) -> Quote:
+        if quote := self.visible().filter(instrument=by_identifier([id]).get(id)).first():
+            return quote
+        raise Missing
+
+    def show_all(self, rows: Iterable[Quote]) -> list[dict[str, Any]]:
+        reader, now = Reader(), clock.now()
+        return [shown(reader, quote, now) for quote in rows]
+
+
+class Quotes(HeldQuotes):
+    """G5: the feed's prices."""
+
     write_scope = Scope.QUOTE
+    queries = {"list": ListQuery, "post": SourceQuery}
 
     @extend_schema(request=FeedRow(many=True), responses=QuotesTakenView)
     def post(self, request: Request) -> Response:
         """G5: one away quote, or a list (feed). A side left out is empty; an empty list is a heartbeat."""
-        listed = isinstance(request.data, list)
+        listed, source = isinstance(request.data, list), self.query["source"]
         rows = self.parse_list(FeedRow, request.data, most=MAX_QUOTES) if listed else [self.parse(FeedRow)]
 
         def post(tx: Transaction) -> dict[str, int]:
-            ignored = post_quotes(tx, self.user, [_update(tx, row) for row in rows])
+            ignored = post_quotes(tx, self.user, [_update(tx, row) for row in rows], source)
             return {"taken": len(rows) - ignored} | ({"ignored": ignored} if ignored else {})
 
-        return Response(self.run("quotes.post", [row["symbol"] for row in rows], post, {"quotes": rows}))
+        terms = {"quotes": rows} | ({"source": source} if source else {})
+        return Response(self.run("quotes.post", [row["symbol"] for row in rows], post, terms, show=dict))
+
+
+class NewOutage(Input):
+    source = SourceName()  # type: ignore[assignment]
+    reason = Text()
+
+
+class OutageView(View):
+    source = serializers.CharField()  # type: ignore[assignment]
+    reason = serializers.CharField()
+
+
+class SourceDown(Route):
+    view = OutageView
+    write_scope = Scope.QUOTE
+
+    @extend_schema(request=NewOutage)
+    def post(self, request: Request) -> Response:
+        """G24: a source is down (feed). Its quotes stop counting at once, until each is sent again."""
+        terms = self.parse(NewOutage)
+
+        def declare(tx: Transaction) -> Any:
+            declare_down(tx, self.user, terms["source"], terms["reason"])
+            return terms
+
+        return Response(self.run("feed.down", [], declare, terms))

@@ -4,17 +4,16 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 
 from venue.calendars import sessions
 from venue.calendars.rules import local_midnight
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
-from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 from venue.members.models import User
-from venue.quotes import nbbo
-from venue.quotes.models import Feed, Quote
+from venue.quotes import nbbo, sources
+from venue.quotes.models import Quote, Source
 from venue.quotes.requests import FeedUpdate
 from venue.quotes.rules import Nbbo
 from venue.refusals import Invalid
@@ -61,22 +60,21 @@ def limit_within_move(limit: str, ends: Sequence[Any]) -> Q:
     return Q(*((f"{limit}__range", ends[start : start + 2]) for start in (0, 2, 4)), _connector=Q.OR)
 
 
-@Prepared
-def _feed_of(user: int) -> QuerySet[Feed]:
-    return Feed.objects.filter(user=user)
-
-
-def post_quotes(tx: Transaction, user: User, quotes: Sequence[FeedUpdate | tuple[Instrument, Nbbo]]) -> int:
-    """G5: anything from the feed, even an empty list, shows that it is alive.
+def post_quotes(
+    tx: Transaction, user: User, quotes: Sequence[FeedUpdate | tuple[Instrument, Nbbo]], source_name: str = ""
+) -> int:
+    """G5, G24: anything from a source, even an empty list, shows that it is alive.
 
     Returns how many of the rows were ignored, being older than what the venue holds (G15).
     """
     updates = [FeedUpdate(*each) for each in quotes]
     _check_times(tx, updates)
-    earlier = _feed_of.first(user.pk)
-    feed = tx.save(Feed(user=user, heard_at=tx.now))
-    if earlier and nbbo.is_silence(tx, earlier.heard_at, tx.now):
-        tx.schedule_wakeup(feed_is_back, Quote.objects.filter(feed=feed).values_list("pk", flat=True))
+    source = sources.locked(user, source_name, tx.now)
+    if nbbo.is_out(tx, source, tx.now):
+        tx.schedule_wakeup(feed_is_back, sources.instruments_of(source))
+    source.heard_at, source.down = tx.now, ""
+    sources.count_rows(source, len(updates), tx.now)
+    tx.save(source)
 
     known = {quote.pk: quote for quote in nbbo.quotes_of([each.instrument.pk for each in updates])}
     posted: dict[Instrument, Quote] = {}
@@ -91,12 +89,22 @@ def post_quotes(tx: Transaction, user: User, quotes: Sequence[FeedUpdate | tuple
         quote.instrument = update.instrument
         taken = [
             _take_last_sale(tx, quote, update),
-            _take_quote(tx, quote, feed, update),
+            _take_quote(tx, quote, source, update),
             _take_close(tx, quote, update),
         ]
         ignored += not any(taken)
     tx.save_all(list(posted.values()))
     return ignored
+
+
+def declare_down(tx: Transaction, user: User, source_name: str, reason: str) -> None:
+    """G24: the source's quotes stop counting now. It may miss changes, so each must be sent again."""
+    source = sources.locked(user, source_name, tx.now)
+    if not source.down:
+        source.outages += 1
+        tx.schedule_wakeup(source_went_down, sources.instruments_of(source))
+    source.down = reason
+    tx.save(source)
 
 
 def _check_times(tx: Transaction, updates: list[FeedUpdate]) -> None:
@@ -107,13 +115,14 @@ def _check_times(tx: Transaction, updates: list[FeedUpdate]) -> None:
             raise Invalid("invalid_time", detail, rule="G15", field="at")
 
 
-def _take_quote(tx: Transaction, quote: Quote, feed: Feed, update: FeedUpdate) -> bool:
+def _take_quote(tx: Transaction, quote: Quote, source: Source, update: FeedUpdate) -> bool:
     at = update.at or max(tx.now, quote.at or tx.now)
     if update.away is None or (quote.at and at < quote.at):
         return False
     before, was_current = nbbo.of_quote(tx, quote, tx.now), nbbo.is_current(quote, tx.now)
-    is_news = not was_current or (update.away, feed.pk) != (quote.away, quote.feed_id)
-    quote.feed, quote.at, quote.bid, quote.ask = feed, at, update.away.bid, update.away.ask
+    is_news = not was_current or (update.away, source) != (quote.away, quote.source)
+    quote.set_source(source)
+    quote.at, quote.bid, quote.ask = at, update.away.bid, update.away.ask
     if not was_current:
         sessions.watch(tx, quote.instrument)  # G17: so that its close is rolled.
     if is_news:
@@ -143,6 +152,7 @@ def _take_close(tx: Transaction, quote: Quote, update: FeedUpdate) -> bool:
     quote.official_close, quote.official_close_day = update.close, day
     sessions.watch(tx, quote.instrument)
     tx.publish(OfficialCloseArrived(quote.instrument, day))
+    tx.announce(quote.instrument)
     return True
 
 
@@ -160,15 +170,21 @@ def _note_new_price(tx: Transaction, quote: Quote, source: str, *, earlier_at: d
         tx.publish(NbboChanged(quote.instrument))
 
 
-def outdate_quote(tx: Transaction, instrument: Instrument, *, every_price: bool = False) -> None:
-    """G15: the away quote stops counting until the feed sends another. After a split, no old price counts."""
-    if quote := nbbo.quotes_of.first([instrument.pk]):
-        quote.at, quote.counts_from = None, tx.now
-        if every_price:
-            quote.last_good_at = quote.last_sale_at = quote.last_trade_at = quote.earlier_close = None
-            quote.official_close_day = None
-        tx.save(quote)
-        tx.announce(instrument)
+def outdate_quote(
+    tx: Transaction, instrument: Instrument, *, every_price: bool = False, since: datetime | None = None
+) -> None:
+    """G15: the away quote stops counting until the feed sends another. After a split, no old price counts.
+
+    A source that resumed a moment ago gives that time as `since`, so that its first quotes count.
+    """
+    quote = nbbo.quote_of(instrument)
+    start = min(since or tx.now, tx.now)
+    quote.at, quote.counts_from = None, max(start, quote.counts_from or start)
+    if every_price:
+        quote.last_good_at = quote.last_sale_at = quote.last_trade_at = quote.earlier_close = None
+        quote.official_close_day = None
+    tx.save(quote)
+    tx.announce(instrument)
 
 
 def set_displayed(tx: Transaction, quote: Quote, displayed: Nbbo) -> None:
@@ -188,6 +204,12 @@ def feed_is_back(tx: Transaction, instrument: Instrument) -> None:
     tx.publish(AwayQuoteChanged(instrument))
     _take_effect(tx, quote := nbbo.quote_of(instrument), Nbbo())
     tx.save(quote)
+
+
+@deadline("quote.source_went_down", Instrument)
+def source_went_down(tx: Transaction, instrument: Instrument) -> None:
+    tx.publish(NbboChanged(instrument))
+    tx.announce(instrument)
 
 
 def _take_effect(tx: Transaction, quote: Quote, before: Nbbo) -> None:

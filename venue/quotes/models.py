@@ -6,12 +6,37 @@ from venue.quotes.rules import Nbbo
 from venue.records import price_column
 
 
-class Feed(models.Model):
-    user = models.OneToOneField(User, models.PROTECT, primary_key=True, related_name="+")
+class Source(models.Model):
+    """G24: a stream of prices, which is alive, silent or down by itself."""
+
     heard_at = models.DateTimeField()
+    down = models.CharField(max_length=200, blank=True, help_text="Why, while it says that it is down.")
+    outages = models.IntegerField(default=0, help_text="How often it has gone down.")
+    priced_at = models.DateTimeField(null=True, help_text="When it last sent a row, and not a heartbeat.")
+    rows_in_window = models.IntegerField(default=0, help_text="In the window that holds `priced_at`.")
+    rows_in_window_before = models.IntegerField(default=0)
+
+    class Meta:
+        abstract = True
+
+
+class Feed(Source):
+    """What a feed user posts without naming a source."""
+
+    user = models.OneToOneField(User, models.PROTECT, primary_key=True, related_name="+")
 
     def __str__(self) -> str:
         return str(self.user)
+
+
+class NamedSource(Source):
+    # The key is made of the user's and the name, so two first posts at once write one row.
+    id = models.CharField(max_length=64, primary_key=True)
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=40)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.user})"
 
 
 class Quote(models.Model):
@@ -19,6 +44,8 @@ class Quote(models.Model):
 
     instrument = models.OneToOneField(Instrument, models.PROTECT, primary_key=True, related_name="+")
     feed = models.ForeignKey(Feed, models.PROTECT, null=True, related_name="+")
+    named_source = models.ForeignKey(NamedSource, models.PROTECT, null=True, related_name="+")
+    source_outages = models.IntegerField(default=0, help_text="G24: its source's count when it came.")
     bid = price_column(null=True)
     ask = price_column(null=True)
     displayed_bid = price_column(null=True)
@@ -43,6 +70,15 @@ class Quote(models.Model):
 
     def __str__(self) -> str:
         return str(self.instrument)
+
+    @property
+    def source(self) -> Source | None:
+        return self.named_source or self.feed
+
+    def set_source(self, source: Source) -> None:
+        self.feed = source if isinstance(source, Feed) else None
+        self.named_source = source if isinstance(source, NamedSource) else None
+        self.source_outages = source.outages
 
     @property
     def away(self) -> Nbbo:

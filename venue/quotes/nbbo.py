@@ -13,14 +13,14 @@ from venue.core.reference import Reader
 from venue.core.transaction import Transaction
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
-from venue.quotes.models import Quote
+from venue.quotes.models import Quote, Source
 from venue.quotes.rules import Nbbo, Reference
 from venue.records import VenueSettings
 
 
 @Prepared
 def quotes_of(instruments: list[int]) -> QuerySet[Quote]:
-    return Quote.objects.filter(pk__among=instruments).select_related("feed")
+    return Quote.objects.filter(pk__among=instruments).select_related("feed", "named_source")
 
 
 def quote_of(instrument: Instrument) -> Quote:
@@ -33,12 +33,19 @@ def is_silence(reader: Reader, heard_at: datetime, now: datetime) -> bool:
     )
 
 
+def is_out(reader: Reader, source: Source, now: datetime) -> bool:
+    """G5, G24: whether the source is silent, or says that it is down."""
+    return bool(source.down) or is_silence(reader, source.heard_at, now)
+
+
 def feed_is_silent(reader: Reader, quote: Quote, now: datetime) -> bool:
-    return quote.feed is not None and is_silence(reader, quote.feed.heard_at, now)
+    return quote.source is not None and is_out(reader, quote.source, now)
 
 
 def is_current(quote: Quote, now: datetime) -> bool:
-    """G15: whether the feed has quoted the instrument today, and since any halt."""
+    """G15: whether the feed has quoted the instrument today, and since any halt or outage (G24)."""
+    if quote.source and quote.source.outages != quote.source_outages:
+        return False
     return quote.at is not None and quote.at >= max(filter(None, (local_midnight(now), quote.counts_from)))
 
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
+SOURCE_NAME = "[A-Za-z0-9._-]{1,40}"
+
 
 @dataclass(frozen=True)
 class Nbbo:

@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 
 from upstairs.console.bases import Action, Editable, ReadOnly, ReasonForm, figure
 from upstairs.console.imports import Importable
+from venue.core import clock
 from venue.core.runner import catch_up_everywhere
 from venue.core.transaction import Transaction
 from venue.instruments.models import ExchangeRate, Halt, Instrument
@@ -13,6 +14,7 @@ from venue.instruments.rules import Kind
 from venue.listings import halts
 from venue.listings.commands import save_instrument, set_delisted, thresholds_changed
 from venue.members.models import Member
+from venue.quotes import sources
 from venue.quotes.models import Feed, Quote
 from venue.risk import restrictions
 
@@ -37,7 +39,7 @@ class InstrumentPage(Importable):
             "Halt",
             "instrument.halt",
             halts.halt,
-            lambda row: not row.halted,
+            lambda row: not halts.standing(row, from_feed=False).exists(),
             effect="G8: live proposals, invitations, IOIs and firm-ups end. Orders stay.",
         ),
         Action(
@@ -45,8 +47,16 @@ class InstrumentPage(Importable):
             "Resume",
             "instrument.resume",
             lambda tx, row, **_: halts.resume(tx, row),
-            lambda row: row.halted,
-            effect="G8: its lit book reopens by auction.",
+            lambda row: halts.standing(row, from_feed=False).exists(),
+            effect="G8: its lit book reopens by auction, unless the feed has halted it too (G23).",
+        ),
+        Action(
+            "overrule",
+            "End the feed's halt",
+            "instrument.overrule_feed",
+            lambda tx, row, **_: halts.overrule_feed(tx, row),
+            lambda row: halts.standing(row, from_feed=True).exists(),
+            effect="G23: the feed says that the listing market is halted. Go on only if it has resumed.",
         ),
         Action(
             "delist",
@@ -94,7 +104,7 @@ class InstrumentPage(Importable):
 @admin.register(Halt)
 class HaltPage(ReadOnly):
     section = "Market"
-    list_display = ["instrument", "since", "until", "by", "reason"]
+    list_display = ["instrument", "since", "until", "by", "source", "reason"]
     search_fields = ["instrument__symbol"]
 
 
@@ -122,11 +132,20 @@ class QuotePage(ReadOnly):
         figure("last_good_bid"),
         figure("last_good_ask"),
         "at",
+        "source",
+        figure("last_sale"),
+        figure("official_close"),
     ]
     search_fields = ["instrument__symbol"]
+
+    def get_list_select_related(self, request: HttpRequest) -> list[str]:
+        return ["instrument", "feed__user", "named_source__user"]
 
 
 @admin.register(Feed)
 class FeedPage(ReadOnly):
     section = "Market"
-    list_display = ["user", "heard_at"]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        """Named and unnamed sources together."""
+        return self.page(request, "feeds.html", title="Feeds", sources=sources.health_of_all(clock.now()))
