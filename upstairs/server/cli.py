@@ -13,6 +13,7 @@ import httpx
 
 from upstairs.demo.client import ApiRefusal, Client
 from upstairs.demo.sandbox import replay
+from upstairs.feed.cli import feed
 from upstairs.server import import_command, options
 from upstairs.server.launcher import LaunchError, backups, launch, read_file, roles
 from upstairs.server.launcher.folder import DataFolder
@@ -57,6 +58,7 @@ def _admin_commands(folder: DataFolder) -> Iterator[ModuleType]:
 @upstairs.command()
 @venue_options("venue")
 @host_option
+@options.feed_option
 @click.option(
     "--url",
     type=options.public_url,
@@ -78,6 +80,7 @@ def demo(folder: DataFolder, **plan: Any) -> None:
 
 @upstairs.command()
 @venue_options("sandbox")
+@options.feed_option
 @click.option(
     "--at",
     type=options.time_with_offset,
@@ -299,5 +302,6 @@ def explain(message: str | None, data: Path | None) -> None:
     sys.exit(0 if explanation.is_taken else 1)
 
 
+upstairs.add_command(feed)
 upstairs.add_command(import_command.import_group)
 SUBCOMMANDS = tuple(upstairs.commands)

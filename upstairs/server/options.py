@@ -34,6 +34,7 @@ def port_option(default: int) -> Decorator:
 
 
 host_option = click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+feed_option = click.option("--feed", type=FILE, metavar="TOML", help="Also run `upstairs feed` on this file.")
 
 
 def venue_options(default_name: str) -> Decorator:

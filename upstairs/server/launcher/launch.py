@@ -13,6 +13,7 @@ from pathlib import Path
 import django
 import httpx
 
+from upstairs.feed.cli import read_settings
 from upstairs.server.launcher import LaunchError, backups, roles, servers
 from upstairs.server.launcher.children import Child, Children, Stopped, children_of
 from upstairs.server.launcher.folder import DataFolder, InUse
@@ -32,6 +33,7 @@ class Plan:
     fix_port: int | None = None
     fix_tls: Path | None = None
     strict: bool = False
+    feed: Path | None = None
 
     @property
     def local_host(self) -> str:
@@ -51,6 +53,8 @@ def say(text: str) -> None:
 def run_venue(folder: DataFolder, plan: Plan) -> None:
     if plan.host in ("0.0.0.0", "::") and not plan.url:
         raise LaunchError("With that --host, also give --url: the address that users will open.")
+    if plan.feed:
+        read_settings(plan.feed)  # A fault in it is told now, and not in a log.
     with suppress(Stopped), folder.lock(), children_of(folder) as children:
         children.stop_on_signals()
         _check_port(plan.host, plan.port, "--port")
@@ -67,6 +71,8 @@ def run_venue(folder: DataFolder, plan: Plan) -> None:
             finally:
                 folder.remove(ENVIRONMENT)
                 folder.remove(DEMO_READY)
+                # The feed goes first, while the venue can still hear that it is down.
+                children.stop([child for child in children.all if child.name == "feed"])
                 children.stop(children.all[first_own:])
     say("Stopped.")
 
@@ -202,6 +208,8 @@ def _start_processes(children: Children, plan: Plan) -> None:
         children.wait_until(lambda: _is_healthy(client, plan), "The venue")
     if port := plan.fix_port:
         children.wait_until(lambda: _is_listening(plan.local_host, port), "The FIX gateway")
+    if plan.feed:
+        children.start(Child("feed", roles.feed_command(plan.feed, plan.local_url)))
     if plan.mode == "demo":
         children.folder.remove(DEMO_READY)
         say("Setting the scene. The first time, that means playing three weeks of trading.")

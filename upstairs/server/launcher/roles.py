@@ -37,6 +37,10 @@ def command(role: str, host: str = "", port: int | None = None, tls: Path | None
     }[role]
 
 
+def feed_command(settings: Path, url: str) -> list[str]:
+    return [*PYTHON, "upstairs.feed.cli", str(settings.absolute()), "--url", url, "--supervised"]
+
+
 def outside_environment() -> dict[str, str]:
     """For a venue that has no folder, and lives in the servers that the environment names."""
     if lacking := [name for name in NEEDED if not os.environ.get(name)]:

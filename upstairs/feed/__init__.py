@@ -1,0 +1,1 @@
+"""`upstairs feed`: reads outside prices, and posts them to a venue as an ordinary API client."""
