@@ -1,6 +1,7 @@
 """D1, D2, D5, D7: what a dealer can do."""
 
 from decimal import Decimal
+from functools import partial
 
 from invitations.iois import distribution, lifecycle, onboarding, rules
 from invitations.iois.models import Ending, Ioi, IoiStatus
@@ -74,11 +75,17 @@ def firm_up(tx: Transaction, ioi: Ioi, terms: IoiFirmUpRequest) -> None:
         lifecycle.check_notional(tx, ioi, quantity, terms.get("limit"), rule="D7")
     bound = Bound(ioi.side, terms.get("limit") or ioi.limit, terms.get("peg") or ioi.peg)
     _check_new_terms(tx, ioi, bound)
-    if (price := lifecycle.price_now(tx, ioi, bound)) is None:
-        decline(tx, ioi)  # Not a refusal: by trying limit after limit, the dealer would find the client's.
-        return
     quantity = min(quantity, ioi.firm_up.quantity)
-    checks.check_firm(tx, ioi.owner, ioi.instrument, ioi.side, quantity, price)
+    check_dealer_at = partial(checks.check_firm, tx, ioi.owner, ioi.instrument, ioi.side, quantity)
+    best = nbbo.current(ioi.instrument, tx.now)
+    if own_price := lifecycle.price_within(best, ioi.instrument, bound):
+        check_dealer_at(own_price)
+    # The real price may be the client's limit. A refusal would quote it, or let the dealer try until it
+    # found it, so from here on a failure is a decline.
+    price = lifecycle.price_within(best, ioi.instrument, ioi.firm_up.bound, bound)
+    if price is None or (price != own_price and why_not(check_dealer_at, price)):
+        decline(tx, ioi)
+        return
     # The client's limits are checked on its whole quantity, or smaller answers could measure them.
     if reason := why_not(Gate(tx, ioi.instrument).check_trade, ioi.firm_up.commitment, price):
         lifecycle.end_for_the_client(tx, ioi, reason)

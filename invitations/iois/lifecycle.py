@@ -22,6 +22,7 @@ from venue.membership.commands import MemberChanged
 from venue.money import price_text
 from venue.quotes import nbbo
 from venue.quotes.commands import NbboChanged, NbboMoved, limit_within_move
+from venue.quotes.rules import Nbbo
 from venue.refusals import Invalid, Refused
 from venue.risk import exposure
 from venue.risk.gate import Gate, why_not
@@ -51,11 +52,13 @@ def end(tx: Transaction, ioi: Ioi, status: IoiStatus, ending: str = "") -> None:
 def price_now(tx: Transaction, ioi: Ioi, *more: Bound) -> Decimal | None:
     """D8, for an IOI that has been firmed up."""
     best = nbbo.current(ioi.instrument, tx.now)
+    return price_within(best, ioi.instrument, ioi.firm_up.bound, *(more or [ioi.bound]))
+
+
+def price_within(best: Nbbo, stock: Instrument, *bounds: Bound) -> Decimal | None:
     if not (best.good and best.bid and best.ask):
         return None
-    return rules.price(
-        best.bid, best.ask, (ioi.firm_up.bound, *(more or [ioi.bound])), ioi.instrument.tick_at
-    )
+    return rules.price(best.bid, best.ask, bounds, stock.tick_at)
 
 
 def check_tick(ioi: Ioi, limit: Decimal | None, *, rule: str) -> None:

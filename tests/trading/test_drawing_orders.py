@@ -1,5 +1,7 @@
 """M6: a mid order that draws on an indication."""
 
+import pytest
+
 from tests.scenes import refused, some
 
 ROW = {"symbol": "MAPL", "side": "buy", "quantity": 100_000, "in_pool": False}
@@ -55,3 +57,31 @@ def test_m6_g12_it_must_be_ones_own_in_that_stock_and_on_that_side(quoted):
     ]:
         with refused(code, field="indication"):
             entry()
+
+
+def test_m6_m4_one_under_the_minimum_match_size_accepts_no_proposal(quoted):
+    mine, _ = quoted.matched("MAPL", 100_000, 100_000)
+    quoted.alder.mid("buy", 1, indication=mine["id"])
+    quoted.birch.propose(100_000, "mid")
+    assert quoted.prints() == []
+
+
+@pytest.mark.parametrize("oldest", [{"price": "49.00"}, {"min_quantity": 30_000}, {"quantity": 100}], ids=str)
+def test_m6_m4_a_later_one_accepts_when_the_oldest_cannot(quoted, oldest):
+    mine, _ = quoted.matched("MAPL", 100_000, 100_000)
+    quoted.alder.mid("buy", **{"quantity": 30_000, **oldest}, indication=mine["id"])
+    later = quoted.alder.mid("buy", 20_000, indication=mine["id"])
+    quoted.birch.propose(20_000, "mid")
+
+    assert quoted.prints() == [(20_000, "50.00")]
+    assert quoted.alder.order(later)["status"] == "filled"
+
+
+def test_m6_m4_a_later_one_shows_as_a_match_when_the_oldest_cannot(quoted):
+    (indication,) = quoted.alder.sync(ROW)
+    quoted.alder.mid("buy", 20_000, indication=indication["id"], price="49.00")
+    quoted.birch.sell("MAPL", 100_000)
+    assert quoted.birch.match is None
+
+    quoted.alder.mid("buy", 20_000, indication=indication["id"])
+    assert quoted.birch.match is not None

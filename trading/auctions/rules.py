@@ -56,7 +56,7 @@ def sweep(buys: Iterable[Interest], sells: Iterable[Interest], prices: Iterable[
 def opening(
     buys: Sequence[Interest], sells: Sequence[Interest], previous_close: int | None, tick_at: TickAt
 ) -> Uncrossing | None:
-    """L10: the most volume; the least imbalance; the nearest to the previous close; the lower."""
+    """L10: the most volume; the least imbalance; the nearest to the given price; the lower."""
     limits = {limit for limit, _ in (*buys, *sells) if limit is not None}
     prices = limits if previous_close is None else candidates(limits, previous_close, tick_at)
     return min(

@@ -21,6 +21,7 @@ from venue.instruments.rules import Kind
 from venue.members.models import User
 from venue.refusals import Invalid, Refused
 from venue.risk.checks import admit
+from venue.risk.gate import why_not
 
 
 def enter(ledger: Ledger, trader: User, terms: OrderRequest) -> Order:
@@ -124,9 +125,13 @@ def next_request(tx: Transaction, order: Order) -> None:
             ledger.cancel([order], "requested")
         else:
             changes = request["changes"]
-            _amend_now(
-                ledger, order, changes | ({"price": Decimal(changes["price"])} if "price" in changes else {})
-            )
+            price = Decimal(changes["price"]) if "price" in changes else None
+            # G14: a band may have been set, or have moved, while the new price waited.
+            live = ledger.permissions.commitment_of(order)
+            if price and (reason := why_not(ledger.gate.check_resting, live, price)):
+                ledger.cancel([order], reason)
+            else:
+                _amend_now(ledger, order, changes | ({"price": price} if price else {}))
         if order.requests:
             booked_anew = order.booked_at == tx.now  # L13: then the next waits for a new second.
             due_at = (

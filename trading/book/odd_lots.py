@@ -5,10 +5,10 @@ from typing import Any
 
 from trading.ledger.models import OddLotMarket
 from trading.orders.rules import check_ticks
-from venue.core.transaction import Transaction, on
+from venue.core.transaction import InstrumentSaved, Transaction, on
 from venue.instruments.models import Instrument
 from venue.listings.commands import InstrumentChanged, PricesVoided
-from venue.listings.halts import Halted
+from venue.listings.halts import Halted, Resumed
 from venue.members.models import User
 from venue.refusals import Forbidden, Invalid
 
@@ -33,11 +33,18 @@ def quote_odd_lots(
     return market
 
 
-@on(Halted, PricesVoided)
+@on(Halted, Resumed, PricesVoided, InstrumentSaved)
 def withdraw_odd_lot_quotes(tx: Transaction, events: list[Any]) -> None:
-    """G15: like the feed, the market maker must quote again after a halt or a split."""
+    """G15: like the feed, the market maker must quote again after a halt or a split.
+
+    G16: so it must when a new tick leaves its quote between ticks.
+    """
+    outdated = {each.instrument.pk for each in events if not isinstance(each, InstrumentSaved)}
     for market in OddLotMarket.objects.filter(
         instrument__in=[each.instrument for each in events], bid__isnull=False
     ):
-        market.bid = market.ask = None
-        tx.save(market)
+        tick_at = tx.locked(market.pk).tick_at
+        off_tick = any(price % tick_at(price) for price in (market.bid, market.ask) if price)
+        if off_tick or market.pk in outdated:
+            market.bid = market.ask = None
+            tx.save(market)

@@ -1,7 +1,7 @@
 """One instrument's lit book."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from trading.auctions import rules as auctions
 from trading.engine.order_index import OrderIndex, rank
@@ -89,19 +89,31 @@ class Book:
         self._reindex(order)
         return self._outcomes
 
+    def round_display(self, id: int, lot: int) -> list[Outcome]:
+        """G16: what an iceberg still shows becomes whole lots. If that is none, it is refreshed (L5)."""
+        self.touched, self._outcomes = {}, []
+        order = self.index.orders[id]
+        order.shown -= order.shown % lot
+        self._refresh(order)
+        return self._outcomes
+
     def look_again(self) -> list[Outcome]:
         """L19: after the conditions have changed."""
         self.touched, self._outcomes = {}, []
         return self._finish()
 
     def open(self, previous_close: int | None, tick_at: auctions.TickAt) -> list[Outcome]:
-        """L10: one auction. L1, L4: what cannot rest is cancelled. L20: then the odd lots."""
+        """L10: one auction. L1, L4: what cannot rest is cancelled. L20: then the odd lots.
+
+        `previous_close` is the price that breaks a tie. The venue gives its reference price (G15).
+        """
         self.touched, self._outcomes = {}, []
         protected: dict[Order, int] = {}
         while (pairs := self._opening_pairs(previous_close, tick_at, protected)) and (
             self._bar_from_opening(pairs, protected) or self._prevent_first_self_trade(pairs)
         ):
-            pass
+            if self.permissions:
+                self.permissions.forget_planned_trades()
         for buy, sell, quantity, price in pairs:
             self._print(buy, sell, quantity, price, Source.OPENING)
             for order in (buy, sell):
@@ -204,24 +216,28 @@ class Book:
     def _plan_permitted_fills(self, order: Order) -> tuple[list[_Meeting], str | None]:
         """G14: resting orders that may not trade are cancelled, and the order meets those behind them.
 
-        The plan stops at the first price that the order itself may not trade at, and says why.
+        The plan stops at the first displayed price that the order itself may not trade at, and says why.
+        Hidden volume at such a price is passed over as if absent, or the reason would show it (L5).
         """
-        while (meetings := self._plan_fills(order)) and self.permissions:
+        passed_over: set[int] = set()
+        while (meetings := self._plan_fills(order, passed_over)) and self.permissions:
             self.permissions.prepare([order, *(resting for resting, *_ in meetings)])
-            reason, barred = None, {}
-            for place, (resting, price, _, _) in enumerate(meetings):
-                if why := self.permissions.why_not(resting, price):
+            reason, barred, known = None, {}, len(passed_over)
+            for place, (resting, price, _, displayed) in enumerate(meetings):
+                if not displayed and self.permissions.why_not(order, price):
+                    passed_over.add(price)
+                elif why := self.permissions.why_not(resting, price):
                     barred[resting] = why
-                elif reason := self.permissions.why_not(order, price):
+                elif displayed and (reason := self.permissions.why_not(order, price)):
                     del meetings[place:]
                     break
-            if not barred:
+            if not barred and len(passed_over) == known:
                 return meetings, reason
             for resting, why in barred.items():
                 self._cancel(resting, why)
         return meetings, None
 
-    def _plan_fills(self, order: Order) -> list[_Meeting]:
+    def _plan_fills(self, order: Order, displayed_only_at: Container[int]) -> list[_Meeting]:
         """What the order would meet. It changes nothing, so fill-or-kill can ask first."""
         meetings: list[_Meeting] = []
         wanted, prevented, limit = order.lots, set(), order.price
@@ -231,7 +247,8 @@ class Book:
         else:
             best, worst = ask, limit if bid is None or (limit is not None and limit > bid) else bid
         for price, shown, hidden in self.index.levels(not order.buying, best, worst) if wanted else ():
-            for resting, volume, displayed in in_priority(shown, hidden, order.broker):
+            open_to_it = {} if price in displayed_only_at else hidden
+            for resting, volume, displayed in in_priority(shown, open_to_it, order.broker):
                 quantity = wanted if wanted < volume else volume
                 if (order.minimum or resting.minimum) and quantity < _least_fill(order, wanted, resting):
                     continue  # L6: it is passed over, and keeps its place.

@@ -114,6 +114,9 @@ class Permissions(Protocol):
     def why_not(self, order: Order, price: int) -> str | None:
         """The reason to cancel the order, if it may not trade at this price."""
 
+    def forget_planned_trades(self) -> None:
+        """The trades that were asked about will not happen, so they use up no limit."""
+
     def maker_may_fill(self, order: Order, price: int) -> bool:
         """Whether the market maker may take the other side of the order's odd part."""
 

@@ -152,9 +152,9 @@ class Ledger:
 
     def run_the_opening(self) -> None:
         """L10. Good-till orders have kept their time priority overnight."""
-        close, ticks = optional_units(self.instrument.previous_close), tick_in_units(self.instrument.tick_at)
+        reference, ticks = optional_units(self.gate.reference), tick_in_units(self.instrument.tick_at)
         self.book.conditions = replace(self.book.conditions, continuous=True)
-        self.record(lambda: self.book.open(close, ticks))
+        self.record(lambda: self.book.open(reference, ticks))
         self.continuous = True
 
     def tell(self, row: Order, event: str) -> None:

@@ -42,6 +42,9 @@ class OrderPermissions:
     def why_not(self, order: engine.Order, price: int) -> str | None:
         return self.why_not_trade(self.rows_of([order.id])[0], from_units(price))
 
+    def forget_planned_trades(self) -> None:
+        self.gate.uncounted.clear()
+
     def maker_may_fill(self, order: engine.Order, price: int) -> bool:
         maker = self.market_maker
         if maker is None or maker.member_id is None:

@@ -85,6 +85,6 @@ def _indicative_price(instrument: Instrument, booked: QuerySet[Order]) -> Decima
         [(optional_units(price), lots) for each, price, lots in totals if each == side] for side in Side
     )
     uncrossing = opening(
-        buys, sells, optional_units(instrument.previous_close), tick_in_units(instrument.tick_at)
+        buys, sells, optional_units(nbbo.reference_price(instrument)), tick_in_units(instrument.tick_at)
     )
     return from_units(uncrossing.price) if uncrossing else None

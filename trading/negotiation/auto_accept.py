@@ -1,10 +1,11 @@
 """M4, E7: a resting mid order accepts a mid proposal at once."""
 
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
 
-from trading.indications.commands import IndicationChanged
+from trading.indications.commands import IndicationChanged, minimum_match_size
 from trading.ledger.ledger import MidOrdersChanged, ledger_of
 from trading.mid import pool
 from trading.negotiation import commands
@@ -35,27 +36,36 @@ def accept_mid_proposals(tx: Transaction, events: list[Any]) -> None:
 def _consider(tx: Transaction, match: Match) -> None:
     proposal = match.proposal
     assert proposal is not None
-    order = _order_of(match.party(Side(proposal.side).opposite))
+    orders = _orders_of(match.party(Side(proposal.side).opposite))
     mid = nbbo.current(match.instrument, tx.now).mid
-    if order is None or mid is None or not pool.allows(order, mid):
+    if mid is None or not limit_allows(proposal.side, match.indication(proposal.side).limit, mid):
         return
-    interest = pool.interest_of(order)
-    quantity = min(proposal.quantity, interest.quantity)
-    if not (
-        interest.takes(quantity) and limit_allows(proposal.side, match.indication(proposal.side).limit, mid)
-    ):
-        return
+    smallest = minimum_match_size(tx, match.instrument)
+    for order in orders:
+        interest = pool.interest_of(order)
+        quantity = min(proposal.quantity, interest.quantity)
+        # A drawing order shares its indication's match, so nothing has checked its own size yet.
+        large_enough = interest.left >= smallest and quantity >= min(smallest, proposal.quantity)
+        fits = large_enough and interest.takes(quantity) and pool.allows(order, mid)
+        if fits and _accept(tx, match, order, quantity, mid):
+            return
+
+
+def _accept(tx: Transaction, match: Match, order: Order, quantity: int, mid: Decimal) -> bool:
+    """Returns whether it traded."""
     with ledger_of(tx, match.instrument) as ledger:
         ledger.track([order])
         passes = ledger.continuous and pool.passes_the_gate(ledger, order, mid)
         if not (passes and commands.proposer_may_trade(tx, match, mid)):
-            return
+            return False
         commands.print_trade(tx, match, quantity, mid, accepted_by=order)
         ledger.fill_outside_book(order, quantity, mid)
     commands.after_trade(tx, match)
+    return True
 
 
-def _order_of(party: Any) -> Order | None:
+def _orders_of(party: Any) -> list[Order]:
+    """Oldest first."""
     if isinstance(party, Order):
-        return party if party.open else None
-    return Order.objects.open().filter(indication=party, conditional=False).order_by("ticket").first()
+        return [party] if party.open else []
+    return list(Order.objects.open().filter(indication=party, conditional=False).order_by("ticket"))

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import cached_property
 
+from more_itertools import map_reduce
+
 from trading.indications import commands as indications
 from trading.indications.models import Indication
 from trading.mid import pool
@@ -34,8 +36,8 @@ class Interests:
         )
 
     @cached_property
-    def _drawing_orders(self) -> dict[int, Order]:
-        return {order.indication_id: order for order in reversed(self.orders) if order.indication_id}
+    def _drawing_orders(self) -> dict[int | None, list[Order]]:
+        return dict(map_reduce(self.orders, lambda order: order.indication_id))
 
     def everything(self) -> list[Matchable]:
         """M6, E7: an order that draws on an indication shares its match, and is not here in its own right."""
@@ -56,8 +58,10 @@ class Interests:
             limit=row.limit,
             in_pool=row.live and row.in_pool and row.trader.is_active and not row.trader.stopped,
         )
-        order = self._drawing_orders.get(row.pk) if row.live else None
-        return replace(interest, its_order=self._of_order(order)) if order else interest
+        if not (row.live and row.pk in self._drawing_orders):
+            return interest
+        oldest, *later = map(self._of_order, self._drawing_orders[row.pk])
+        return replace(interest, its_order=oldest, later_orders=tuple(later))
 
     def still_match(self, match: Match) -> bool:
         buy, sell = map(self.of, match.parties)

@@ -17,9 +17,10 @@ from trading.negotiation.visible import MatchSide, MatchView
 from trading.orders.models import Order
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
-from venue.core.transaction import Transaction, on
+from venue.core.transaction import InstrumentSaved, Transaction, on
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
 from venue.listings.commands import InstrumentChanged, PricesVoided, review_instrument
 from venue.listings.halts import Halted, Resumed
 from venue.membership.commands import MemberChanged
@@ -169,6 +170,7 @@ def commitment_of(match: Match, quantity: int | None = None) -> Commitment:
 def sweep_proposals(tx: Transaction, events: list[Any]) -> None:
     """G14: the proposer is told why. To the contra, it looks like any withdrawal."""
     voided = {event.instrument.pk: event.reason for event in events if isinstance(event, PricesVoided)}
+    changed = {event.instrument.pk for event in events if isinstance(event, InstrumentSaved)}
     proposed = Match.objects.live().filter(
         instrument__in={event.instrument for event in events}, proposal__isnull=False
     )
@@ -179,10 +181,19 @@ def sweep_proposals(tx: Transaction, events: list[Any]) -> None:
             voided.get(match.instrument_id)
             or why_not(gate.check_resting, firm, match.proposal.price)
             or why_not(gate.check_day, firm.owner)
+            or (match.instrument_id in changed and _why_off_tick(match.proposal, gate.instrument))
         ):
             match.proposal.reason = reason
             match.withdrawn = match.proposal
             close_proposal(tx, match, Outcome.WITHDRAWN)
+
+
+def _why_off_tick(proposal: Proposal, instrument: Instrument) -> str | None:
+    """G16. A counter to a mid proposal may have been made at the mid (N8), which can be half a tick."""
+    if proposal.price is None:
+        return None
+    parts = 2 if proposal.counter and instrument.kind == Kind.EQUITY else 1
+    return "off_tick" if proposal.price * parts % instrument.tick_at(proposal.price) else None
 
 
 def take_proposal(tx: Transaction, match: Match, outcome: Outcome) -> Proposal:

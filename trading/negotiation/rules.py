@@ -20,11 +20,12 @@ class Interest:
     in_pool: bool
     is_order: bool = False
     its_order: "Interest | None" = None  # E7: an indication's TI, with which it shares one match.
+    later_orders: tuple["Interest", ...] = ()  # M6: any others that draw on it.
 
     @property
     def faces(self) -> list["Interest"]:
-        """What can match on its behalf: the indication itself, and its TI's order."""
-        return [self, self.its_order] if self.its_order else [self]
+        """What can match on its behalf: the indication itself, and the orders that draw on it."""
+        return [self, self.its_order, *self.later_orders] if self.its_order else [self]
 
 
 def pair_of(one_trader: int, another: int) -> tuple[int, int]:

@@ -12,6 +12,7 @@ from trading.ledger.ledger import Ledger, ledger_of
 from trading.orders.models import Order
 from venue.core.transaction import Transaction, on
 from venue.listings.commands import PricesVoided
+from venue.members.models import Member
 from venue.quotes import nbbo
 from venue.quotes.commands import NbboChanged, NbboMoved
 from venue.risk.gate import why_not
@@ -75,6 +76,8 @@ def _sweep(tx: Transaction, orders: list[Order]) -> None:
             _cancel_the_barred(ledger, ledger.track(its_orders))
             _cancel_what_the_day_cannot_hold(ledger, its_orders)
             _drop_long_life(ledger, its_orders)
+            _round_displays(ledger, its_orders)
+            _renumber(ledger, its_orders)
 
 
 def _cancel_the_barred(ledger: Ledger, orders: list[Order]) -> None:
@@ -112,3 +115,25 @@ def _drop_long_life(ledger: Ledger, orders: list[Order]) -> None:
             order.long_life = False
             order.note = rules.why_no_long_life(eligible=False, display_quantity=None, board_lots=order.lots)
             ledger.record(partial(ledger.book.drop_long_life, order.number), amended=order)
+
+
+def _round_displays(ledger: Ledger, orders: list[Order]) -> None:
+    """G16: an iceberg may fit a new lot while what is left of its display does not."""
+    lot = ledger.instrument.lot
+    for order in orders:
+        if order.open and order.shown % lot:
+            ledger.record(partial(ledger.book.round_display, order.number, lot))
+
+
+def _broker_numbers() -> dict[int, str]:
+    return dict(Member.objects.values_list("pk", "broker_number"))
+
+
+def _renumber(ledger: Ledger, orders: list[Order]) -> None:
+    """An attributed order prints the number that its dealer has now. Mid orders are never attributed."""
+    for order in orders:
+        if order.open and order.broker_id and not order.anonymous and order.book != "mid":
+            number = ledger.tx.read(_broker_numbers)[order.broker_id]
+            if number != order.broker_number:
+                order.broker_number = number
+                ledger.save_quietly(order)

@@ -32,6 +32,8 @@ log = logging.getLogger(__name__)
 HORIZON = timedelta(seconds=2)
 # Work across many instruments goes in parts: few enough commits to be quick, and no lock held for long.
 INSTRUMENTS_PER_COMMIT = 50
+# These lock no instrument and change nothing that a deadline reads, so they never wait for a backlog.
+CHANGE_NO_FACTS = frozenset({"console.view", "user.connect", "user.disconnect"})
 
 
 def in_parts(items: Sequence[T]) -> list[Sequence[T]]:
@@ -52,14 +54,19 @@ def run(
 
     Returns `show` of the action's result, taken once all its consequences have run. A refusal is
     journalled, and raised after the commit, so that the overdue deadlines stay run.
+
+    A command that locks no instrument may change a fact for all of them, such as a member, a user or a
+    limit, so every instrument's overdue deadlines run first.
     """
-    request = journal.plain(request)
+    request, instrument_ids = journal.plain(request), {instrument.pk for instrument in instruments}
+    if not instrument_ids and command not in CHANGE_NO_FACTS:
+        catch_up_everywhere()
     with atomic():
         receipts = None
         if actor and client_id:
             hold_client_id(actor, client_id)
             receipts = Receipts(actor, [client_id])
-        unit = UnitOfWork({instrument.pk for instrument in instruments})
+        unit = UnitOfWork(instrument_ids)
         unit.run_overdue()
         tx, refusal = unit.begin(unit.now), None
         try:
@@ -91,10 +98,18 @@ def catch_up(*instrument_ids: int) -> None:
 
 
 def catch_up_everywhere() -> None:
-    """G6: before a limit is loosened, so that an overdue auction runs under the limits of its own time."""
+    """G6: before a fact changes, so that an overdue auction runs under the facts of its own time."""
     overdue = Deadline.objects.filter(due_at__lte=storage.read_clock()[0]).order_by("instrument")
-    for some in in_parts(list(overdue.values_list("instrument", flat=True).distinct())):
-        catch_up(*some)
+    _catch_up_unless_busy(list(overdue.values_list("instrument", flat=True).distinct()))
+
+
+def _catch_up_unless_busy(instrument_ids: list[int]) -> None:
+    """A stuck instrument must not make another command fail, least of all a kill switch."""
+    for some in in_parts(instrument_ids):
+        try:
+            catch_up(*some)
+        except OperationalError:
+            log.warning("An instrument was busy; the sweep will run its deadline.")
 
 
 def _partial(refused_parts: list[dict[str, Any]]) -> dict[str, Any] | None:
@@ -250,11 +265,7 @@ class UnitOfWork:
     def _after_commit(self) -> None:
         wakeups.wake_sockets({event["user_id"] for event in self.events}, self.announced)
         woken = sorted({due.instrument_id for due in self.deadlines if due.due_at <= self.now})
-        for some in in_parts(woken):
-            try:
-                catch_up(*some)
-            except OperationalError:
-                log.warning("An instrument was busy; the sweep will run its deadline.")
+        _catch_up_unless_busy(woken)
         if self.clock_runs:
             if self.late:
                 lateness.note(self.late)

@@ -10,7 +10,6 @@ from rest_framework.viewsets import ViewSetMixin
 from venue.api.fields import Flag, Input, Price, Quantity, Retriable, Symbols, Text
 from venue.api.routes import Route
 from venue.core import clock
-from venue.core.runner import catch_up_everywhere
 from venue.core.transaction import Transaction
 from venue.members.models import Member
 from venue.members.rules import Scope
@@ -67,7 +66,6 @@ class Controls(ViewSetMixin, Route):
         """Set the limits that you give. Null is no limit."""
         self.find(id)
         terms = self.parse(ControlsChange)
-        catch_up_everywhere()
         return Response(
             self.run("risk.set", [], lambda tx: commands.set_controls(tx, self.find(id), terms), terms)
         )

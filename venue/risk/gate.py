@@ -129,14 +129,17 @@ class Gate:
 
     def check_trade(self, live: Commitment, price: Decimal) -> None:
         """Just before it trades: as if all that is left of it traded at this price."""
-        self.uncounted.pop(live.key, None)
-        self.check_owner(live.owner)
-        if not live.quantity:
-            return
-        self._check_band(live.owner, price)
-        more = live.quantity * price - live.counted
-        self._check_size(live, price)
-        if more > 0:
+        earlier = self.uncounted.pop(live.key, None)
+        try:
+            self.check_owner(live.owner)
+            if live.quantity:
+                self._check_band(live.owner, price)
+                self._check_size(live, price)
+        except Refused:
+            if earlier:  # It still trades at the price that passed.
+                self.uncounted[live.key] = earlier
+            raise
+        if (more := live.quantity * price - live.counted) > 0:
             self.uncounted[live.key] = live.owner.account, more
 
     def protection_price(self, live: Commitment) -> Decimal | None:

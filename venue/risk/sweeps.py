@@ -16,7 +16,7 @@ from venue.instruments.models import ExchangeRate, Instrument
 from venue.members.models import Member, Sponsorship, User
 from venue.risk.checks import wait_for_entries_of
 from venue.risk.gate import TRADING_ROLES
-from venue.risk.models import RiskControls
+from venue.risk.models import Exposure, RiskControls
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,10 @@ def find_who_is_affected(tx: Transaction, events: list[FactsChanged]) -> None:
                 members.update(filter(None, [row.member_id]))
             case ExchangeRate():
                 currencies.add(row.currency)
+    if currencies:  # A limit for the day is over all currencies, so orders in the others are affected too.
+        exposed = Exposure.objects.filter(instrument__currency__in=currencies).values("member")
+        limited = RiskControls.objects.filter(daily_notional__isnull=False, member__in=exposed)
+        members.update(limited.values_list("member", flat=True))
     if members or users or currencies:
         wait_for_entries_of(tx, members)
         tx.publish(PermissionsChanged(frozenset(members), frozenset(users), frozenset(currencies)))
