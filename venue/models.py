@@ -3,10 +3,10 @@
 from venue.alerts.models import Alert, AlertNote, SurveillanceSettings, Survey
 from venue.calendars.models import CalendarDay
 from venue.core.models import Chain, Clock, Deadline, JournalEntry, Receipt
-from venue.corporate_actions.models import CorporateAction
 from venue.events.models import Connection, Event, EventCounter
 from venue.files.models import ColumnMapping
 from venue.instruments.models import ExchangeRate, Halt, Instrument
+from venue.listings.actions import CorporateAction
 from venue.listings.models import LastImport
 from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.protections import Protections

@@ -208,7 +208,7 @@ def test_g16_a_senseless_action_is_refused_by_its_field(market):
         ("duplicate_action", "ex_date", "split", {"new_shares": 3, "old_shares": 1}),
         ("conflicting_options", "amount", "delisting", {"amount": "1"}),
         ("invalid", "amount", "cash_dividend", {"amount": "50"}),
-        ("invalid_time", "ex_date", "delisting", {"ex_date": "2026-03-01"}),
+        ("invalid_time", "ex_date", "delisting", {"ex_date": "2026-02-22"}),
         ("wrong_instrument_kind", "symbol", "cash_dividend", {"symbol": "USTX", "amount": "1"}),
         ("duplicate_name", "new_symbol", "ticker_change", {"new_symbol": "loon"}),
         ("invalid", "new_symbol", "ticker_change", {"new_symbol": "two words"}),

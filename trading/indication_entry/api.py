@@ -13,6 +13,7 @@ from trading.indications import commands
 from trading.indications.models import Indication, Status
 from trading.indications.visible import IndicationView
 from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Symbol, Text
+from venue.api.old_tickers import SymbolOrOldTicker
 from venue.api.routes import Collection, ListQuery
 from venue.api.schema import page_of
 from venue.core.transaction import Transaction
@@ -32,11 +33,12 @@ class IndicationChange(Input):
 
 
 class SyncedIndication(IndicationChange, Retriable):
-    symbol = Symbol()
+    symbol: Symbol = SymbolOrOldTicker()
     side = Choice(Side)
 
 
 class NewIndication(SyncedIndication):
+    symbol = Symbol()
     quantity = Quantity()
 
 

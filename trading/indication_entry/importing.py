@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, cast
 
 from trading.indication_entry import lists, working
@@ -34,6 +35,7 @@ from venue.listings.identity import Directory, both_readings, differences
 from venue.listings.kinds import kinds_meant
 from venue.members.models import User
 from venue.money import Side, price_text
+from venue.quotes import nbbo
 from venue.refusals import Invalid, Refused, TooLarge
 
 COLUMNS = {
@@ -85,7 +87,7 @@ _SIDES = {
 }
 _TICKER = re.compile(r"[A-Z.]+")
 _MONEY = re.compile(r"[$€£]|\b(usd|cad|eur|gbp|dollars?|notional)\b", re.IGNORECASE)
-FAR = 2  # A limit so many times over or under the previous close is more likely a slip than a view.
+FAR = 2  # A limit so many times over or under the reference price is more likely a slip than a view.
 MOST_DAYS_OF_VOLUME = 100  # G21: a new indication for more is likelier a sum of money, or a slip.
 
 
@@ -123,13 +125,14 @@ def import_indications(
         )
         orders = _orders(table, side, currency, live.keys())
     filled_here = lists.filled_today(clock.now(), trader)
+    prices = nbbo.reference_prices({instrument for instrument, _ in orders})
     wanted: dict[lists.Key, IndicationRequest] = {}
     for (instrument, its_side), order in orders.items():
         # N2: today's fills here come off a file's quantity, and must not come off twice.
         order.terms["quantity"] += min(order.filled, filled_here.get((instrument.pk, its_side), (0,))[0])
         held = live.get((instrument, its_side))
         before = {name: getattr(held, name) for name in order.terms} if held else None
-        if _admitted(review, order, instrument, before):
+        if _admitted(review, order, instrument, prices[instrument], before):
             wanted[instrument, its_side] = order.terms
             named = {"symbol": instrument.symbol, "name": instrument.name, "side": its_side}
             report.took(order.row.line, {**named, **order.terms}, before)
@@ -165,16 +168,24 @@ def _orders(
     return orders
 
 
-def _admitted(review: Review, order: _Order, instrument: Instrument, before: dict[str, Any] | None) -> bool:
+def _admitted(
+    review: Review,
+    order: _Order,
+    instrument: Instrument,
+    price: Decimal | None,
+    before: dict[str, Any] | None,
+) -> bool:
     """G21: whether the row is unsurprising, or is taken all the same."""
     was, reasons = before or {}, {}
-    quantity, limit, close = order.terms["quantity"], order.terms.get("limit"), instrument.previous_close
+    quantity, limit = order.terms["quantity"], order.terms.get("limit")
     if was and quantity >= was["quantity"] * MANY_TIMES:
         reasons["quantity"] = f"Its quantity grows from {was['quantity']:,} to {quantity:,}."
     elif not was and instrument.adv and quantity > instrument.adv * MOST_DAYS_OF_VOLUME:
         reasons["quantity"] = f"Its quantity, {quantity:,}, is {quantity // instrument.adv:,} times the ADV."
-    if limit and close and not close / FAR < limit < close * FAR:
-        far = f"The limit {price_text(limit)} is far from {instrument}'s previous close, {price_text(close)}."
+    if limit and price and not price / FAR < limit < price * FAR:
+        far = (
+            f"The limit {price_text(limit)} is far from {instrument}'s reference price, {price_text(price)}."
+        )
         review.report.warn(order.row.line, far)
         if limit != was.get("limit"):
             reasons["limit"] = far

@@ -15,6 +15,7 @@ from trading.indications import commands
 from trading.indications.models import Indication
 from trading.indications.requests import IndicationRequest
 from trading.trades.models import Fill
+from venue.api.old_tickers import OldTicker
 from venue.core import clock, storage
 from venue.core.models import Deadline
 from venue.core.reference import Reader
@@ -45,9 +46,17 @@ class _Step:
 def sync(trader: User, rows: list[Any]) -> None:
     """Make the trader's indications agree with the OMS's list: `IndicationRequest`s, with symbol and side."""
     reader, wanted = Reader(), {}
+    named = {(row["symbol"], row["side"]) for row in rows if not isinstance(row["symbol"], OldTicker)}
     for number, row in enumerate(rows, start=1):
         terms = row.copy()
         key = (terms.pop("symbol"), terms.pop("side"))
+        if isinstance(key[0], OldTicker):
+            # G16: it may be another company's by now, so it only keeps up an indication that is live.
+            live = Indication.objects.live().filter(
+                trader=trader, instrument__in=key[0].instruments, side=key[1]
+            )
+            if len(held := list(live)) != 1 or (key := (held[0].instrument, key[1])) in named:
+                continue
         try:
             if key in wanted:
                 detail = f"The list has a second indication to {key[1]} {key[0]}."

@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 from django.utils.timezone import localdate
@@ -12,22 +13,29 @@ from venue.calendars import sessions
 from venue.core import journal
 from venue.core.transaction import Transaction, on
 from venue.instruments.models import Instrument
-from venue.instruments.rules import CloseSource
-from venue.listings.commands import InstrumentChanged, set_previous_close
-from venue.money import PRICE_PLACES
+from venue.instruments.rules import FROM_OWN_TRADES, CloseSource
+from venue.listings import actions
+from venue.listings.commands import InstrumentChanged
+from venue.money import PRICE_PLACES, price_fault
 from venue.quotes import nbbo
-from venue.quotes.commands import OfficialCloseArrived, set_last_trade
+from venue.quotes.commands import LateSaleArrived, OfficialCloseArrived, set_last_trade
 from venue.quotes.models import Quote
 
 SET_BY_HAND = (CloseSource.IMPORT, CloseSource.STAFF, CloseSource.CORPORATE_ACTION)
 
 
+class Close(NamedTuple):
+    price: Decimal | None
+    source: str
+    day: date | None
+
+
 @on(Printed)
 def note_last_trades(tx: Transaction, events: list[Printed]) -> None:
-    """A good NBBO is newer than any trade, so most trades need no note."""
+    """A mid with an away quote behind it is newer than any trade, so most trades need no note."""
     for instrument, trade in {each.trade.instrument: each.trade for each in events}.items():
         quote = nbbo.quote_of(instrument)
-        if not nbbo.of_quote(tx, quote, tx.now).good:
+        if not nbbo.of_quote(tx, quote, tx.now).backed:
             set_last_trade(tx, quote, trade.price, trade.at)
 
 
@@ -37,10 +45,10 @@ def revise_prices(tx: Transaction, events: list[TradeRevised]) -> None:
     for trade in (event.trade for event in events):
         instrument, quote = tx.locked(trade.instrument), nbbo.quote_of(trade.instrument)
         if quote.last_trade_at == trade.at:
-            last = _standing_trades(instrument, trade.trading_day).first()
+            last = _last_trade(tx, instrument, trade.trading_day)
             set_last_trade(tx, quote, last.price if last else None, last.at if last else None)
-        if instrument.previous_close_day == trade.trading_day:
-            _roll(tx, instrument, trade.trading_day)
+        if _is_from_trades_of(trade.trading_day, instrument, quote):
+            _mend(tx, instrument, quote, trade.trading_day)
 
 
 @on(sessions.Closed)
@@ -49,12 +57,72 @@ def roll_previous_closes(tx: Transaction, events: list[sessions.Closed]) -> None
         _roll(tx, tx.locked(event.instrument), localdate(tx.now))
 
 
-@on(OfficialCloseArrived)
-def take_late_official_closes(tx: Transaction, events: list[OfficialCloseArrived]) -> None:
-    """The official close usually comes some minutes after the roll."""
+@on(OfficialCloseArrived, LateSaleArrived)
+def take_late_official_closes(tx: Transaction, events: list[Any]) -> None:
+    """The official close usually comes some minutes after the roll, and the last sale may come just after."""
     for event in events:
-        if event.day == sessions.calendar_of(tx, event.instrument).last_closed(tx.now).day:
-            _roll(tx, tx.locked(event.instrument), event.day)
+        instrument = tx.locked(event.instrument)
+        held = instrument.previous_close_day, instrument.previous_close_source
+        outranked = isinstance(event, LateSaleArrived) and held == (event.day, CloseSource.OFFICIAL_CLOSE)
+        if event.day == sessions.calendar_of(tx, instrument).last_closed(tx.now).day and not outranked:
+            _roll(tx, instrument, event.day)
+
+
+def _roll(tx: Transaction, instrument: Instrument, day: date) -> None:
+    """Set the previous close from that day's prices. A day with none leaves the close from before it."""
+    held = Close(instrument.previous_close, instrument.previous_close_source, instrument.previous_close_day)
+    if held.day and (held.day > day or (held.day == day and held.source in SET_BY_HAND)):
+        return
+    quote = nbbo.quote_of(instrument)
+    if close := _from_the_feed(quote, day):
+        _set(tx, instrument, close)
+    elif close := _from_trades(tx, instrument, day):
+        if held.day != day:  # Kept for a bust, by when the quote may hold another day's prices.
+            quote.earlier_close = journal.plain([*(_closing_mid(tx, instrument, quote, day) or held), day])
+            tx.save(quote)
+        _set(tx, instrument, close)
+    elif close := _closing_mid(tx, instrument, quote, day):
+        _set(tx, instrument, close)
+
+
+def _is_from_trades_of(day: date, instrument: Instrument, quote: Quote) -> bool:
+    if instrument.previous_close_source == CloseSource.CORPORATE_ACTION:
+        return (quote.earlier_close or [])[3:] == [day.isoformat()]
+    return instrument.previous_close_source in FROM_OWN_TRADES and instrument.previous_close_day == day
+
+
+def _mend(tx: Transaction, instrument: Instrument, quote: Quote, day: date) -> None:
+    if close := _from_trades(tx, instrument, day):
+        _set(tx, instrument, close)
+    elif quote.earlier_close:  # All that the close was taken from has been busted.
+        price, source, its_day = quote.earlier_close[:3]
+        close = Close(price and Decimal(price), source, its_day and date.fromisoformat(its_day))
+        # A close that was held on that day had been adjusted for every action up to it.
+        _set(tx, instrument, close, as_of=day)
+
+
+def _from_the_feed(quote: Quote, day: date) -> Close | None:
+    if quote.official_close and quote.official_close_day == day:
+        return Close(quote.official_close, CloseSource.OFFICIAL_CLOSE, day)
+    if quote.last_sale and quote.last_sale_at and localdate(quote.last_sale_at) == day:
+        return Close(quote.last_sale, CloseSource.LAST_SALE, day)
+    return None
+
+
+def _from_trades(tx: Transaction, instrument: Instrument, day: date) -> Close | None:
+    if not (last := _last_trade(tx, instrument, day)):
+        return None
+    if crossed := _standing_trades(instrument, day).filter(source="cross").first():
+        return Close(crossed.price, CloseSource.CROSS, day)
+    return Close(last.price, CloseSource.LAST_TRADE, day)
+
+
+def _closing_mid(tx: Transaction, instrument: Instrument, quote: Quote, day: date) -> Close | None:
+    if nbbo.gives_reference(instrument, best := nbbo.of_quote(tx, quote, tx.now)):
+        return Close(best.mid, CloseSource.CLOSING_MID, day)
+    if (mid := quote.last_good.mid) and quote.last_good_at and localdate(quote.last_good_at) == day:
+        return Close(mid, CloseSource.CLOSING_MID, day)
+    return None
 
 
 def _standing_trades(instrument: Instrument, day: date) -> QuerySet[Trade]:
@@ -63,37 +131,32 @@ def _standing_trades(instrument: Instrument, day: date) -> QuerySet[Trade]:
     return trades.exclude(status=TradeStatus.BUSTED).exclude(source="odd_lot").order_by("-pk")
 
 
-def _closing_price(instrument: Instrument, quote: Quote, day: date) -> tuple[Decimal, str] | None:
-    if quote.official_close and quote.official_close_day == day:
-        return quote.official_close, CloseSource.OFFICIAL_CLOSE
-    if quote.last_sale and quote.last_sale_at and localdate(quote.last_sale_at) == day:
-        return quote.last_sale, CloseSource.LAST_SALE
-    trades = _standing_trades(instrument, day)
-    if last := trades.first():
-        crossed = trades.filter(source="cross").first()
-        return (crossed.price, CloseSource.CROSS) if crossed else (last.price, CloseSource.LAST_TRADE)
-    if (mid := quote.last_good.mid) and quote.last_good_at and localdate(quote.last_good_at) == day:
-        return mid, CloseSource.CLOSING_MID
-    return None
+def _last_trade(tx: Transaction, instrument: Instrument, day: date) -> Trade | None:
+    """G16: none from before a split or dividend that took effect in the course of that day."""
+    if not (last := _standing_trades(instrument, day).first()):
+        return None
+    for action in actions.applied_to(tx, instrument):
+        if action.applied_at and localdate(action.applied_at) == day:
+            # While a sandbox's clock stands still, only the price tells which came first.
+            close = instrument.previous_close
+            tied = last.at == action.applied_at
+            if last.at < action.applied_at or (
+                tied and close and actions.looks_unadjusted([action], last.price, close)
+            ):
+                return None
+    return last
 
 
-def _roll(tx: Transaction, instrument: Instrument, day: date) -> None:
-    """Set the previous close from that day's prices. A day with none leaves the close from before it."""
-    held_day, held_source = instrument.previous_close_day, instrument.previous_close_source
-    if held_day and (held_day > day or (held_day == day and held_source in SET_BY_HAND)):
-        return
-    quote = nbbo.quote_of(instrument)
-    if closing := _closing_price(instrument, quote, day):
-        if held_day != day:
-            quote.earlier_close = journal.plain([instrument.previous_close, held_source, held_day])
-            tx.save(quote)
-        set_previous_close(tx, instrument, round(closing[0], PRICE_PLACES), closing[1], day)
-    elif held_day == day and quote.earlier_close:  # All that the close was taken from has been busted.
-        price, instrument.previous_close_source, earlier_day = quote.earlier_close
-        instrument.previous_close = price and Decimal(price)
-        instrument.previous_close_day = earlier_day and date.fromisoformat(earlier_day)
-    else:
-        return
+def _set(tx: Transaction, instrument: Instrument, close: Close, *, as_of: date | None = None) -> None:
+    """G16: adjusted for any split or dividend since its day."""
+    price, source, day = close
+    since = as_of or day
+    if price and since and (later := actions.applied_after(tx, instrument, since)):
+        price, source = actions.price_after(later, price), CloseSource.CORPORATE_ACTION
+        if price_fault(price):
+            return
+    instrument.previous_close = price and round(price, PRICE_PLACES)
+    instrument.previous_close_source, instrument.previous_close_day = str(source), day
     tx.save(instrument)
     tx.announce(instrument)
     tx.publish(InstrumentChanged(instrument))

@@ -14,10 +14,10 @@ from upstairs.server.launcher import LaunchError, read_file
 from upstairs.server.launcher.folder import DataFolder
 from upstairs.server.launcher.launch import connect_to_venue
 from upstairs.server.options import FILE, Decorator, data_option
-from venue.corporate_actions.rules import ActionKind
 from venue.files.grids import MAX_BYTES
 from venue.files.progress import Progress
 from venue.instruments.rules import Kind
+from venue.listings.rules import ActionKind
 from venue.members.rules import MemberKind, Scope
 from venue.money import Side
 from venue.refusals import Refused

@@ -12,11 +12,11 @@ from venue.api.routes import Collection, ListQuery
 from venue.core.transaction import Transaction
 from venue.corporate_actions import commands
 from venue.corporate_actions.importing import COLUMNS, import_corporate_actions
-from venue.corporate_actions.models import ActionStatus, CorporateAction
-from venue.corporate_actions.rules import MOST_SHARES, ActionKind
 from venue.corporate_actions.visible import CorporateActionView
 from venue.files.api import ImportQuery, answer, import_schema
 from venue.files.headers import IDENTIFIERS
+from venue.listings.actions import ActionStatus, CorporateAction
+from venue.listings.rules import MOST_SHARES, ActionKind
 from venue.members.rules import Scope
 
 OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}

@@ -1,18 +1,21 @@
+from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.timezone import localdate
 
 from venue.calendars.rules import span_of
+from venue.calendars.sessions import calendar_of
+from venue.core import clock
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
 from venue.corporate_actions import rules
-from venue.corporate_actions.models import ActionStatus, CorporateAction
 from venue.corporate_actions.requests import CorporateActionRequest
-from venue.corporate_actions.rules import ActionKind
 from venue.instruments.models import Instrument, by_identifier
-from venue.instruments.rules import SYMBOL, CloseSource, Kind, identifier
+from venue.instruments.rules import FROM_OWN_TRADES, SYMBOL, CloseSource, Kind, identifier
+from venue.listings.actions import ActionStatus, CorporateAction, price_after, volume_after
 from venue.listings.commands import (
     InstrumentChanged,
     change_symbol,
@@ -20,14 +23,26 @@ from venue.listings.commands import (
     set_previous_close,
     void_prices,
 )
-from venue.money import MAX_QUANTITY, price_fault, price_text
+from venue.listings.rules import CHANGE_THE_PRICE, ActionKind
+from venue.money import price_fault, price_text
+from venue.quotes import nbbo
 from venue.refusals import Invalid, Refused, quoted
 
 MOST_AHEAD = timedelta(days=3 * 366)
+MOST_LATE = timedelta(days=7)  # An older one is history, as in a vendor's file, and must cancel nothing.
+WAIT_FOR_TICKER = timedelta(seconds=1)
 
 
-def checked(instrument: Instrument, request: CorporateActionRequest, today: date) -> CorporateAction:
-    """The action that is on record with these very terms, or else a new one, unsaved."""
+def checked(
+    instrument: Instrument,
+    request: CorporateActionRequest,
+    today: date,
+    planned: Sequence[CorporateAction] = (),
+) -> CorporateAction:
+    """The action that is on record with these very terms, or else a new one, unsaved.
+
+    `planned` are those that will be announced just before it.
+    """
     rules.check_terms(request["kind"], request)
     given: dict[str, Any] = {name: request.get(name) for name in ("kind", "ex_date", *rules.ALL_TERMS)}
     given["new_symbol"] = identifier(given["new_symbol"] or "")
@@ -39,10 +54,12 @@ def checked(instrument: Instrument, request: CorporateActionRequest, today: date
             return earlier  # Sent twice, a split must not be applied twice.
         detail = f"{instrument} already has {earlier.in_words} on that day."
         raise Refused("duplicate_action", detail, rule="G16", field="ex_date")
-    if not today <= action.ex_date <= today + MOST_AHEAD:
-        detail = "The ex-date is from today to three years on. After it, import the adjusted close instead."
+    if not today - MOST_LATE <= action.ex_date <= today + MOST_AHEAD:
+        detail = "The ex-date is from a week ago to three years on. Before that, import the adjusted close."
         raise Invalid("invalid_time", detail, rule="G16", field="ex_date")
-    if action.kind in (ActionKind.SPLIT, ActionKind.CASH_DIVIDEND):
+    if action.ex_date < today:
+        _check_not_a_repeat(instrument, action, given)
+    if action.kind in CHANGE_THE_PRICE:
         if instrument.kind != Kind.EQUITY:
             raise Invalid(
                 "wrong_instrument_kind", f"{instrument} is not an equity.", rule="G16", field="symbol"
@@ -51,21 +68,44 @@ def checked(instrument: Instrument, request: CorporateActionRequest, today: date
             detail = f"The previous close would become {price_text(close)}, and a price {fault}."
             raise Invalid("invalid", detail, rule="G16", field=rules.TERMS[action.kind][0])
     if action.kind == ActionKind.TICKER_CHANGE:
-        _check_new_symbol(action.new_symbol)
+        _check_new_symbol(action, planned)
     return action
 
 
-def _check_new_symbol(symbol: str) -> None:
+def _check_not_a_repeat(instrument: Instrument, action: CorporateAction, given: dict[str, Any]) -> None:
+    """A late report may be of an action that is on record already, under another date."""
+    terms = {name: value for name, value in given.items() if name != "ex_date"}
+    near = (action.ex_date - MOST_LATE, action.ex_date + MOST_LATE)
+    alike = CorporateAction.objects.filter(instrument=instrument, ex_date__range=near, **terms)
+    if earlier := alike.exclude(status=ActionStatus.WITHDRAWN).first():
+        detail = f"{instrument} already has {earlier.in_words}, on {earlier.ex_date}."
+        raise Refused("duplicate_action", detail, rule="G16", field="ex_date")
+
+
+def _ticker_changes() -> QuerySet[CorporateAction]:
+    return CorporateAction.objects.filter(kind=ActionKind.TICKER_CHANGE, status=ActionStatus.PENDING)
+
+
+def _check_new_symbol(action: CorporateAction, planned: Sequence[CorporateAction]) -> None:
+    symbol = action.new_symbol
     if not SYMBOL.match(symbol):
         detail = f"{quoted(symbol)} is not a symbol: at most 20 letters, digits and full stops."
         raise Invalid("invalid", detail, rule="G16", field="new_symbol")
-    coming = CorporateAction.objects.filter(new_symbol=symbol, status=ActionStatus.PENDING)
-    if by_identifier([symbol]) or coming.exists():
+    coming = [*_ticker_changes(), *(each for each in planned if each.new_symbol)]
+    holder = by_identifier([symbol]).get(symbol)
+    if any(each.new_symbol == symbol for each in coming) or holder == action.instrument:
         raise Refused("duplicate_name", f"{symbol} is taken already.", rule="G16", field="new_symbol")
+    freed = {each.instrument_id for each in coming if each.ex_date <= action.ex_date}
+    if holder and not (holder.symbol == symbol and holder.pk in freed):
+        detail = (
+            f"{symbol} is taken already. First announce the change that frees it by {action.ex_date}."
+            " To swap two tickers, move one to a third ticker first."
+        )
+        raise Refused("duplicate_name", detail, rule="G16", field="new_symbol")
 
 
 def announce(tx: Transaction, instrument: Instrument, request: CorporateActionRequest) -> CorporateAction:
-    """It takes effect as its ex-date begins, or at once if that is today."""
+    """It takes effect as its ex-date begins, or at once if that has begun."""
     action = checked(instrument, request, localdate(tx.now))
     if action.pk is None:
         tx.save(action)
@@ -80,6 +120,11 @@ def announce(tx: Transaction, instrument: Instrument, request: CorporateActionRe
 def withdraw(tx: Transaction, action: CorporateAction) -> None:
     if action.status != ActionStatus.PENDING:
         raise Refused("too_late", f"This corporate action is {action.status}.", rule="G16")
+    if action.kind == ActionKind.TICKER_CHANGE:
+        symbol = tx.locked(action.instrument_id).symbol
+        if taker := _ticker_changes().filter(new_symbol=symbol).first():
+            detail = f"{taker.instrument} is to take the ticker {symbol}. Withdraw that change first."
+            raise Refused("duplicate_name", detail, rule="G16")
     action.status = ActionStatus.WITHDRAWN
     tx.unschedule(take_effect, tx.save(action))
 
@@ -92,6 +137,10 @@ def take_effect(tx: Transaction, action: CorporateAction) -> None:
         if not instrument.delisted:
             set_delisted(tx, instrument, delisted=True)
     elif action.kind == ActionKind.TICKER_CHANGE:
+        if _ticker_changes().filter(instrument__symbol=action.new_symbol, ex_date__lte=action.ex_date):
+            # The change that frees the ticker is due too, and runs under its own instrument's lock.
+            tx.schedule(take_effect, action, at=max(tx.now, clock.now()) + WAIT_FOR_TICKER)
+            return
         change_symbol(tx, instrument, action.new_symbol)
     else:
         _adjust(tx, action, instrument)
@@ -107,9 +156,14 @@ def _adjust(tx: Transaction, action: CorporateAction, instrument: Instrument) ->
     if (close := _adjusted_close(action, instrument)) is not None:
         if fault := price_fault(close):
             raise Refused("invalid", f"The previous close would not be a price: it {fault}.", rule="G16")
-        set_previous_close(tx, instrument, close, CloseSource.CORPORATE_ACTION)
+        is_from_trades = instrument.previous_close_source in (*FROM_OWN_TRADES, CloseSource.CORPORATE_ACTION)
+        if not is_from_trades and (quote := nbbo.quote_of(instrument)).earlier_close:
+            quote.earlier_close = None  # No bust can change this close.
+            tx.save(quote)
+        eve = calendar_of(tx, instrument).last_closed(span_of(action.ex_date, action.ex_date)[0]).day
+        set_previous_close(tx, instrument, close, CloseSource.CORPORATE_ACTION, eve)
     if instrument.adv:
-        instrument.adv = min(max(1, round(instrument.adv * action.shares_per_share)), MAX_QUANTITY)
+        instrument.adv = volume_after([action], instrument.adv)
 
 
 def _adjusted_close(action: CorporateAction, instrument: Instrument) -> Decimal | None:
@@ -117,4 +171,4 @@ def _adjusted_close(action: CorporateAction, instrument: Instrument) -> Decimal 
     close, day = instrument.previous_close, instrument.previous_close_day
     if close is None or (day and day >= action.ex_date):
         return None
-    return rules.price_after_split(close, action.shares_per_share) - (action.amount or 0)
+    return price_after([action], close)

@@ -9,9 +9,8 @@ from django.utils.timezone import localdate
 from venue.core import clock
 from venue.core.runner import run
 from venue.core.transaction import Transaction
-from venue.corporate_actions import commands, rules
+from venue.corporate_actions import commands
 from venue.corporate_actions.requests import CorporateActionRequest
-from venue.corporate_actions.rules import ActionKind
 from venue.files.cells import BadCell, keyword
 from venue.files.headers import IDENTIFIERS, Column
 from venue.files.mappings import Mappings
@@ -19,6 +18,8 @@ from venue.files.progress import Progress
 from venue.files.report import Report
 from venue.files.table import Row, Table
 from venue.instruments.models import Instrument, by_identifier
+from venue.listings.actions import CorporateAction
+from venue.listings.rules import MOST_SHARES, ActionKind
 from venue.members.models import User
 from venue.refusals import Refused
 
@@ -54,6 +55,7 @@ def import_corporate_actions(
 ) -> Report:
     report = Report(dry_run, progress=progress or Progress())
     new: dict[tuple[Instrument, str, Any], CorporateActionRequest] = {}
+    planned: list[CorporateAction] = []
     with report.explaining():
         table = Table(content, COLUMNS, report, mappings=Mappings("corporate actions"), **reading)
         today = localdate(clock.now())
@@ -61,13 +63,15 @@ def import_corporate_actions(
             try:
                 if (key := (instrument, request["kind"], request["ex_date"])) in new:
                     raise BadCell(f"An earlier line has such an action for {instrument} on that day.")
-                is_new = commands.checked(instrument, request, today).pk is None
+                action = commands.checked(instrument, request, today, planned)
             except (BadCell, Refused) as fault:
                 table.skip(row, str(fault))
                 continue
             values = {"symbol": instrument.symbol, **request, "ex_date": request["ex_date"].isoformat()}
-            report.took(row.line, values, None if is_new else values)
-            new |= {key: request} if is_new else {}
+            report.took(row.line, values, values if action.pk else None)
+            if not action.pk:
+                new[key] = request
+                planned.append(action)
 
     def announce_all(tx: Transaction) -> None:
         for (instrument, _, _), request in new.items():
@@ -101,8 +105,8 @@ def _read(row: Row, kind_given: str | None) -> tuple[Instrument, CorporateAction
         row.quantity("new_shares"),
         row.quantity("old_shares"),
     )
-    if max(new_shares or 0, old_shares or 0) > rules.MOST_SHARES:
-        raise BadCell(f"A split's figures are at most {rules.MOST_SHARES:,}.")
+    if max(new_shares or 0, old_shares or 0) > MOST_SHARES:
+        raise BadCell(f"A split's figures are at most {MOST_SHARES:,}.")
     if said in _REVERSE and (new_shares or 0) > (old_shares or 0):
         raise BadCell("It is a reverse split, but has more new shares than old.")
     return instrument, CorporateActionRequest(

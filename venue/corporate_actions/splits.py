@@ -9,9 +9,9 @@ from django.db.models.expressions import Combinable
 from django.db.models.functions import Cast, Floor
 
 from venue.core.reference import Reader
-from venue.corporate_actions.models import ActionStatus, CorporateAction
-from venue.corporate_actions.rules import ActionKind
 from venue.instruments.models import Instrument
+from venue.listings.actions import ActionStatus, CorporateAction
+from venue.listings.rules import ActionKind
 
 
 def _splits() -> dict[int, list[tuple[date, Fraction]]]:

@@ -1,8 +1,8 @@
 from rest_framework import serializers
 
 from venue.api.fields import Choice, OptionalText, Price, Time, View
-from venue.corporate_actions.models import ActionStatus
-from venue.corporate_actions.rules import ActionKind
+from venue.listings.actions import ActionStatus
+from venue.listings.rules import ActionKind
 
 
 class CorporateActionView(View):

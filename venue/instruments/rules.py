@@ -26,6 +26,9 @@ class CloseSource(StrEnum):
     CORPORATE_ACTION = "corporate_action"
 
 
+FROM_OWN_TRADES = (CloseSource.CROSS, CloseSource.LAST_TRADE)
+
+
 SYMBOL = re.compile(r"\A[A-Z0-9][A-Z0-9.#@*]{0,19}\Z")  # A private placement's CUSIP has # @ or *.
 COUPON_PLACES = 6
 TREASURY_TICKERS = frozenset({"T", "B", "TII", "TF", "UST"})  # A terminal's, for notes, bills, TIPS and FRNs.

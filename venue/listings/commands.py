@@ -47,16 +47,19 @@ def thresholds_changed(tx: Transaction) -> None:
     tx.schedule_wakeup(review_instrument, Deadline.objects.values_list("instrument", flat=True))
 
 
-def save_instrument(tx: Transaction, instrument: Instrument) -> None:
-    """As staff have edited it. It may have been read before the lock."""
-    before = tx.locked(instrument) if instrument.pk else None
-    if before:  # These have their own commands.
-        instrument.halted, instrument.restricted_for = before.halted, before.restricted_for
-    if instrument.previous_close != (before and before.previous_close):
-        set_previous_close(tx, instrument, instrument.previous_close, CloseSource.STAFF)
-    tx.save(instrument)
-    if before:
-        tx.publish(InstrumentChanged(instrument))
+def save_instrument(tx: Transaction, instrument: Instrument, changed: Sequence[str] | None = None) -> None:
+    """As staff have edited it. It was read before the lock, so only what they changed is taken."""
+    is_new = instrument.pk is None
+    row = instrument if is_new else tx.locked(instrument)
+    if changed is None:
+        changed = [field.name for field in Instrument._meta.fields if field.editable]
+    if "previous_close" in changed and instrument.previous_close != (None if is_new else row.previous_close):
+        set_previous_close(tx, row, instrument.previous_close, CloseSource.STAFF)
+    for name in changed:
+        setattr(row, name, getattr(instrument, name))
+    tx.save(row)
+    if not is_new:
+        tx.publish(InstrumentChanged(row))
 
 
 @on(InstrumentSaved)

@@ -18,6 +18,7 @@ from venue.files.table import Table
 from venue.instruments.models import Instrument, by_identifier
 from venue.instruments.rules import CloseSource
 from venue.listings import undo
+from venue.listings.actions import price_after, volume_after
 from venue.listings.commands import InstrumentChanged, change_symbol, set_previous_close
 from venue.listings.descriptions import checked_currency
 from venue.listings.identity import BATCH
@@ -88,9 +89,8 @@ def _apply(tx: Transaction, actor: User | None, changes: list[Change], report: R
     created = [(change.row.line, change) for change in changes if not change.before]
     for _, change in created:
         if change.close:
-            set_previous_close(
-                tx, change.instrument, change.close.price, CloseSource.IMPORT, change.close.day
-            )
+            day = change.close.day_closed(tx, change.instrument, tx.now)
+            set_previous_close(tx, change.instrument, change.close.price, CloseSource.IMPORT, day)
     rows = [each.instrument for each in updated] + [change.instrument for _, change in created]
     for start in range(0, len(rows), BATCH):
         report.progress.tell("saving", start, len(rows))
@@ -113,5 +113,12 @@ def _update(tx: Transaction, instrument: Instrument, change: Change, report: Rep
                 close.row.line, f"{instrument} closed again while the file was read. That close was kept."
             )
         else:
-            set_previous_close(tx, instrument, close.price, CloseSource.IMPORT, close.day)
+            # Judged again under the lock, since an overdue split may just have taken effect.
+            missed, day = (
+                close.actions_missed(tx, instrument, tx.now),
+                close.day_closed(tx, instrument, tx.now),
+            )
+            set_previous_close(tx, instrument, price_after(missed, close.price), CloseSource.IMPORT, day)
+            if missed and change.adv:
+                instrument.adv = volume_after(missed, change.adv)
     tx.publish(InstrumentChanged(instrument))

@@ -1,6 +1,6 @@
 """The instruments as a file would leave them, in memory."""
 
-import re
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -10,7 +10,6 @@ from typing import Any
 
 from django.utils.timezone import localdate
 
-from venue.calendars.sessions import calendars
 from venue.core import clock
 from venue.core.reference import Reader
 from venue.files.cells import BadCell
@@ -20,6 +19,8 @@ from venue.instruments import names, rules
 from venue.instruments.markets import market_named
 from venue.instruments.models import Instrument
 from venue.instruments.rules import CloseSource, Kind
+from venue.listings.actions import price_after, volume_after
+from venue.listings.closes import FAR, Close
 from venue.listings.descriptions import UNKNOWN
 from venue.listings.identity import (
     Differences,
@@ -52,8 +53,6 @@ FIELDS = (
     *("previous_close", "adv", "own_tick", "own_lot"),
 )
 CENT = Decimal("0.01")
-# G21: a price moves far if the greater of the old and the new is more than so many times the lesser.
-FAR = {Kind.EQUITY: Decimal("1.25"), Kind.BOND: Decimal("1.10"), Kind.TREASURY: Decimal("1.10")}
 
 
 def values_of(instrument: Instrument) -> dict[str, Any]:
@@ -62,19 +61,6 @@ def values_of(instrument: Instrument) -> dict[str, Any]:
 
 def shown(values: dict[str, Any]) -> dict[str, Any]:
     return {name.removeprefix("own_"): None if value == "" else value for name, value in values.items()}
-
-
-@dataclass(frozen=True)
-class Close:
-    price: Decimal
-    day: date | None
-    row: Row
-
-    @property
-    def recency(self) -> tuple[date, int, int]:
-        time = re.search(r"([0-9]{1,2}):([0-9]{2})(?:.*?(pm))?", (self.row.text("priced_on") or "").lower())
-        minutes = (int(time[1]) % 12 + 12 if time[3] else int(time[1])) * 60 + int(time[2]) if time else 0
-        return self.day or date.min, minutes, self.row.line
 
 
 @dataclass
@@ -86,6 +72,7 @@ class Change:
     row: Row
     new_symbol: str | None = None
     close: Close | None = None
+    adv: int | None = None  # Like the close, as the file has it, before any split since.
     confirmed: list[str] = field(default_factory=list)  # Contradictions that somebody has accepted.
 
     @property
@@ -108,6 +95,10 @@ class Plan:
         self._changes: dict[str, Change] = {}
         self._unlisted: list[Row] = []
         self._assumed: set[str] = set()
+        self._days: dict[str | None, list[date]] = defaultdict(list)  # On which the file has each ticker.
+        for _, listing in listings:
+            if listing.priced_on:
+                self._days[listing.description.symbol].append(listing.priced_on)
         for row, listing in self.report.progress.through("comparing", sorted(listings, key=_precedence)):
             try:
                 self._take(row, listing)
@@ -143,7 +134,9 @@ class Plan:
             self.report.warn(row.line, detail)
         for name, value in fields.items():
             setattr(instrument, name, value)
-        if change.row is row and (symbol := self._new_ticker(listing, instrument)):
+        change.adv = fields.get("adv", change.adv)
+        symbol = self._new_ticker(listing, instrument)
+        if symbol and (change.row is row or self._succeeds(symbol, change.new_symbol or instrument.symbol)):
             change.new_symbol, self.directory.known[symbol] = symbol, instrument
         if not self.purpose.is_history:
             instrument.issuer_ticker = instrument.issuer_ticker or issuer_ticker or ""
@@ -167,12 +160,20 @@ class Plan:
         is_a_number = rules.is_cusip(said.written) or rules.is_isin(said.written)
         return None if is_a_number or spelt & set(instrument.identifiers) else said.symbol
 
+    def _succeeds(self, later: str, earlier: str) -> bool:
+        """Whether the file has both tickers, and the one only on days after all of the other's."""
+        after, before = self._days[later], self._days[earlier]
+        return bool(after and before) and min(after) > max(before)
+
     def _check_identity(self, row: Row, listing: Listing, instrument: Instrument) -> list[str]:
         """G19: a row that contradicts its instrument is skipped. Returns the fields confirmed instead."""
         said = listing.description
         found = differences(said, instrument)
         if symbol := self._new_ticker(listing, instrument):
-            if self.purpose.is_history or symbol in instrument.former_symbols:  # The file is the older.
+            may_be_older = self.purpose.is_history or symbol in instrument.former_symbols
+            if self._succeeds(instrument.symbol, symbol) or (
+                may_be_older and not self._succeeds(symbol, instrument.symbol)
+            ):
                 found["symbol"] = instrument.symbol, symbol
             else:
                 found.pop("name", None)  # G16: a company takes a new ticker when it takes a new name.
@@ -250,6 +251,9 @@ class Plan:
         instrument, close = change.instrument, change.close
         old_day, new_day = dict[str, date](), dict[str, date]()
         held_day = instrument.previous_close_day
+        missed = close.actions_missed(self._reader, instrument, self.now) if close else []
+        if missed and change.adv:
+            instrument.adv = volume_after(missed, change.adv)
         if close and close.day and held_day and close.day < held_day and instrument.previous_close:
             reason = f"Its price is of {close.day}, and {instrument} already has the close of {held_day}."
             change.close = None
@@ -258,13 +262,20 @@ class Plan:
                 return False
             self.report.warn(close.row.line, f"{reason} The later one was kept.")
         elif close:
-            day = close.day or self._reader.read(calendars)[instrument.calendar].last_closed(self.now).day
+            day, price = (
+                close.day_closed(self._reader, instrument, self.now),
+                price_after(missed, close.price),
+            )
+            if missed:
+                since = " and ".join(action.in_words for action in missed)
+                detail = f"Its price, {price_text(close.price)}, was taken to be from before {since}"
+                self.report.warn(close.row.line, f"{detail}, and adjusted to {price_text(price)}.")
             held = (instrument.previous_close, held_day, instrument.previous_close_source)
-            if held == (close.price, day, CloseSource.IMPORT):
+            if held == (price, day, CloseSource.IMPORT):
                 change.close = None
             if held_day and held_day != day:
                 old_day, new_day = {"previous_close_day": held_day}, {"previous_close_day": day}
-            instrument.previous_close = close.price
+            instrument.previous_close = price
             change.row = change.row if change.confirmed else close.row
         after, before = shown(change.after) | new_day, change.before and shown(change.before) | old_day
         if reasons := list(self._surprises(change)):

@@ -8,12 +8,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from venue.api.fields import Input, Price, Symbol, Text, Time, View
+from venue.api.old_tickers import SymbolOrOldTicker
 from venue.api.routes import Collection, ListQuery, Route
 from venue.core import clock
 from venue.core.reference import Reader
 from venue.core.transaction import Transaction
 from venue.instruments.models import by_identifier
 from venue.members.rules import Scope
+from venue.quotes import lists
 from venue.quotes.commands import declare_down, post_quotes
 from venue.quotes.models import Quote
 from venue.quotes.requests import FeedUpdate
@@ -42,7 +44,7 @@ class AwayQuote(Input):
 
 
 class FeedRow(Input):
-    symbol = Symbol()
+    symbol = SymbolOrOldTicker()
     bid = Price(allow_null=True, required=False)
     ask = Price(allow_null=True, required=False)
     at = Time(required=False, allow_null=True, help_text="G15: the source's time. The default is now.")
@@ -60,7 +62,16 @@ def _update(tx: Transaction, row: dict[str, Any]) -> FeedUpdate:
     return FeedUpdate(tx.locked(row["symbol"]), away, row.get("at"), row.get("last"), row.get("close"))
 
 
+class SkippedQuoteView(View):
+    row = serializers.IntegerField(help_text="Its place in the list, from 1.")
+    code = serializers.CharField()
+    detail = serializers.CharField()
+
+
 class QuotesTakenView(View):
+    skipped = SkippedQuoteView(
+        many=True, required=False, help_text="G15: those with an old ticker or a time to come."
+    )
     taken = serializers.IntegerField()
     ignored = serializers.IntegerField(required=False, help_text="G15: how many were too old, if any were.")
 
@@ -102,12 +113,15 @@ class Quotes(HeldQuotes):
         listed, source = isinstance(request.data, list), self.query["source"]
         rows = self.parse_list(FeedRow, request.data, most=MAX_QUOTES) if listed else [self.parse(FeedRow)]
 
-        def post(tx: Transaction) -> dict[str, int]:
-            ignored = post_quotes(tx, self.user, [_update(tx, row) for row in rows], source)
-            return {"taken": len(rows) - ignored} | ({"ignored": ignored} if ignored else {})
+        def post(tx: Transaction) -> dict[str, Any]:
+            good, skipped = lists.sift(tx, rows, listed=listed)
+            ignored = post_quotes(tx, self.user, [_update(tx, row) for row in good], source)
+            passed_over = {"ignored": ignored, "skipped": skipped}
+            return {"taken": len(good) - ignored} | {name: some for name, some in passed_over.items() if some}
 
-        terms = {"quotes": rows} | ({"source": source} if source else {})
-        return Response(self.run("quotes.post", [row["symbol"] for row in rows], post, terms, show=dict))
+        named = [instrument for row in rows for instrument in lists.instruments_of(row)]
+        terms = {"quotes": lists.for_the_journal(rows)} | ({"source": source} if source else {})
+        return Response(self.run("quotes.post", named, post, terms, show=dict))
 
 
 class NewOutage(Input):

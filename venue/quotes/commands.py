@@ -35,6 +35,14 @@ class OfficialCloseArrived:
 
 
 @dataclass(frozen=True)
+class LateSaleArrived:
+    """A sale from that day's session, which has closed."""
+
+    instrument: Instrument
+    day: date
+
+
+@dataclass(frozen=True)
 class NbboChanged:
     """The NBBO has changed in a way that may matter, so whatever is priced from it is reviewed."""
 
@@ -108,11 +116,17 @@ def declare_down(tx: Transaction, user: User, source_name: str, reason: str) -> 
 
 
 def _check_times(tx: Transaction, updates: list[FeedUpdate]) -> None:
-    """A quote from the future would shut out every true one until its time came."""
     for update in updates:
-        if update.at and update.at > tx.now + MOST_AHEAD:
-            detail = f"The time for {update.instrument} is over {MOST_AHEAD.seconds} s ahead of our clock."
-            raise Invalid("invalid_time", detail, rule="G15", field="at")
+        if fault := time_fault(tx, update.instrument, update.at):
+            raise fault
+
+
+def time_fault(tx: Transaction, instrument: Instrument, at: datetime | None) -> Invalid | None:
+    """A quote from the future would shut out every true one until its time came."""
+    if at is None or at <= tx.now + MOST_AHEAD:
+        return None
+    detail = f"The time for {instrument} is over {MOST_AHEAD.seconds} s ahead of our clock."
+    return Invalid("invalid_time", detail, rule="G15", field="at")
 
 
 def _take_quote(tx: Transaction, quote: Quote, source: Source, update: FeedUpdate) -> bool:
@@ -137,6 +151,9 @@ def _take_last_sale(tx: Transaction, quote: Quote, update: FeedUpdate) -> bool:
         return False
     _note_new_price(tx, quote, "last_sale", earlier_at=quote.last_sale_at)
     quote.last_sale, quote.last_sale_at = update.last, at
+    closed = sessions.calendar_of(tx, quote.instrument).last_closed(tx.now)
+    if closed.opens_at <= at <= closed.closes_at:
+        tx.publish(LateSaleArrived(quote.instrument, closed.day))
     tx.announce(quote.instrument)
     return True
 
@@ -166,8 +183,8 @@ def _note_new_price(tx: Transaction, quote: Quote, source: str, *, earlier_at: d
     quote.newest = source
     if earlier_at is None or earlier_at < local_midnight(tx.now):
         sessions.watch(tx, quote.instrument)
-    if not nbbo.of_quote(tx, quote, tx.now).good:  # So this may be the new reference price.
-        tx.publish(NbboChanged(quote.instrument))
+    if not nbbo.gives_reference(quote.instrument, nbbo.of_quote(tx, quote, tx.now)):
+        tx.publish(NbboChanged(quote.instrument))  # This may be the new reference price.
 
 
 def outdate_quote(
@@ -181,7 +198,7 @@ def outdate_quote(
     start = min(since or tx.now, tx.now)
     quote.at, quote.counts_from = None, max(start, quote.counts_from or start)
     if every_price:
-        quote.last_good_at = quote.last_sale_at = quote.last_trade_at = quote.earlier_close = None
+        quote.last_good_at = quote.last_sale_at = quote.last_trade_at = None
         quote.official_close_day = None
     tx.save(quote)
     tx.announce(instrument)
@@ -214,11 +231,11 @@ def source_went_down(tx: Transaction, instrument: Instrument) -> None:
 
 def _take_effect(tx: Transaction, quote: Quote, before: Nbbo) -> None:
     best = nbbo.of_quote(tx, quote, tx.now)
-    if best.good:
+    if best.backed:  # G15: a mid of the venue's own orders lasts only as long as they do.
         quote.last_good_bid, quote.last_good_ask = best.bid, best.ask
-    if before.good or best.good:
+    if before.backed or best.backed:
         quote.last_good_at, quote.newest = tx.now, "mid"
-    if not (before.good and best.good):
+    if not all(nbbo.gives_reference(quote.instrument, each) for each in (before, best)):
         tx.publish(NbboChanged(quote.instrument))
     elif best != before:
         tx.publish(NbboMoved(quote.instrument, before, best))

@@ -1,5 +1,6 @@
 """G5, G15: reading the NBBO and the reference price. Neither is ever taken from a price that is too old."""
 
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -13,9 +14,14 @@ from venue.core.reference import Reader
 from venue.core.transaction import Transaction
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
 from venue.quotes.models import Quote, Source
 from venue.quotes.rules import Nbbo, Reference
 from venue.records import VenueSettings
+
+# G15: the widest spread, as a part of the mid, at which the venue's own book gives the reference price.
+NARROW = {Kind.EQUITY: Decimal("0.05"), Kind.BOND: Decimal("0.01"), Kind.TREASURY: Decimal("0.01")}
+NARROW_TICKS = 2
 
 
 @Prepared
@@ -65,9 +71,18 @@ def current(instrument: Instrument, now: datetime) -> Nbbo:
     return of_quote(Reader(), quote_of(instrument), now)
 
 
+def gives_reference(instrument: Instrument, best: Nbbo) -> bool:
+    """G15: without an away quote, one far order would put the mid wherever its owner liked."""
+    if not (best.bid and best.ask and (mid := best.mid)):
+        return False
+    return best.backed or best.ask - best.bid <= max(
+        mid * NARROW[Kind(instrument.kind)], instrument.tick_at(mid) * NARROW_TICKS
+    )
+
+
 def reference(reader: Reader, instrument: Instrument, quote: Quote, now: datetime) -> Reference:
     """G15: the mid; else the newest price since the previous close; else that close."""
-    if (best := of_quote(reader, quote, now)).good:
+    if gives_reference(instrument, best := of_quote(reader, quote, now)):
         return Reference(best.mid, "mid", best)
     prices = [
         (quote.last_good_at, Reference(quote.last_good.mid, "mid", quote.last_good)),
@@ -98,6 +113,16 @@ def reference_price(instrument: Instrument, tx: Transaction | None = None) -> De
     return reference_of(instrument, tx).price
 
 
+def reference_prices(instruments: Collection[Instrument]) -> dict[Instrument, Decimal | None]:
+    """For a long list, in one statement."""
+    reader, now = Reader(), clock.now()
+    quotes = {quote.pk: quote for quote in quotes_of([each.pk for each in instruments])}
+    return {each: reference(reader, each, quotes.get(each.pk) or Quote(), now).price for each in instruments}
+
+
 def last_good(instrument: Instrument, tx: Transaction | None = None) -> Nbbo:
-    """The NBBO that the reference price is the mid of. It is empty if that comes from another source."""
-    return reference_of(instrument, tx).nbbo
+    """The NBBO if it is good; else the one that the reference price is the mid of, or an empty one."""
+    reader, now, quote = tx or Reader(), tx.now if tx else clock.now(), quote_of(instrument)
+    if (best := of_quote(reader, quote, now)).good:
+        return best
+    return reference(reader, tx.locked(instrument) if tx else instrument, quote, now).nbbo

@@ -1,6 +1,6 @@
 """G5: the national best bid and offer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ class Nbbo:
     bid: Decimal | None = None
     ask: Decimal | None = None
     feed_is_silent: bool = False  # In this instrument, at least: the away quote is stale (G5, G15).
+    from_own_book: bool = field(default=False, compare=False)  # No good away quote stands behind it.
 
     @property
     def mid(self) -> Decimal | None:
@@ -24,9 +25,15 @@ class Nbbo:
     def good(self) -> bool:
         return self.mid is not None
 
+    @property
+    def backed(self) -> bool:
+        """Good, and within a good away quote, so that no one member can move its mid far."""
+        return self.good and not self.from_own_book
+
     def with_better_of(self, other: "Nbbo") -> "Nbbo":
+        """For the away quote: the NBBO that it makes with the venue's own book."""
         bids, asks = filter(None, (self.bid, other.bid)), filter(None, (self.ask, other.ask))
-        return Nbbo(max(bids, default=None), min(asks, default=None))
+        return Nbbo(max(bids, default=None), min(asks, default=None), from_own_book=not self.good)
 
     def contains(self, price: Decimal) -> bool:
         return self.bid is not None and self.ask is not None and self.bid <= price <= self.ask

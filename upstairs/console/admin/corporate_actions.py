@@ -10,8 +10,8 @@ from upstairs.console.imports import Importable
 from venue.core import clock
 from venue.core.transaction import Transaction
 from venue.corporate_actions import commands, rules
-from venue.corporate_actions.models import ActionStatus, CorporateAction
 from venue.corporate_actions.requests import CorporateActionRequest
+from venue.listings.actions import ActionStatus, CorporateAction
 from venue.refusals import Refused
 
 FIELDS = ["kind", "ex_date", *rules.ALL_TERMS]
