@@ -125,7 +125,9 @@ class Publisher:
     async def _post(self, prices: list[Price]) -> None:
         rows = [_row(self.listed[each.symbol], each) for each in prices if each.symbol in self.listed]
         try:
-            await self.venue.call("POST", "quotes/", rows, source=self.name)
+            answer = await self.venue.call("POST", "quotes/", rows, source=self.name)
+            if skipped := answer.get("skipped"):  # The venue has taken the other rows.
+                raise Refusal(skipped[0]["code"], skipped[0]["detail"])
         except Refusal as refusal:
             if refusal.code == "unknown_symbol":  # Its ticker has changed.
                 self.relist_at = 0

@@ -51,6 +51,14 @@ def resolve(body: Fields, known: str | None = None) -> Fields:
     return rest | _read_dates(body, instrument) | {Tag.Symbol: instrument.symbol}
 
 
+def with_present_ticker(body: Fields, known: str) -> Fields:
+    """G16: a cancel may name its order's instrument by the ticker that it had when the order was sent."""
+    given = rules.identifier(".".join(body[tag] for tag in (Tag.Symbol, Tag.SymbolSfx) if tag in body))
+    if given in ("", known) or not (instrument := _named(known)) or given not in instrument.former_symbols:
+        return body
+    return {tag: value for tag, value in body.items() if tag != Tag.SymbolSfx} | {Tag.Symbol: known}
+
+
 def find(body: Fields, known: str | None = None) -> Instrument | None:
     """None if the body names none. An id that the venue knows does, whatever a vendor's Symbol may be."""
     symbol = None if body.get(Tag.Symbol) == NO_SYMBOL else body.get(Tag.Symbol)

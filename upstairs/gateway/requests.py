@@ -95,9 +95,12 @@ class Request:
         if self.record.client_id and not self._is_recorded:
             self.record.save()
 
-    def _read(self, known: str | None = None) -> Fields:
+    def _read(self, known: str | None = None, *, cancelling: bool = False) -> Fields:
         """From here on, the body is only what the venue acts on. `known` is its subject's symbol."""
-        self.body = instruments.resolve(screening.screen(self.message), known)
+        body = screening.screen(self.message)
+        if known and cancelling:
+            body = instruments.with_present_ticker(body, known)
+        self.body = instruments.resolve(body, known)
         return self.body
 
     def _tell_status(self, order_state: FixOrderState, more: Fields) -> None:
@@ -151,10 +154,11 @@ class Request:
 
     def _change_order(self) -> None:
         order = self._find("order", self.body.get(Tag.OrigClOrdID), self.body.get(Tag.OrderID))
-        body = self._read(order.view["symbol"])
         if self.message.kind == Kind.OrderCancelRequest:
+            self._read(order.view["symbol"], cancelling=True)
             self._change(order, None)
         else:
+            body = self._read(order.view["symbol"])
             self._change(order, terms.of_amendment(body, order.view, from_desk=self.from_desk))
 
     def _ioi(self) -> None:

@@ -170,6 +170,16 @@ def test_what_is_done_to_an_order_by_other_roads_is_reported(fix, quoted):
     north.hears("150=C|39=C|11=old|8113=close", "150=C|11=stop")
 
 
+def test_g16_a_cancel_may_name_the_ticker_that_its_order_was_sent_with(fix, quoted):
+    north = fix("north")
+    north.order("A")
+    change = {"symbol": "MAPL", "new_symbol": "MPLE", "ex_date": "2026-03-02"}
+    quoted.compliance.post("corporate-actions/", kind="ticker_change", **change)
+
+    north.send("35=F|11=B|41=A|55=LOON|54=1").hears("35=9|11=B")
+    north.send("35=F|11=C|41=A|55=MAPL|54=1|167=CS").hears("150=4|11=C")
+
+
 def test_mass_cancel_and_mass_status(fix, quoted):
     north = fix("north")
     north.order("A")
