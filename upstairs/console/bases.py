@@ -13,7 +13,7 @@ from django.template.response import TemplateResponse
 from django.urls import path
 from django.utils.text import capfirst
 
-from venue.core.runner import run
+from venue.core.runner import catch_up_everywhere, run
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.members.models import User
@@ -155,6 +155,12 @@ class Editable(Page):
 
     def after_change(self, tx: Transaction) -> None:
         """Whatever must follow a save or a delete, in the same command."""
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **options: Any) -> HttpResponse:
+        """G6: what is overdue runs first, and outside the transaction in which the admin saves."""
+        if request.method == "POST":
+            catch_up_everywhere()
+        return super().changeform_view(request, *args, **options)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return [*self.readonly_fields, *(self.fixed if obj else ())]

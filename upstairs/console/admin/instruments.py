@@ -8,7 +8,6 @@ from django.http import HttpRequest, HttpResponse
 from upstairs.console.bases import Action, Editable, ReadOnly, ReasonForm, figure
 from upstairs.console.imports import Importable
 from venue.core import clock
-from venue.core.runner import catch_up_everywhere
 from venue.core.transaction import Transaction
 from venue.instruments.models import ExchangeRate, Halt, Instrument
 from venue.instruments.rules import Kind
@@ -124,11 +123,6 @@ class HaltPage(ReadOnly):
 class ExchangeRatePage(Editable):
     list_display = ["currency", figure("in_cad", "in CAD")]
     fixed = ("currency",)
-
-    def changeform_view(self, request: HttpRequest, *args: Any, **options: Any) -> HttpResponse:
-        if request.method == "POST":
-            catch_up_everywhere()
-        return super().changeform_view(request, *args, **options)
 
     def after_change(self, tx: Transaction) -> None:
         thresholds_changed(tx)
