@@ -311,3 +311,18 @@ def test_g12_somebody_elses_object_answers_as_one_that_does_not_exist(market):
             assert outsider.rows(f"{name}/") == []
             for method, route in requests:
                 assert answer(outsider, method, route % real) == answer(outsider, method, route % ("0" * 20))
+
+
+def test_y6_a_stranger_cannot_tell_one_capped_block_from_another(same_in_both_worlds):
+    def world(size, corrected):
+        def play(market):
+            market.strict()
+            market.matched("ACME31", size, size)
+            market.alder.propose(size, "99.5")
+            market.birch.accept(size)
+            printed = market.compliance.rows("tape/?symbol=ACME31")[-1]
+            market.compliance.post(f"tape/{printed['id']}/correct/", quantity=corrected, reason="Size")
+
+        return play
+
+    same_in_both_worlds("north", world(6_000_000, 2_000_000), world(40_000_000, 39_000_000))

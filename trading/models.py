@@ -7,7 +7,7 @@ from trading.ledger.models import BookState, OddLotMarket
 from trading.mid.models import FirmUpRequest, MidPoolSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.orders.models import Order
-from trading.trades.models import Correction, Fill, Trade
+from trading.trades.models import Correction, Fill, TapeSettings, Trade
 
 __all__ = [
     "Absence",
@@ -28,5 +28,6 @@ __all__ = [
     "Order",
     "Proposal",
     "ScheduledCross",
+    "TapeSettings",
     "Trade",
 ]

@@ -32,6 +32,12 @@ def average(text: str | None) -> str:
 
 
 @register.filter
+def rate(figure: str | Decimal | None, places: int = 3) -> str:
+    """A yield or a spread."""
+    return NOTHING if figure is None or figure == "" else f"{Decimal(figure):,.{places}f}"
+
+
+@register.filter
 def money(text: str) -> str:
     return f"{Decimal(text):,.0f}"
 

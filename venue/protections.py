@@ -15,6 +15,11 @@ class Protections(Settings):
         default=False,
         help_text="A row that moves a price far, or makes a size much larger, waits until it is confirmed.",
     )
+    cap_bond_prints = models.BooleanField(
+        "cap the size of a bond block on the tape",
+        default=False,
+        help_text="Y6: a trade over the cap in the tape settings prints as the cap.",
+    )
 
     class Meta:
         verbose_name = verbose_name_plural = "protective settings"

@@ -23,7 +23,7 @@ from invitations.targeted.requests import TiRequest
 from invitations.targeted.rules import Only
 from invitations.targeted.visible import InvitationView, TargetedInvitationView, received_today
 from trading.indications.models import Indication
-from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Text
+from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Symbols, Text
 from venue.api.routes import Collection, ListQuery, one
 from venue.core import clock
 from venue.core.transaction import Transaction
@@ -50,6 +50,7 @@ class NewTargetedInvitation(Terms, Retriable):
 class Group(Parameters, Retriable):
     list = Text(required=False, help_text="The id of one of your bond lists.")
     issuer = Text(required=False)
+    symbols = Symbols(most=groups.MAX_BONDS, required=False, help_text="Or the bonds themselves.")
     side = Choice(Side, required=False, help_text="Only your indications on this side.")
 
 
@@ -96,12 +97,14 @@ class TargetedInvitations(Collection[TargetedInvitation]):
     @extend_schema(request=Group, responses=GroupSentView)
     @action(detail=False, methods=["post"])
     def group(self, request: Request) -> Response:
-        """B2: send a TI on each of your indications in a saved list, or in an issuer's bonds."""
+        """B2: send a TI on each of your indications in a list, in an issuer's bonds, or in those named."""
         terms = self.parse(Group)
         bonds.check_opted_in(self.user)
-        if ("list" in terms) == ("issuer" in terms):
-            raise Invalid("invalid", "Give either a list or an issuer.", rule="B2", field="list")
-        if "list" in terms:
+        if len(terms.keys() & {"list", "issuer", "symbols"}) != 1:
+            raise Invalid("invalid", "Give either a list, an issuer or symbols.", rule="B2", field="list")
+        if "symbols" in terms:
+            group = groups.of_bonds(terms["symbols"])
+        elif "list" in terms:
             group = groups.of_list(one(BondList.objects.filter(trader=self.user), terms["list"]))
         else:
             group = groups.of_issuer(self.user, terms["issuer"])

@@ -14,9 +14,7 @@ MAX_BONDS = 500
 
 def save_list(tx: Transaction, saved: BondList, name: str | None, bonds: list[Instrument] | None) -> BondList:
     if bonds is not None:
-        if other := next((each for each in bonds if each.kind != Kind.BOND), None):
-            raise Invalid("wrong_instrument_kind", f"{other} is not a bond.", rule="B2", field="symbols")
-        saved.symbols = list(dict.fromkeys(current_symbols(bonds)))
+        saved.symbols = current_symbols(of_bonds(bonds))
     saved.name = name or saved.name
     if BondList.objects.filter(trader=saved.trader, name=saved.name).exclude(pk=saved.pk).exists():
         raise Refused("duplicate_name", "You already have a list of that name.", field="name")
@@ -34,6 +32,12 @@ def rename_in_bond_lists(tx: Transaction, events: list[SymbolChanged]) -> None:
                 event.instrument.symbol if each == event.former else each for each in saved.symbols
             ]
             tx.save(saved)
+
+
+def of_bonds(bonds: list[Instrument]) -> list[Instrument]:
+    if other := next((each for each in bonds if each.kind != Kind.BOND), None):
+        raise Invalid("wrong_instrument_kind", f"{other} is not a bond.", rule="B2", field="symbols")
+    return list(dict.fromkeys(bonds))
 
 
 def of_list(saved: BondList) -> list[Instrument]:

@@ -51,6 +51,7 @@ const READERS = {
   time,
   flag: (text) => text === "true",
   minutes: (text, field) => new Date(now() + count(text, field) * 60_000).toISOString(),
+  named: (text, field) => field.selectedOptions[0].dataset.name === "symbols" ? text.split(" ") : text,
   words: (text) => text.split(/[\s,;]+/).filter(Boolean),
 };
 
@@ -93,7 +94,7 @@ export function echo(form) {
         : [Number(reference), reference];
       const equity = instrumentKind === "equity";
       parts.push(withCommas(number) + (instrumentKind ? (equity ? " shares" : " face") : ""));
-      if (currency && at) {
+      if (currency && at && !(form.dataset.bond && form.querySelector(".cash"))) {
         parts.push(
           `about ${currency} ${withCommas((number * at) / (equity ? 1 : 100))} at ${priceWithCommas(label)}`,
         );
@@ -104,6 +105,7 @@ export function echo(form) {
     parts.push(error.message);
   }
   note(form, parts.join(" · "));
+  form.dispatchEvent(new Event("echoed", { bubbles: true }));
 }
 
 /** Fills in a form's fields as if the trader had typed them. */

@@ -12,6 +12,7 @@
 //   data-least         ask for a second press if the size is under this one, the contra's minimum
 //   data-confirm       say this, and go on only at the second press
 //   data-then          what to do on success: a key of ON_SUCCESS
+import { settleBondFields } from "./bonds.js";
 import { closeDialog, reloadDialog } from "./dialog.js";
 import { approximatePrice, echo, FieldError, note, read, withCommas } from "./fields.js";
 import { select } from "./indications.js";
@@ -117,8 +118,8 @@ function likelyMistakes(form, values) {
 }
 
 /** Throws a question at the first press, and lets the same request through at the second. */
-function confirm(form, button, request, values) {
-  const found = likelyMistakes(form, values);
+function confirm(form, button, request, values, doubts) {
+  const found = [...likelyMistakes(form, values), ...doubts];
   const question = button.dataset.confirm ?? form.dataset.confirm ??
     (found.length ? "Press again if you mean it." : "");
   const words = [...found.map(([, each]) => each), question].join(" ");
@@ -129,9 +130,10 @@ function confirm(form, button, request, values) {
 
 async function send(form, button) {
   const [method, route] = (button.dataset.api ?? form.dataset.api).split(" ");
+  const doubts = form.dataset.bond ? await settleBondFields(form, button) : [];
   const values = fieldsOf(form, button);
   const request = route + JSON.stringify(values);
-  confirm(form, button, request, values);
+  confirm(form, button, request, values, doubts);
   if ("retriable" in form.dataset && !("unretriable" in button.dataset)) {
     values.client_id = clientId(form, request);
   }

@@ -64,13 +64,26 @@ function merge(html, symbols) {
   filter();
 }
 
+/** A test for each end of a range that is typed. A row that lacks the figure fails it. */
+function bondTests() {
+  const ends = $("bond-filters").hidden
+    ? []
+    : [...$("bond-filters").elements].filter(({ value }) => value.trim());
+  return ends.map(({ name, value, dataset: { end } }) => (row) => {
+    const beyond = parseFloat(row.dataset[name]) - parseFloat(value.replace(",", "."));
+    return end === "from" ? beyond >= 0 : beyond <= 0;
+  });
+}
+
 function filter() {
+  const tests = bondTests();
   const text = $("search").value.trim().toLowerCase();
   const counts = new Map([["All", 0], ...(state ? [[state, 0]] : [])]);
   let hidden = 0;
   for (const row of rows()) {
     const { names, state: rowState, invited } = row.dataset;
-    const found = names.includes(text) && !($("invitations-only").checked && invited === undefined);
+    const found = names.includes(text) && tests.every((test) => test(row)) &&
+      !($("invitations-only").checked && invited === undefined);
     if (found) {
       for (const name of ["All", rowState]) counts.set(name, (counts.get(name) ?? 0) + 1);
     }
@@ -79,6 +92,7 @@ function filter() {
     hidden += hide;
   }
   drawCounts(counts);
+  panel.closest("section").classList.toggle("no-bonds", !body.querySelector("[data-bond]"));
   $("no-rows").hidden = body.rows.length > 0;
   $("rows-hidden").hidden = !hidden;
   const notice = `${hidden.toLocaleString("en-US")} hidden by your filters.`;
@@ -110,10 +124,32 @@ function countSelected() {
   const bulk = $("bulk");
   [bulk.hidden, bulk.elements.ids.value] = [!ids.length, ids.join(" ")];
   bulk.querySelector("strong").textContent = `${ids.length.toLocaleString("en-US")} selected`;
+  $("invite-selected").hidden = !selectedBonds().length;
   Object.assign($("select-all"), {
     checked: ids.length > 0 && ids.length === shown.length,
     indeterminate: ids.length > 0 && ids.length < shown.length,
   });
+}
+
+const selectedBonds = () =>
+  [...body.querySelectorAll("tr[data-bond]:not([hidden]) :checked[data-selects]")].map((box) =>
+    box.closest("tr").dataset
+  );
+
+/** B2: the selected bonds become the group that the dialog offers first. */
+function offerTheSelection({ target: dialog }) {
+  const [group, bonds] = [dialog.querySelector("select[name=group]"), selectedBonds()];
+  if (!group || !bonds.length) return;
+  const option = new Option(
+    `The ${bonds.length} selected`,
+    bonds.map(({ about }) => about).join(" "),
+    true,
+    true,
+  );
+  option.dataset.name = "symbols";
+  group.prepend(option);
+  option.selected = true;
+  if (bonds.every(({ bond: side }) => side === bonds[0].bond)) group.form.elements.side.value = bonds[0].bond;
 }
 
 export function select(wanted) {
@@ -140,8 +176,15 @@ if (panel) {
   });
   $("rows-hidden").lastElementChild.addEventListener("click", () => {
     [$("search").value, $("invitations-only").checked, state] = ["", false, undefined];
+    $("bond-filters").reset();
     saveFilters();
   });
+  $("bond-filters").addEventListener("input", filter);
+  $("filter-bonds").addEventListener("click", ({ target }) => {
+    target.ariaExpanded = !$("bond-filters").toggleAttribute("hidden");
+    filter();
+  });
+  $("dialog").addEventListener("opened", offerTheSelection);
   $("select-all").addEventListener("change", ({ target }) => select(target.checked));
   body.addEventListener("change", countSelected);
   body.addEventListener("pointerleave", () => sort(panel));

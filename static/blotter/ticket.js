@@ -1,4 +1,5 @@
 // Suggests instruments as the trader types, and tells a ticket what the chosen one is worth.
+import { setBond } from "./bonds.js";
 import { echo } from "./fields.js";
 
 const LARGE_FACE = 100_000_000;
@@ -9,9 +10,10 @@ function describe(form, instrument) {
     instrumentName: instrument?.name ?? "",
     instrumentKind: instrument?.kind ?? "",
     currency: instrument?.currency ?? "",
-    reference: instrument?.previous_close ?? "",
+    reference: instrument?.reference_price ?? "",
     large: (instrument?.kind === "bond" ? LARGE_FACE : instrument?.adv) ?? "",
   });
+  setBond(form, instrument && !instrument.why_no_yield ? instrument.symbol : "");
 }
 
 async function suggest(field) {

@@ -31,7 +31,7 @@ def enter(ledger: Ledger, trader: User, terms: OrderRequest) -> Order:
     check_hours(ledger)
     if not ledger.continuous:
         check_pre_open(terms["time_in_force"])
-    rules.check_options(terms, tx.now)
+    rules.check_options(terms, tx.now, in_a_bond=instrument.kind == Kind.BOND)
     lots, odd = _check_terms(ledger, terms, terms["quantity"])
 
     order.valued_at = ledger.check_firm(order, order.quantity, order.price)
@@ -181,7 +181,7 @@ def _check_terms(ledger: Ledger, terms: OrderRequest | AmendRequest, left: int) 
     """Returns the board lots and the odd part of what is left."""
     instrument = ledger.instrument
     check_ticks(terms, instrument.tick_at)
-    check_sizes(terms, lot=instrument.lot, is_treasury=instrument.kind == Kind.TREASURY)
+    check_sizes(terms, lot=instrument.lot, is_treasury=instrument.kind != Kind.EQUITY)
     odd = left % instrument.lot
     if odd and ledger.market_maker is None:
         detail = f"{instrument} has no market maker for odd lots. Give a multiple of {instrument.lot:,}."
@@ -190,6 +190,9 @@ def _check_terms(ledger: Ledger, terms: OrderRequest | AmendRequest, left: int) 
 
 
 def _check_amendment(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
+    if order.min_quantity and changes.get("display_quantity") and order.display_quantity is None:
+        detail = "An order with a minimum quantity cannot be an iceberg."
+        raise Invalid("conflicting_options", detail, rule="L1", field="display_quantity")
     quantity, display = (
         changes.get("quantity", order.quantity),
         changes.get("display_quantity", order.display_quantity),

@@ -13,7 +13,7 @@ DELAY_UNDER_US = 20_000
 MOST_REQUESTS = 100
 
 
-def check_options(order: Mapping[str, Any], now: datetime) -> None:
+def check_options(order: Mapping[str, Any], now: datetime, *, in_a_bond: bool = False) -> None:
     """L1, L8, L15: a senseless mix of options is refused, not put right."""
     lasts, expires_at, mode = order["time_in_force"], order["expires_at"], order["self_trade_mode"]
     is_market, hides = order["price"] is None, order["display_quantity"] is not None
@@ -47,10 +47,10 @@ def check_options(order: Mapping[str, Any], now: datetime) -> None:
             "It would never be displayed.",
         ),
         (
-            order["min_quantity"] and order["display_quantity"] != DARK,
+            order["min_quantity"] and order["display_quantity"] != DARK and (hides or not in_a_bond),
             "L1",
             "min_quantity",
-            "Only a dark order has one.",
+            "An iceberg cannot have one." if in_a_bond else "Only a dark order has one.",
         ),
         (mode and not order["self_trade_key"], "L8", "self_trade_key", "A self-trade mode needs a key."),
         (

@@ -10,7 +10,6 @@ from venue.calendars import sessions
 from venue.core.transaction import Transaction, on
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
-from venue.instruments.rules import Kind
 from venue.listings.commands import InstrumentChanged
 from venue.listings.halts import Halted, Resumed
 from venue.quotes.commands import AwayQuoteChanged
@@ -18,7 +17,7 @@ from venue.quotes.commands import AwayQuoteChanged
 
 def _with_orders(events: list[Any], **having: Any) -> list[Instrument]:
     """Those of the events' instruments that have such an open order."""
-    listed = {event.instrument.pk: event.instrument for event in events if event.instrument.kind != Kind.BOND}
+    listed = {event.instrument.pk: event.instrument for event in events}
     orders = Order.objects.open().filter(instrument__in=listed, **having)
     return [listed[pk] for pk in sorted(set(orders.values_list("instrument", flat=True)))]
 

@@ -295,9 +295,11 @@ class Book:
     def _why_it_cannot_rest(self, order: Order) -> str | None:
         if order.price is None or order.time_in_force == TimeInForce.IOC:
             return "unfilled"
-        # A displayed order that is still there was one that the away quote kept it from trading with.
+        # The away quote may have kept it from a displayed order. If only a minimum did, it rests.
         ours = None if order.display == DARK else self.index.best_displayed(not order.buying)
-        crosses_ours = order.lots and ours is not None and _reaches(order, ours)
+        away = self.conditions.away_bid if order.buying else self.conditions.away_ask
+        passed_over = ours is not None and away is not None and (ours < away if order.buying else ours > away)
+        crosses_ours = order.lots and ours is not None and passed_over and _reaches(order, ours)
         return "away_quote" if crosses_ours or self._locks_away(order) else None
 
     def _locks_away(self, order: Order) -> bool:

@@ -23,7 +23,7 @@ Volume = tuple[Order, int, bool]  # An order, so much of it, and whether that is
 
 
 def hidden_tier(order: Order, *, time_alone: bool) -> Hidden:
-    if time_alone:  # L1: in treasuries, hidden is one tier.
+    if time_alone:  # L1: in fixed income, hidden is one tier.
         return Hidden.RESERVE
     if order.display == DARK:
         return Hidden.DARK_WITH_MINIMUM if order.minimum else Hidden.DARK

@@ -12,10 +12,11 @@ from trading.indication_entry.importing import COLUMNS, import_indications
 from trading.indications import commands
 from trading.indications.models import Indication, Status
 from trading.indications.visible import IndicationView
-from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Symbol, Text
+from venue.api.fields import Choice, Flag, Input, Price, Quantity, Retriable, Symbol, Text, Yield
 from venue.api.old_tickers import SymbolOrOldTicker
 from venue.api.routes import Collection, ListQuery
 from venue.api.schema import page_of
+from venue.bonds.yields import with_yield_as_price
 from venue.core.transaction import Transaction
 from venue.files.api import ReviewedImportQuery, answer, import_schema
 from venue.files.headers import IDENTIFIERS
@@ -27,6 +28,7 @@ class IndicationChange(Input):
     quantity = Quantity(required=False)
     placed_away = Quantity(min_value=0, required=False)
     limit = Price(required=False, allow_null=True)
+    yield_ = Yield(required=False, allow_null=True, help_text="Y4: per cent a year, in place of a limit.")
     tolerance = Quantity(required=False, allow_null=True, help_text="Null: the minimum match size.")
     in_pool = Flag(required=False)
     ioi = Flag(required=False)
@@ -93,7 +95,8 @@ class Indications(Collection[Indication]):
         instrument, side = terms.pop("symbol"), terms.pop("side")
 
         def enter(tx: Transaction) -> Indication:
-            return commands.enter(tx, self.user, tx.locked(instrument), side, terms)
+            priced = with_yield_as_price(terms, "limit", tx.locked(instrument), side, tx.now)
+            return commands.enter(tx, self.user, tx.locked(instrument), side, priced)
 
         return Response(self.run("indication.enter", [instrument], enter, given), status=201)
 
@@ -110,7 +113,11 @@ class Indications(Collection[Indication]):
     @extend_schema(request=IndicationChange)
     def partial_update(self, request: Request, id: str) -> Response:
         """N2: change the fields that you give."""
-        return self.act("indication.change", IndicationChange, commands.change)
+
+        def change(tx: Transaction, row: Indication, terms: dict[str, Any]) -> None:
+            commands.change(tx, row, with_yield_as_price(terms, "limit", row.instrument, row.side, tx.now))
+
+        return self.act("indication.change", IndicationChange, change)
 
     def destroy(self, request: Request, id: str) -> Response:
         """Delete an indication. Its history stays."""

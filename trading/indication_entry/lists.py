@@ -16,6 +16,7 @@ from trading.indications.models import Indication
 from trading.indications.requests import IndicationRequest
 from trading.trades.models import Fill
 from venue.api.old_tickers import OldTicker
+from venue.bonds.yields import with_yield_as_price
 from venue.core import clock, storage
 from venue.core.models import Deadline
 from venue.core.reference import Reader
@@ -47,6 +48,7 @@ def sync(trader: User, rows: list[Any]) -> None:
     """Make the trader's indications agree with the OMS's list: `IndicationRequest`s, with symbol and side."""
     reader, wanted = Reader(), {}
     named = {(row["symbol"], row["side"]) for row in rows if not isinstance(row["symbol"], OldTicker)}
+    now = clock.now() if any("yield" in row for row in rows) else None
     for number, row in enumerate(rows, start=1):
         terms = row.copy()
         key = (terms.pop("symbol"), terms.pop("side"))
@@ -62,6 +64,7 @@ def sync(trader: User, rows: list[Any]) -> None:
                 detail = f"The list has a second indication to {key[1]} {key[0]}."
                 raise Invalid("duplicate_indication", detail, rule="N1", field="symbol")
             if not key[0].delisted:  # G16: an OMS may still list it, and its other rows must go through.
+                terms = with_yield_as_price(terms, "limit", *key, now) if now else terms
                 wanted[key] = commands.checked_terms(reader, key[0], terms)
         except Refused as refusal:
             refusal.detail = f"Row {number}: {refusal.detail}"

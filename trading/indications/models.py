@@ -8,6 +8,7 @@ from django.db import models
 from django.db.models import Q
 
 from trading.indications import rules
+from venue.bonds.yields import yield_at
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.members.models import User
 from venue.money import Side, average_price
@@ -90,6 +91,10 @@ class Indication(InstrumentRecord):
             models.Index(fields=["trader"], condition=Q(ended_at=None), name="live_indications_by_trader"),
             models.Index(fields=["instrument", "limit"], condition=Q(ended_at=None), name="live_limits"),
         ]
+
+    @property
+    def limit_as_yield(self) -> Decimal | None:
+        return yield_at(self.instrument, self.limit, self.entered_at)
 
     @property
     def live(self) -> bool:

@@ -1,7 +1,7 @@
 from rest_framework import serializers
 
 from trading.indications.models import Status
-from venue.api.fields import Choice, OptionalText, Price, Time, View
+from venue.api.fields import Choice, OptionalText, Price, Rate, Time, View
 from venue.money import Side
 
 
@@ -16,6 +16,7 @@ class IndicationView(View):
     quantity = serializers.IntegerField()
     placed_away = serializers.IntegerField()
     limit = Price(allow_null=True)
+    yield_ = Rate(source="limit_as_yield", allow_null=True, help_text="Y4: of its limit.")
     tolerance = serializers.IntegerField()
     in_pool = serializers.BooleanField()
     ioi = serializers.BooleanField()

@@ -66,7 +66,7 @@ def take(instrument: Instrument, state: BookState) -> Book:
     if copy and copy.committed and copy.history == state.history and copy.version < state.version:
         book, rows = copy.book, rows.filter(version__gt=copy.version)  # Another process has moved it on.
     else:
-        book, rows = Book(time_alone=instrument.kind == Kind.TREASURY), rows.filter(status="open")
+        book, rows = Book(time_alone=instrument.kind != Kind.EQUITY), rows.filter(status="open")
     stored = cast(Iterable[Order], rows.values_list(*_COLUMNS, named=True))
     book.index.restore(to_core(row, time_alone=book.index.time_alone) for row in stored)
     book.last_queue_number = state.last_ticket

@@ -11,7 +11,7 @@ from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.members.models import Member, User
-from venue.refusals import Forbidden, Invalid, Refused
+from venue.refusals import Forbidden, Refused
 
 
 def new_order(ledger: Ledger, trader: User, terms: OrderRequest, *, broker: Member | None) -> Order:
@@ -26,15 +26,12 @@ def new_order(ledger: Ledger, trader: User, terms: OrderRequest, *, broker: Memb
 
 
 def broker_for(reader: Reader, trader: User, instrument: Instrument) -> Member | None:
-    """G1: an institution reaches the equity book through its sponsor. It trades treasuries directly."""
-    if instrument.kind == Kind.BOND:
-        detail = f"{instrument} is a bond. The lit book is for equities and treasuries."
-        raise Invalid("wrong_instrument_kind", detail, rule="L1", field="symbol")
+    """G1: an institution reaches the equity book through its sponsor. It trades fixed income directly."""
     if trader.member is None:
         raise Forbidden("members_only", "Only a member's users enter orders in the lit book.", rule="G1")
     if not trader.at_institution:
         return trader.member
-    if instrument.kind == Kind.TREASURY:
+    if instrument.kind != Kind.EQUITY:
         return None
     if sponsor := reader.read(Member.carrier, trader.member):
         return sponsor

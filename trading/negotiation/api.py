@@ -10,8 +10,12 @@ from rest_framework.response import Response
 from trading.negotiation import commands
 from trading.negotiation.models import Match
 from trading.negotiation.visible import MatchSide, MatchView
-from venue.api.fields import Input, Price, Quantity, Retriable
+from venue.api.fields import Input, Price, Quantity, Retriable, Spread, Yield
 from venue.api.routes import Collection
+from venue.bonds.yields import with_yield_as_price
+from venue.core.transaction import Transaction
+from venue.money import Side
+from venue.refusals import Invalid
 
 
 @extend_schema_field({"type": "string", "description": "A decimal, or `mid`.", "example": "mid"})
@@ -26,13 +30,29 @@ class PriceOrMid(Price):
 
 class NewProposal(Retriable):
     quantity = Quantity()
-    price = PriceOrMid()
+    price = PriceOrMid(required=False, help_text="Give this, or in a bond a `yield` or a `spread`.")
+    yield_ = Yield(required=False)
+    spread = Spread(required=False)
 
 
-class Acceptance(NewProposal):
+class Acceptance(Retriable):
+    quantity = Quantity()
+    spread = Spread(required=False, help_text="If given, refuse unless the live proposal is at this spread.")
     price = PriceOrMid(
         required=False, help_text="If given, refuse unless the live proposal is at this price."
     )
+
+
+def _propose(tx: Transaction, match: Match, side: Side, quantity: int, **terms: Any) -> None:
+    if not terms:
+        raise Invalid("required", "price: This field is required.", field="price")
+    if len(terms) > 1:
+        raise Invalid("conflicting_options", "Give one of price, yield and spread.", rule="Y4", field="price")
+    if "spread" in terms:
+        commands.propose_a_spread(tx, match, side, quantity, terms["spread"])
+    else:
+        terms = with_yield_as_price(terms, "price", match.instrument, side, tx.now)
+        commands.propose(tx, match, side, quantity, terms["price"])
 
 
 class Matches(Collection[Match]):
@@ -64,7 +84,7 @@ class Matches(Collection[Match]):
     @action(detail=True, methods=["post"])
     def propose(self, request: Request, id: str) -> Response:
         """N5: make a firm proposal, or counter the contra's."""
-        return self.negotiate(commands.propose, NewProposal)
+        return self.negotiate(_propose, NewProposal)
 
     @extend_schema(request=Acceptance)
     @action(detail=True, methods=["post"])

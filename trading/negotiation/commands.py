@@ -1,17 +1,20 @@
 """N5–N7: what a trader can do in a match. `side` is always the trader's own."""
 
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from trading.indications import commands as indications
 from trading.indications.models import Indication, NegotiationSettings
-from trading.negotiation import matching, rules
+from trading.negotiation import matching, rules, spreads
 from trading.negotiation.interests import Interests
 from trading.negotiation.models import Match, Outcome, Proposal
 from trading.orders.models import Order
 from trading.trades.commands import Party, TradeRecorder
+from trading.trades.settlement import AgreedSpread
+from venue.bonds import benchmarks
 from venue.calendars import sessions
 from venue.core.transaction import Transaction
+from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.money import Side, limit_allows, price_text
 from venue.quotes import nbbo
@@ -22,17 +25,34 @@ from venue.risk.gate import Gate, why_not
 PriceOrMid = Decimal | Literal["mid"]
 
 
+class _Terms(NamedTuple):
+    price: PriceOrMid  # For a spread, what it comes to now.
+    spread: Decimal | None = None
+    benchmark: Instrument | None = None
+
+
 def propose(tx: Transaction, match: Match, side: Side, quantity: int, price: PriceOrMid) -> None:
     """N5: a proposal is firm, and holds its quantity. Against the contra's own, it is a counter."""
+    _propose(tx, match, side, quantity, _Terms(price))
+
+
+def propose_a_spread(tx: Transaction, match: Match, side: Side, quantity: int, spread: Decimal) -> None:
+    over = benchmarks.priced_benchmark(tx, match.instrument, tx.now)
+    price = spreads.price_of(tx, match.instrument, spread, over, side)
+    _propose(tx, match, side, quantity, _Terms(price, spread, over.treasury))
+
+
+def _propose(tx: Transaction, match: Match, side: Side, quantity: int, terms: _Terms) -> None:
     _check_live(match)
     mine, countering = match.indication(side), match.proposal is not None
     checks.admit(tx, mine.trader.member_id, match.instrument)
     if match.proposal and match.proposal.side == side:
         raise Refused("proposal_live", "Your proposal is still live. Withdraw it first.", rule="N5")
     _check_quantity(tx, mine, quantity, rule="N5")
-    _check_price(tx, mine, price)
+    _check_price(tx, mine, terms.price)
     if match.proposal:
-        price = _no_worse_than(tx, match.proposal, price)
+        terms = _no_worse_than(tx, match.proposal, terms)
+    price = terms.price
     valued_at = _check_firm(tx, mine, quantity, None if price == "mid" else price)
 
     if countering:
@@ -44,6 +64,7 @@ def propose(tx: Transaction, match: Match, side: Side, quantity: int, price: Pri
         instrument=match.instrument, match=match, side=side, quantity=quantity, made_at=tx.now
     )
     proposal.price = None if price == "mid" else price
+    proposal.spread, proposal.benchmark = terms.spread, terms.benchmark
     proposal.valued_at, proposal.counter = valued_at, countering
     proposal.expires_at = sessions.by_the_close(tx, match.instrument, lasts)
     match.proposal, match.idle_until = tx.save(proposal), None
@@ -54,20 +75,29 @@ def propose(tx: Transaction, match: Match, side: Side, quantity: int, price: Pri
     matching.save(tx, match, "match.countered" if countering else "match.proposed")
 
 
-def accept(tx: Transaction, match: Match, side: Side, quantity: int, price: PriceOrMid | None = None) -> None:
+def accept(
+    tx: Transaction,
+    match: Match,
+    side: Side,
+    quantity: int,
+    price: PriceOrMid | None = None,
+    spread: Decimal | None = None,
+) -> None:
     """N6: the smaller quantity trades. `price`, if given, is the one that the trader was looking at."""
     checks.admit(tx, match.indication(side).trader.member_id, match.instrument)
     proposal = _proposal_by(match, side.opposite)
-    if price is not None and price != (proposal.price or "mid"):
-        detail = f"The proposal is now at {price_text(proposal.price) if proposal.price else 'the mid'}."
+    named, agreed = spreads.fix(tx, proposal)
+    if price not in (None, named or "mid") or spread not in (None, proposal.spread):
+        over = "" if proposal.spread is None else f", a spread of {proposal.spread.normalize():f}"
+        detail = f"The proposal is now at {price_text(named) if named else 'the mid'}{over}."
         raise Refused("price_changed", detail, rule="N6", field="price")
     _check_quantity(tx, match.indication(side), quantity, rule="N6")
-    at = _trade_price(tx, match, proposal)
+    at = _trade_price(tx, match, named)
     # Risk is checked on the quantity named. A check on the smaller one would reveal the contra's size.
     _check_firm(tx, match.indication(side), quantity, at)
     if not proposer_may_trade(tx, match, at):
         raise _outside_a_limit()  # G12: as for the proposer's own limit price.
-    print_trade(tx, match, min(quantity, proposal.quantity), at)
+    print_trade(tx, match, min(quantity, proposal.quantity), at, agreed=agreed)
     after_trade(tx, match)
 
 
@@ -76,13 +106,15 @@ def proposer_may_trade(tx: Transaction, match: Match, price: Decimal) -> bool:
     return why_not(Gate(tx, match.instrument).check_trade, matching.commitment_of(match), price) is None
 
 
-def _no_worse_than(tx: Transaction, firm: Proposal, counter: PriceOrMid) -> PriceOrMid:
-    """N8: a counter at or through the contra's firm price is made at that price."""
-    if counter == "mid" and firm.price is None:
+def _no_worse_than(tx: Transaction, firm: Proposal, counter: _Terms) -> _Terms:
+    """N8: a counter at or through the contra's firm price is made at that price, or at that spread."""
+    if counter.price == "mid" and firm.price is None:
         return counter
-    mid = nbbo.reference_price(firm.instrument, tx) if counter == "mid" or firm.price is None else None
-    theirs, ours = firm.price or mid, mid if counter == "mid" else counter
-    return theirs if theirs and ours and limit_allows(firm.side, theirs, ours) else counter
+    mid = nbbo.reference_price(firm.instrument, tx) if counter.price == "mid" or firm.price is None else None
+    theirs, ours = spreads.price_now(tx, firm) or mid, mid if counter.price == "mid" else counter.price
+    if theirs and ours and limit_allows(firm.side, theirs, ours):
+        return _Terms(theirs, firm.spread, firm.benchmark)
+    return counter
 
 
 def _outside_a_limit() -> Refused:
@@ -90,7 +122,13 @@ def _outside_a_limit() -> Refused:
 
 
 def print_trade(
-    tx: Transaction, match: Match, quantity: int, price: Decimal, *, accepted_by: Order | None = None
+    tx: Transaction,
+    match: Match,
+    quantity: int,
+    price: Decimal,
+    *,
+    accepted_by: Order | None = None,
+    agreed: AgreedSpread | None = None,
 ) -> None:
     matching.take_proposal(tx, match, Outcome.ACCEPTED)
     parties = [
@@ -102,7 +140,7 @@ def print_trade(
         for row in match.parties
     ]
     recorder, best = TradeRecorder(tx, match.instrument), nbbo.current(match.instrument, tx.now)
-    recorder.trade(*parties, quantity=quantity, price=price, source="negotiation", nbbo=best)
+    recorder.trade(*parties, quantity=quantity, price=price, source="negotiation", nbbo=best, agreed=agreed)
     recorder.write()
     for each in match.indications:
         indications.execute(tx, each, quantity, quantity * price, releasing=matching.HOLD)
@@ -174,8 +212,7 @@ def _check_price(tx: Transaction, mine: Indication, price: PriceOrMid) -> None:
             raise Invalid("outside_nbbo", detail, rule="N5", field="price")
 
 
-def _trade_price(tx: Transaction, match: Match, proposal: Proposal) -> Decimal:
-    price = proposal.price
+def _trade_price(tx: Transaction, match: Match, price: Decimal | None) -> Decimal:
     if match.instrument.kind == Kind.EQUITY:
         best = nbbo.current(match.instrument, tx.now)
         if not best.good:

@@ -99,6 +99,8 @@ class Proposal(models.Model):
     side = models.CharField(max_length=4, choices=choices(Side))
     quantity = models.BigIntegerField()
     price = price_column(null=True, help_text="Empty: the mid.")
+    spread = price_column(null=True, help_text="Y5: in basis points. The price is then only what it came to.")
+    benchmark = models.ForeignKey(Instrument, models.PROTECT, null=True, related_name="+", db_index=False)
     valued_at = price_column(null=True, help_text="G9: the price at which it counts against limits.")
     counter = models.BooleanField(default=False, help_text="Otherwise it is a negotiation invitation.")
     made_at = models.DateTimeField()

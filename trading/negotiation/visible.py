@@ -6,7 +6,8 @@ from typing import Any
 from rest_framework import serializers
 
 from trading.negotiation.models import Match
-from venue.api.fields import Choice, Time, View
+from venue.api.fields import Choice, Rate, Time, View
+from venue.bonds.yields import yield_at
 from venue.money import Side, price_text
 
 
@@ -32,7 +33,11 @@ class MatchSide:
             return None
         mine = proposal.side == self.side
         price = "mid" if proposal.price is None else price_text(proposal.price)
-        seen = {"mine": mine, "price": price, "expires_at": proposal.expires_at}
+        seen: dict[str, Any] = {"mine": mine, "price": price, "expires_at": proposal.expires_at}
+        if (rate := yield_at(self.match.instrument, proposal.price, proposal.made_at)) is not None:
+            seen["yield"] = rate
+        if proposal.benchmark:
+            seen |= {"spread": proposal.spread, "benchmark": proposal.benchmark.symbol}
         return {**seen, "quantity": proposal.quantity} if mine else seen
 
     @property
@@ -45,7 +50,12 @@ class MatchSide:
 
 class ProposalView(View):
     mine = serializers.BooleanField()
-    price = serializers.CharField(help_text="A decimal, or `mid`.")
+    price = serializers.CharField(
+        help_text="A decimal, or `mid`. For a spread, what it came to when proposed."
+    )
+    yield_ = Rate(required=False, help_text="Y4: of that price, in a bond that has one.")
+    spread = Rate(required=False, help_text="Y5: in basis points, if it was proposed as a spread.")
+    benchmark = serializers.CharField(required=False)
     expires_at = Time()
     quantity = serializers.IntegerField(required=False, help_text="Only on your own.")
 

@@ -17,7 +17,7 @@ from trading.mid.rules import Origin
 from trading.order_entry import batch, commands
 from trading.orders.models import Order, OrderStatus
 from trading.orders.visible import BatchResultView, OddLotQuoteView, OrderView, orders_seen_by
-from venue.api.fields import Choice, Flag, Input, PriceOr32nds, Quantity, Retriable, Symbol, Text, Time
+from venue.api.fields import Choice, Flag, Input, PriceOr32nds, Quantity, Retriable, Symbol, Text, Time, Yield
 from venue.api.routes import Collection, ListQuery, Route
 from venue.api.schema import page_of
 from venue.core.transaction import Transaction
@@ -37,10 +37,13 @@ class NewOrder(Input):
     side = Choice(Side)
     quantity = Quantity()
     price = PriceOr32nds(help_text="None: a market order.", **OPTIONAL)
+    yield_ = Yield(required=False, allow_null=True)
     time_in_force = Choice(TimeInForce, default="day")
     expires_at = Time(**OPTIONAL)
     display_quantity = Quantity(min_value=0, help_text="An iceberg's display. 0: dark.", **OPTIONAL)
-    min_quantity = Quantity(help_text="For a dark or a mid order: its smallest fill.", **OPTIONAL)
+    min_quantity = Quantity(
+        help_text="For a dark order, a mid order or one in a bond: its smallest fill.", **OPTIONAL
+    )
     stop_price = PriceOr32nds(**OPTIONAL)
     long_life = Flag(default=False)
     imbalance_only = Flag(default=False)
@@ -68,6 +71,7 @@ class FirmUp(Retriable):
 class Amendment(Input):
     quantity = Quantity(required=False, help_text="The new total.")
     price = PriceOr32nds(required=False)
+    yield_ = Yield(required=False)
     display_quantity = Quantity(min_value=0, required=False, allow_null=True)
 
 

@@ -13,6 +13,7 @@ from trading.mid import commands as mid
 from trading.mid.rules import check_not_for_mid
 from trading.orders.models import Order
 from trading.orders.requests import AmendRequest, OrderRequest
+from venue.bonds.yields import with_yield_as_price
 from venue.members.models import User
 from venue.refusals import Invalid, Refused
 from venue.risk.checks import check_open_order_count
@@ -28,6 +29,7 @@ def enter(ledger: Ledger, trader: User, terms: OrderRequest) -> Order:
     if terms["time_in_force"] not in IMMEDIATE:
         check_open_order_count(ledger.tx, trader.member_id)
     terms = _with_indication(ledger, trader, terms)
+    terms = with_yield_as_price(terms, "price", ledger.instrument, terms["side"], ledger.tx.now)
     return BOOKS[terms["book"]].enter(ledger, trader, read_prices(terms, PRICES, ledger.instrument))
 
 
@@ -51,6 +53,7 @@ def _with_indication(ledger: Ledger, trader: User, terms: OrderRequest) -> Order
 
 def amend(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
     check_open(order)
+    changes = with_yield_as_price(changes, "price", ledger.instrument, order.side, ledger.tx.now)
     BOOKS[order.book].amend(ledger, order, read_prices(changes, PRICES, ledger.instrument))
 
 

@@ -8,6 +8,7 @@ from django.db import models
 from django.db.models import Q
 
 from trading.engine.orders import OVERNIGHT, SelfTradeMode, TimeInForce
+from venue.bonds.yields import yield_at
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.members.models import Member, User
 from venue.money import Side, average_price
@@ -160,6 +161,10 @@ class Order(InstrumentRecord):
                 fields=["instrument", "entered_at"], condition=Q(odd_lot=True), name="odd_lots_entered"
             ),
         ]
+
+    @property
+    def price_as_yield(self) -> Decimal | None:
+        return yield_at(self.instrument, self.price, self.entered_at)
 
     @property
     def open(self) -> bool:

@@ -3,7 +3,7 @@ from rest_framework import serializers
 
 from trading.engine.orders import TimeInForce
 from trading.orders.models import Order, OrderStatus
-from venue.api.fields import Choice, OptionalText, Price, Time, View
+from venue.api.fields import Choice, OptionalText, Price, Rate, Time, View
 from venue.members.models import User
 from venue.money import Side
 
@@ -25,6 +25,9 @@ class OrderView(View):
     side = Choice(Side)
     quantity = serializers.IntegerField()
     price = Price(allow_null=True)
+    yield_ = Rate(
+        source="price_as_yield", allow_null=True, help_text="Y4: of its price, on the day it was entered."
+    )
     time_in_force = Choice(TimeInForce)
     expires_at = Time(allow_null=True)
     display_quantity = serializers.IntegerField(allow_null=True)

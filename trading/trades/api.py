@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from trading.trades import commands
 from trading.trades.models import Fill, Trade
-from trading.trades.visible import FillView, PrintView, fills_as_seen_by
+from trading.trades.visible import FillView, PrintView, fills_as_seen_by, prints_as_seen_by
 from venue.api.fields import Price, Quantity, Retriable, Text
 from venue.api.routes import Collection
 from venue.members.rules import Scope
@@ -44,6 +44,9 @@ class Tape(Collection[Trade]):
 
     def visible(self) -> QuerySet[Trade]:
         return Trade.objects.all()
+
+    def show_all(self, rows: Iterable[Trade]) -> list[dict[str, Any]]:
+        return prints_as_seen_by(self.user, rows)
 
     @extend_schema(request=Bust)
     @action(detail=True, methods=["post"])

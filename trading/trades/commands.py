@@ -6,6 +6,7 @@ from django.utils.timezone import localdate
 from trading.indications import commands as indications
 from trading.indications.models import Indication
 from trading.orders.models import Order
+from trading.trades import settlement
 from trading.trades.models import ANONYMOUS_BROKER, Correction, Fill, Trade, TradeStatus
 from trading.trades.visible import FillView
 from venue.core.transaction import Transaction
@@ -47,13 +48,22 @@ class TradeRecorder:
         self.fills: list[Fill] = []
 
     def trade(
-        self, buyer: Party, seller: Party, *, quantity: int, price: Decimal, source: str, nbbo: Nbbo
+        self,
+        buyer: Party,
+        seller: Party,
+        *,
+        quantity: int,
+        price: Decimal,
+        source: str,
+        nbbo: Nbbo,
+        agreed: settlement.AgreedSpread | None = None,
     ) -> Trade:
         trade = Trade(instrument=self.instrument, source=str(source), nbbo_bid=nbbo.bid, nbbo_ask=nbbo.ask)
         trade.at, trade.trading_day = self.tx.now, localdate(self.tx.now)
         trade.price = trade.printed_price = price
         trade.quantity = trade.printed_quantity = quantity
         trade.buy_broker, trade.sell_broker = buyer.broker_number, seller.broker_number
+        settlement.settle(self.tx, trade, agreed)
         self.trades.append(trade)
         for side, party in zip(Side, (buyer, seller), strict=True):
             fill = Fill(instrument=self.instrument, trade=trade, trader=party.trader, side=side)
@@ -108,7 +118,10 @@ def _revise(
         raise Refused("trade_busted", "This trade is already busted.", rule="G10")
     standing = 0 if status == TradeStatus.BUSTED else quantity
     by_quantity, by_value = standing - trade.quantity, standing * price - trade.quantity * trade.price
+    repriced = price != trade.price
     trade.status, trade.price, trade.quantity, trade.reason = status, price, quantity, reason
+    if repriced:
+        settlement.follow_the_price(trade)
     tx.save(trade)
     tx.announce(trade.instrument)
     terms = {"status": status, "price": price, "quantity": quantity, "reason": reason}

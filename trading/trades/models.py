@@ -1,20 +1,41 @@
+from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from typing import ClassVar
 
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models import Q
 
 from trading.indications.models import Indication
 from trading.orders.models import Order
+from venue.bond_maths.measures import cash, to_the_cent
+from venue.calendars.settlement import settlement_day
 from venue.instruments import rules
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.members.models import User
 from venue.money import Side
-from venue.records import choices, price_column
+from venue.records import Settings, choices, price_column
 from venue.risk.rules import Account
 
 ANONYMOUS_BROKER = "001"
+ACCRUED_PLACES = 22  # Enough that the largest trade's interest is right to the cent.
+
+
+class TapeSettings(Settings):
+    investment_grade_cap = models.PositiveBigIntegerField(
+        default=5_000_000,
+        validators=[MinValueValidator(1)],
+        help_text="Y6: the most face that a print shows.",
+    )
+    other_cap = models.PositiveBigIntegerField(
+        default=1_000_000,
+        validators=[MinValueValidator(1)],
+        help_text="For a bond that is not marked investment grade. Both need their protective setting.",
+    )
+
+    class Meta:
+        verbose_name = verbose_name_plural = "tape settings"
 
 
 class TradeStatus(StrEnum):
@@ -45,6 +66,17 @@ class Trade(InstrumentRecord):
     printed_quantity = models.BigIntegerField(help_text="As first printed.")
     reason = models.CharField(max_length=200, blank=True, help_text="For the latest bust or correction.")
 
+    settles_on = models.DateField(null=True, help_text="Empty in a trade from version 0.2.0 or earlier.")
+    accrued = models.DecimalField(
+        max_digits=ACCRUED_PLACES + 6, decimal_places=ACCRUED_PLACES, null=True, help_text="Per 100."
+    )
+    yield_percent = price_column(null=True, verbose_name="yield")
+    spread = price_column(null=True, help_text="Y5: in basis points, if it was agreed as a spread.")
+    benchmark_symbol = models.CharField("benchmark", max_length=20, blank=True)
+    benchmark_price = price_column(null=True)
+    benchmark_yield = price_column(null=True)
+    cap = models.BigIntegerField(null=True, help_text="Y6: the most of its size that the tape shows.")
+
     objects: ClassVar[Trades] = Trades()
 
     class Meta:
@@ -57,6 +89,37 @@ class Trade(InstrumentRecord):
     @property
     def notional(self) -> Decimal:
         return rules.notional(self.instrument.kind, self.quantity, self.price)
+
+    @property
+    def settlement_date(self) -> date:
+        return self.settles_on or settlement_day(self.trading_day, self.instrument.currency)
+
+    @property
+    def accrued_interest(self) -> Decimal | None:
+        """Y3: None if its terms were not known. Nothing is paid for a busted trade."""
+        if self.instrument.kind == rules.Kind.EQUITY or self.status == TradeStatus.BUSTED:
+            return Decimal("0.00")
+        return None if self.accrued is None else cash(self.quantity, self.accrued)
+
+    @property
+    def net_money(self) -> Decimal | None:
+        """What the buyer pays the seller."""
+        interest = self.accrued_interest
+        if interest is None or self.status == TradeStatus.BUSTED:
+            return interest
+        return to_the_cent(self.notional) + interest
+
+    @property
+    def capped(self) -> bool:
+        return self.cap is not None and self.quantity > self.cap
+
+    @property
+    def public_quantity(self) -> int:
+        return min(self.quantity, self.cap or self.quantity)
+
+    @property
+    def public_printed_quantity(self) -> int:
+        return min(self.printed_quantity, self.cap or self.printed_quantity)
 
 
 class Fills(models.Manager["Fill"]):

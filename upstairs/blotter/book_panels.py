@@ -11,7 +11,6 @@ from trading.orders.visible import OrderView, orders_seen_by
 from trading.trades.models import Trade, TradeStatus
 from trading.trades.visible import PrintView
 from venue.instruments.models import Instrument
-from venue.instruments.rules import Kind
 from venue.members.models import User
 from venue.money import price_text
 
@@ -30,7 +29,7 @@ class BookPanels:
 
     def ladder(self) -> dict[str, Any]:
         """The public depth, with the trader's own orders beside it, hidden ones too."""
-        if self.instrument is None or self.instrument.kind == Kind.BOND:
+        if self.instrument is None:
             return {}
         book = book_of(self.instrument, self.now, LEVELS)
         booked = Order.objects.open().filter(

@@ -125,7 +125,7 @@ def shortcuts(request: HttpRequest, user: User) -> HttpResponse:
 def order_ticket(request: HttpRequest, user: User) -> HttpResponse:
     symbol = request.GET.get("symbol", "")
     if (instrument := by_identifier([symbol]).get(symbol)) is None:
-        return _show(request, "order_ticket", barred="First name a stock or a treasury, above the depth.")
+        return _show(request, "order_ticket", barred="First name an instrument, above the depth.")
     context: dict[str, Any] = {"ladder": {"nbbo": NbboView.of(nbbo.current(instrument, clock.now()))}}
     try:
         broker_for(Reader(), user, instrument)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 from invitations.bonds.routing import opted_in
@@ -14,16 +15,19 @@ from trading.indications.commands import minimum_match_size
 from trading.indications.models import Indication
 from trading.indications.visible import IndicationView
 from trading.negotiation.models import Match
+from venue.bonds.yields import yield_at
 from venue.calendars.models import calendars
 from venue.core.reference import Reader
+from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.members.models import User
+from venue.quotes import nbbo
 
 
 class IndicationRows:
     def __init__(self, user: User, now: datetime, symbols: Sequence[str]) -> None:
         """With no symbols, all of them."""
-        self.user, self.reader = user, Reader()
+        self.user, self.now, self.reader = user, now, Reader()
         self.among = {"instrument__symbol__in": symbols} if symbols else {}
         self.open = {name: calendar.is_open(now) for name, calendar in calendars().items()}
         matches = Match.objects.seen_by(user).filter(ended_at=None, **self.among)
@@ -41,7 +45,9 @@ class IndicationRows:
 
     def panel(self) -> dict[str, Any]:
         live = Indication.objects.live().filter(self.user.sees("trader"), **self.among)
-        rows = [self._row(each) for each in live.order_by("-pk")[:MAX_ROWS]][::-1]
+        shown = list(live.order_by("-pk")[:MAX_ROWS])[::-1]
+        prices = nbbo.reference_prices([each.instrument for each in shown if each.instrument.bond])
+        rows = [self._row(each) | self._terms(each.instrument, prices.get(each.instrument)) for each in shown]
         return {"rows": rows, "most": MAX_ROWS, "with_trader": self.user.supervises}
 
     def _row(self, indication: Indication) -> dict[str, Any]:
@@ -50,7 +56,7 @@ class IndicationRows:
         invited = (instrument.pk, indication.side) in self.invited or from_invitation
         return IndicationView.of(indication) | {
             "name": instrument.name,
-            "names": " ".join([*instrument.identifiers, instrument.name]).lower(),
+            "names": " ".join([*instrument.identifiers, instrument.name, instrument.issuer]).lower(),
             "is_equity": instrument.kind == Kind.EQUITY,
             "of_adv": f"{indication.working_quantity / instrument.adv:.1%}" if instrument.adv else "–",
             "state": state,
@@ -60,6 +66,15 @@ class IndicationRows:
             "can_invite": self._can_invite(indication, state),
             "iois": self.iois[pk],
             "invited": invited or pk in self.tis or pk in self.iois,
+        }
+
+    def _terms(self, instrument: Instrument, price: Decimal | None) -> dict[str, Any]:
+        """What bonds are filtered by."""
+        terms = instrument.terms
+        return {
+            "coupon": terms.coupon,
+            "due": terms.year,
+            "market_yield": yield_at(instrument, price, self.now),
         }
 
     def _can_invite(self, indication: Indication, state: str) -> bool:

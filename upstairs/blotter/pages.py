@@ -5,6 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
+from django.db.models import Case, When
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.cache import add_never_cache_headers
@@ -104,7 +105,7 @@ def blotter(request: HttpRequest, user: User) -> HttpResponse:
 @page
 def book(request: HttpRequest, user: User) -> HttpResponse:
     return _instrument_screen(
-        request, user, "book", [Kind.EQUITY, Kind.TREASURY], ("ladder", "chart", "orders", "tape", "fills")
+        request, user, "book", list(Kind), ("ladder", "chart", "orders", "tape", "fills")
     )
 
 
@@ -135,7 +136,8 @@ def _instrument_screen(
     request: HttpRequest, user: User, screen: str, kinds: list[Kind], names: Iterable[str], **context: Any
 ) -> HttpResponse:
     """For the instrument that was asked for, or else the one of the trader's last order."""
-    listed = Instrument.objects.filter(kind__in=kinds).order_by("kind", "symbol")
+    bonds_last = Case(When(kind=Kind.BOND.value, then=1), default=0)
+    listed = Instrument.objects.filter(kind__in=kinds).order_by(bonds_last, "kind", "symbol")
     asked = request.GET.get("symbol", "").strip()[:40]
     named = listed.filter(pk__in=[each.pk for each in by_identifier([asked]).values()]).first()
     last_used = listed.filter(

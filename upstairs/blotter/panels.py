@@ -9,7 +9,7 @@ from django.utils.timezone import localdate
 
 from trading.market.visible import NbboView
 from trading.trades.models import Fill, Trade
-from trading.trades.visible import PrintView, fills_as_seen_by
+from trading.trades.visible import fills_as_seen_by, prints_as_seen_by
 from upstairs.blotter.indication_rows import IndicationRows
 from upstairs.blotter.rail import Rail
 from venue.calendars.visible import HoursView, market_hours
@@ -90,6 +90,6 @@ class Panels:
     def tape(self) -> dict[str, Any]:
         trades = Trade.objects.filter(instrument=self.instrument) if self.instrument else Trade.objects.all()
         return {
-            "rows": PrintView.all(trades.order_by("-pk")[:MOST_TRADES]),
+            "rows": prints_as_seen_by(self.user, trades.order_by("-pk")[:MOST_TRADES]),
             "today": localdate(self.now).isoformat(),
         }

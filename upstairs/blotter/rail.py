@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from functools import cached_property
 from typing import Any
+from urllib.parse import urlencode
 
 from django.db.models import Q
 
@@ -26,6 +27,7 @@ from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.listings.visible import InstrumentView
 from venue.members.models import User
+from venue.money import Side
 from venue.quotes import nbbo
 
 Card = dict[str, Any]
@@ -79,7 +81,12 @@ class Rail:
         for side in self._matches:
             view = MatchView.of(side)
             due = view["proposal"]["expires_at"] if view["proposal"] else view["idle_until"]
-            yield self._card("match", view, side.match.instrument, due, own=IndicationView.of(side.own))
+            instrument = side.match.instrument
+            card = self._card("match", view, instrument, due, own=IndicationView.of(side.own))
+            if instrument.kind == Kind.BOND:
+                card["book"] = NbboView.of(nbbo.quote_of(instrument).displayed)
+                card["offer"] = _offer_to_price(view["proposal"], side.side.opposite)
+            yield card
 
     def _own_tis(self) -> Iterator[Card]:
         """B6: the countdown runs on whatever the recipient does, until a match opens."""
@@ -127,3 +134,11 @@ class Rail:
     def _matches(self) -> list[MatchSide]:
         live = Match.objects.live().filter(Q(buy__trader=self.user) | Q(sell__trader=self.user))
         return [MatchSide(match, match.side_of(self.user)) for match in live]
+
+
+def _offer_to_price(proposal: dict[str, Any] | None, contra: Side) -> str | None:
+    """The calculator's query for what accepting the contra's proposal would cost."""
+    if not proposal or proposal["mine"] or "yield" not in proposal:
+        return None
+    named = "spread" if "spread" in proposal else "price"
+    return urlencode({named: proposal[named], "side": contra.value})

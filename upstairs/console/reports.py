@@ -139,6 +139,8 @@ def trade_file(period: Period) -> Iterator[Row]:
             *names,
             *terms,
             *(v for f in trade.fills.all() for v in _party(f)),
+            *(trade.settlement_date, trade.yield_percent, trade.accrued_interest, trade.net_money),
+            *(trade.spread, trade.benchmark_symbol, trade.benchmark_price),
         )
 
 
@@ -186,6 +188,15 @@ REPORTS = {
             *("trade", "day", "at", "symbol", "cusip", "isin", "currency"),
             *("quantity", "price", "notional", "source", "status"),
             *(f"{side}_{name}" for side in ("buy", "sell") for name in PARTY),
+            *(
+                "settlement_date",
+                "yield",
+                "accrued_interest",
+                "net_money",
+                "spread",
+                "benchmark",
+                "benchmark_price",
+            ),
         ),
         trade_file,
         on_screen=False,

@@ -1,9 +1,22 @@
-from upstairs.demo.data import BONDS, COUNTERPARTIES, EQUITIES, TREASURIES
+from decimal import Decimal
+from typing import Any
+
+from upstairs.demo.data import BENCHMARKS, BONDS, COUNTERPARTIES, EQUITIES, NOTE10_TERMS, TREASURIES, Bond
 from upstairs.demo.seeding import VENUE_STAFF, Cast, dealer, institution, listed
 from venue.members.rules import Role
 
 WEEKS_OF_HISTORY = 3
 INSTITUTIONS = ("alder", "birch", *COUNTERPARTIES)
+
+
+def _with_terms(kind: str, bond: Bond, **fields: Any) -> dict[str, Any]:
+    terms = {
+        "coupon": Decimal(bond.terms.partition("%")[0]),
+        "maturity": bond.maturity,
+        "issuer": bond.issuer,
+    }
+    return listed(kind, f"{bond.issuer} {bond.terms}", str(bond.price), **terms, **fields)
+
 
 CAST = Cast(
     members={
@@ -21,11 +34,12 @@ CAST = Cast(
     limits={"order_notional": 250_000_000, "daily_notional": 500_000_000_000},
     market_maker="maker",
     instruments={
-        **{symbol: listed("treasury", each.name, str(each.price)) for symbol, each in TREASURIES.items()},
         **{
-            symbol: listed("bond", f"{bond.issuer} {bond.terms}", str(bond.price), issuer=bond.issuer)
-            for symbol, bond in BONDS.items()
+            symbol: listed("treasury", each.name, str(each.price), **NOTE10_TERMS)
+            for symbol, each in TREASURIES.items()
         },
+        **{symbol: _with_terms("treasury", each) for symbol, each in BENCHMARKS.items()},
+        **{symbol: _with_terms("bond", each, investment_grade=True) for symbol, each in BONDS.items()},
         **{
             symbol: listed("equity", each.name, str(each.price), adv=each.adv, long_life_eligible=True)
             for symbol, each in EQUITIES.items()

@@ -90,7 +90,8 @@ class Counterparty:
         fair, favour = FAIR_PRICES[match["symbol"]], 1 if match["side"] == "sell" else -1
         is_bond = match["symbol"] in BONDS
         if proposal and (not is_bond or (Decimal(proposal["price"]) - fair) * favour >= -GIVES_UP_TO):
-            self.client.post(f"{route}accept/", quantity=quantity, price=proposal["price"])
+            named = "spread" if "spread" in proposal else "price"
+            self.client.post(f"{route}accept/", quantity=quantity, **{named: proposal[named]})
         else:
             price = str(fair if proposal else fair + favour * OPENS_AWAY) if is_bond else "mid"
             self.client.post(f"{route}propose/", quantity=quantity, price=price)

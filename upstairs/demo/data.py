@@ -1,5 +1,6 @@
 """The demo's script: who has been trading what. Every name and price in it is invented."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -13,6 +14,12 @@ class Bond(NamedTuple):
     issuer: str
     terms: str
     price: Decimal
+
+    @property
+    def maturity(self) -> date:
+        """On the 15th, in a month that differs from year to year."""
+        year = int(self.terms[-4:])
+        return date(year, 1 + year % 12, 15)
 
 
 class Lit(NamedTuple):
@@ -46,6 +53,13 @@ EQUITIES = {
 }
 TREASURIES = {"NOTE10": Lit("Ten-year note", Decimal("99.5"), None, Decimal(1) / 64, 1_000_000)}
 LIT = EQUITIES | TREASURIES
+NOTE10_TERMS = {"coupon": Decimal("4.125"), "maturity": date(2036, 11, 15)}
+# The feed quotes these, so that bonds can trade at a spread over them.
+BENCHMARKS = {
+    "NOTE5": Bond("US Treasury", "3.75% 2031", Decimal("99.75")),
+    "NOTE9": Bond("US Treasury", "4.25% 2035", Decimal("100.5")),
+    "BOND25": Bond("US Treasury", "4.625% 2051", Decimal("97.5")),
+}
 FAIR_PRICES = {symbol: each.price for symbol, each in (BONDS | EQUITIES).items()}
 
 COUNTERPARTIES = ("cedar", "dogwood", "elm")

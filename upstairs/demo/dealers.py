@@ -14,6 +14,7 @@ from upstairs.demo.client import ApiRefusal, Client
 
 LEVELS = 6
 AWAY_TICKS = 8  # Wide, so that the NBBO is mostly our own book's, and a visitor's sweep has room.
+HALF_SPREAD = Decimal(1) / 64  # Of a benchmark treasury.
 STANDS_STILL_S = 90
 
 
@@ -45,6 +46,10 @@ class MovingMarket:
         quotes = [
             {"symbol": symbol, "bid": self.price(symbol, -AWAY_TICKS), "ask": self.price(symbol, AWAY_TICKS)}
             for symbol in self.mids
+        ]
+        quotes += [
+            {"symbol": symbol, "bid": str(each.price - HALF_SPREAD), "ask": str(each.price + HALF_SPREAD)}
+            for symbol, each in data.BENCHMARKS.items()
         ]
         self.feed.call("POST", "quotes/", quotes)
 

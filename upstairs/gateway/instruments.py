@@ -9,6 +9,7 @@ from upstairs.gateway.screening import CHECKED
 from upstairs.gateway.tags import Tag
 from upstairs.gateway.terms import invalid
 from upstairs.gateway.wire import Fields
+from venue.bonds.yields import settles_on
 from venue.calendars.models import calendars
 from venue.core import clock
 from venue.instruments import rules
@@ -139,6 +140,7 @@ def _read_dates(body: Fields, instrument: Instrument) -> Fields:
             next(day for day in _days_after(today) if all(each.session_on(day) for each in needed))
             for needed in ([calendar], every.values())
         ]
+        regular.insert(0, settles_on(instrument, today))  # Y3.
         if body[Tag.SettlDate] not in regular:
             fault = f"is not regular settlement. Send {_written(regular[0])}, or leave it out"
             raise _contradiction(Tag.SettlDate, _written(body[Tag.SettlDate]), fault)

@@ -15,6 +15,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.fields import SkipField, empty
 
+from venue.bond_maths.measures import LEAST_YIELD, MOST_YIELD, PLACES
 from venue.instruments.models import Instrument, by_identifier
 from venue.money import MAX_QUANTITY, price_fault, price_text
 from venue.refusals import Invalid, quoted
@@ -29,6 +30,10 @@ class _Stateless(serializers.Serializer[Any]):
         shared = cls()
         shared.fields  # noqa: B018 - built now, before threads share it.
         return shared
+
+    def get_fields(self) -> dict[str, Any]:
+        """`yield` is a word of Python's, so a field of that name is declared as `yield_`."""
+        return {name.removesuffix("_"): field for name, field in super().get_fields().items()}
 
 
 _BUILT_IN = {serializers.CharField: str, serializers.IntegerField: int, serializers.BooleanField: bool}
@@ -178,6 +183,38 @@ class PriceOr32nds(Price):
     def to_internal_value(self, data: Any) -> Any:
         is_32nds = isinstance(data, str) and LOOKS_LIKE.fullmatch(data.strip())
         return data.strip() if is_32nds else super().to_internal_value(data)
+
+
+@extend_schema_field({"type": "string", "format": "decimal", "example": "4.25000000"})
+class Rate(serializers.Field[Any, Any, str, Any]):
+    """A figure that is worked out, such as a yield. It goes out to eight places, and may be negative."""
+
+    least, most = LEAST_YIELD, MOST_YIELD
+
+    def to_internal_value(self, data: Any) -> Decimal:
+        is_number = isinstance(data, int | Decimal) and not isinstance(data, bool)
+        if is_number or (isinstance(data, str) and len(data) < 50 and Price.NUMBER.fullmatch(data)):
+            value = Decimal(data)
+            if value.is_finite() and self.least <= value <= self.most:
+                return round(value, PLACES)
+        raise serializers.ValidationError(f"Give a decimal number from {self.least:,} to {self.most:,}.")
+
+    def to_representation(self, value: Any) -> str:
+        return f"{round(value, PLACES) + 0:f}"
+
+
+class Yield(Rate):
+    def __init__(
+        self, *, help_text: str = "Y4: per cent a year, in place of a price.", **options: Any
+    ) -> None:
+        super().__init__(help_text=help_text, **options)
+
+
+class Spread(Rate):
+    least, most = Decimal(-2_000), Decimal(10_000)
+
+    def __init__(self, *, help_text: str = "Y5: basis points over the benchmark.", **options: Any) -> None:
+        super().__init__(help_text=help_text, **options)
 
 
 class Time(serializers.DateTimeField):

@@ -8,8 +8,11 @@ from django.core.validators import MaxValueValidator, MinValueValidator, RegexVa
 from django.db import models
 from django.db.models import Q
 
+from venue.bond_maths.measures import Bond
+from venue.bond_maths.schedule import DayCount
 from venue.database.prepared import Prepared
-from venue.instruments import rules
+from venue.instruments import bond_terms, rules
+from venue.instruments.bond_terms import CouponType
 from venue.instruments.markets import Market, market_named
 from venue.instruments.names import same_company
 from venue.instruments.rules import CalendarName, Kind
@@ -49,6 +52,38 @@ class Instrument(models.Model):
         help_text="Per cent a year. Bonds and treasuries only.",
     )
     maturity = models.DateField(null=True, blank=True, help_text="Bonds and treasuries only.")
+    coupon_type = models.CharField(
+        max_length=16,
+        choices=choices(CouponType),
+        blank=True,
+        help_text="Y1: left empty, fixed unless the name says otherwise. Only fixed and bill have a yield.",
+    )
+    frequency = models.PositiveSmallIntegerField(
+        null=True,
+        blank=True,
+        choices=[(each, str(each)) for each in bond_terms.FREQUENCIES],
+        help_text="Coupons a year. Left empty, 2.",
+    )
+    day_count = models.CharField(
+        max_length=16,
+        choices=choices(DayCount),
+        blank=True,
+        help_text="Left empty: canadian in CAD; in USD, actual/actual for a treasury and 30/360 for a bond.",
+    )
+    dated_date = models.DateField(null=True, blank=True, help_text="Interest accrues from this day.")
+    first_coupon = models.DateField(null=True, blank=True, help_text="Needed if the first period is odd.")
+    callable = models.BooleanField(default=False, help_text="Screens then say that its yield is to maturity.")
+    investment_grade = models.BooleanField(default=False, help_text="Y6: the tape shows more of its size.")
+    own_benchmark = models.ForeignKey(
+        "self",
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="+",
+        limit_choices_to={"kind": Kind.TREASURY.value},
+        verbose_name="benchmark",
+        help_text="Y5: left empty, the treasury that matures nearest to it.",
+    )
     own_tick = price_column(
         null=True,
         blank=True,
@@ -98,6 +133,12 @@ class Instrument(models.Model):
         self.market = str(market_named(self.market) or "")
         if self.kind == Kind.EQUITY and (self.coupon is not None or self.maturity):
             raise ValidationError("An equity has no coupon or maturity.")
+        if fault := bond_terms.fault_in_dates(self.maturity, self.dated_date, self.first_coupon):
+            raise ValidationError(fault)
+        if self.kind == Kind.EQUITY and self.dated_date:
+            raise ValidationError({"dated_date": "An equity has no dated date."})
+        if self.own_benchmark and self.own_benchmark.currency != self.currency:
+            raise ValidationError({"own_benchmark": "A benchmark must be in the bond's own currency."})
         if self.cusip and not rules.is_cusip(self.cusip):
             raise ValidationError({"cusip": "This is not a CUSIP: its length or check digit is wrong."})
         if self.isin and not rules.is_isin(self.isin):
@@ -116,6 +157,23 @@ class Instrument(models.Model):
     def terms(self) -> Terms:
         """An instrument from an earlier version has its coupon and maturity only in its name."""
         return Terms() if self.kind == Kind.EQUITY else terms_in(self.name).given(self.coupon, self.maturity)
+
+    @property
+    def bond(self) -> Bond | None:
+        """Y1: what its yield is worked out from. None if it trades on price alone."""
+        found = self._bond_or_why_not()
+        return None if isinstance(found, str) else found
+
+    @property
+    def why_no_yield(self) -> str | None:
+        found = self._bond_or_why_not()
+        return found if isinstance(found, str) else None
+
+    def _bond_or_why_not(self) -> Bond | str:
+        terms = (self.coupon, self.maturity, self.coupon_type, self.frequency, self.day_count)
+        return bond_terms.bond_of(
+            self.kind, self.name, self.currency, *terms, self.dated_date, self.first_coupon
+        )
 
     def could_be_on(self, market: Market) -> bool:
         """G19: while its own market is not known, a stock's currency tells its country."""

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -7,8 +8,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from venue.api.fields import Choice, Input, Text, View
+from venue.api.fields import Choice, Input, Rate, Text, View
 from venue.api.routes import Collection, ListQuery
+from venue.bonds.calculator import PriceQuery, PriceView, calculate
+from venue.core import clock
 from venue.files.api import LineView, ReviewedImportQuery, answer, import_schema
 from venue.files.headers import IDENTIFIERS
 from venue.instruments import rules
@@ -17,7 +20,7 @@ from venue.instruments.rules import Kind
 from venue.listings.importing import import_instruments
 from venue.listings.rows import COLUMNS
 from venue.listings.undo import undo_import
-from venue.listings.visible import InstrumentView
+from venue.listings.visible import PricedInstrumentView, priced
 from venue.members.rules import Scope
 from venue.refusals import Missing
 
@@ -25,6 +28,21 @@ from venue.refusals import Missing
 class InstrumentQuery(ListQuery):
     kind = Choice(Kind, required=False)
     search = Text(required=False, help_text="Part of an identifier or of a name.")
+    issuer = Text(required=False)
+    matures_from = serializers.DateField(required=False)
+    matures_until = serializers.DateField(required=False)
+    coupon_from = Rate(required=False)
+    coupon_until = Rate(required=False)
+
+
+FILTERS = {
+    "kind": "kind",
+    "issuer": "issuer__iexact",
+    "matures_from": "maturity__gte",
+    "matures_until": "maturity__lte",
+    "coupon_from": "coupon__gte",
+    "coupon_until": "coupon__lte",
+}
 
 
 class InstrumentImportQuery(ReviewedImportQuery):
@@ -50,14 +68,28 @@ class UndoneImportView(View):
 class Instruments(Collection[Instrument]):
     """G2: what trades here. A symbol, a CUSIP or an ISIN names one."""
 
-    view = InstrumentView
+    view = PricedInstrumentView
     write_scope = Scope.STAFF
-    queries = {"list": InstrumentQuery, "import_file": InstrumentImportQuery, "undo": UndoQuery}
+    queries = {
+        "list": InstrumentQuery,
+        "import_file": InstrumentImportQuery,
+        "undo": UndoQuery,
+        "price": PriceQuery,
+    }
     public_id = "symbol"
     instrument_path = "pk"
 
     def visible(self) -> QuerySet[Instrument]:
         return Instrument.objects.all()
+
+    def show_all(self, rows: Iterable[Instrument]) -> list[dict[str, Any]]:
+        return priced(list(rows), clock.now())
+
+    @extend_schema(parameters=[PriceQuery], responses=PriceView)
+    @action(detail=True)
+    def price(self, request: Request, id: str) -> Response:
+        """Y2: a bond's or a treasury's price, yield, spread, accrued interest and risk."""
+        return Response(calculate(self.find(id), self.query, clock.now()))
 
     def find(self, id: str) -> Instrument:
         if instrument := by_identifier([id]).get(id):
@@ -65,8 +97,7 @@ class Instruments(Collection[Instrument]):
         raise Missing
 
     def narrow(self, rows: QuerySet[Instrument], query: dict[str, Any]) -> QuerySet[Instrument]:
-        if "kind" in query:
-            rows = rows.filter(kind=query["kind"])
+        rows = rows.filter(**{lookup: query[name] for name, lookup in FILTERS.items() if name in query})
         if text := query.get("search"):
             start = rules.identifier(text)
             rows = rows.filter(

@@ -75,7 +75,7 @@ class Directory:
         shared = len(self._terms_of[row.symbol]) > 1
         if held and held.kind != Kind.EQUITY:
             return shared
-        return shared or (row.symbol.replace(".", "").isalpha() and bool(row.terms or held))
+        return shared or (row.symbol.replace(".", "").isalpha() and bool(held or (row.terms and row.numbers)))
 
     def find(self, row: Description) -> Instrument | None:
         """The instrument that the row's identifiers point to. The rest of the row may contradict it."""

@@ -19,6 +19,7 @@ from venue.instruments import names, rules
 from venue.instruments.markets import market_named
 from venue.instruments.models import Instrument
 from venue.instruments.rules import CloseSource, Kind
+from venue.listings import bond_rows
 from venue.listings.actions import price_after, volume_after
 from venue.listings.closes import FAR, Close
 from venue.listings.descriptions import UNKNOWN
@@ -37,20 +38,8 @@ from venue.money import price_text
 from venue.refusals import Invalid
 
 FIELDS = (
-    *(
-        "symbol",
-        "kind",
-        "name",
-        "issuer",
-        "issuer_ticker",
-        "cusip",
-        "isin",
-        "currency",
-        "market",
-        "coupon",
-        "maturity",
-    ),
-    *("previous_close", "adv", "own_tick", "own_lot"),
+    *("symbol", "kind", "name", "issuer", "issuer_ticker", "cusip", "isin", "currency", "market"),
+    *("coupon", "maturity", *bond_rows.FIELDS, "previous_close", "adv", "own_tick", "own_lot"),
 )
 CENT = Decimal("0.01")
 
@@ -354,5 +343,5 @@ def _updates(listing: Listing, instrument: Instrument, confirmed: list[str]) -> 
     ):
         vaguer |= {"coupon", "name"} if fields["coupon"] != instrument.coupon else set()
     if (fields["kind"] if "kind" in confirmed else instrument.kind) == Kind.EQUITY:
-        fields |= {"coupon": None, "maturity": None}
+        fields |= {"coupon": None, "maturity": None, "dated_date": None}
     return {name: value for name, value in fields.items() if name not in vaguer or name in confirmed}

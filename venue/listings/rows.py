@@ -13,6 +13,7 @@ from venue.files.headers import Column
 from venue.files.table import Row
 from venue.instruments import rules
 from venue.instruments.rules import Kind
+from venue.listings.bond_rows import BOND_COLUMNS, read_bond_terms
 from venue.listings.descriptions import DESCRIBING, Description, describe, with_leading_zeros
 from venue.money import price_fault
 
@@ -21,6 +22,7 @@ __all__ = ["CLOSES", "COLUMNS", "Listing", "read_listing", "with_leading_zeros"]
 CLOSES = ["close", "closing price", "close price", "official close", "end of day", "eod", "eod price"]
 COLUMNS = {
     **DESCRIBING,
+    **BOND_COLUMNS,
     "previous_close": Column(
         [
             *("previous close", "prev close", "prior close", *CLOSES, "price", "last", "last price"),
@@ -96,6 +98,10 @@ def read_listing(row: Row, kind_given: str | None, currency_given: str | None = 
         "own_tick": row.price("tick") or (_treasury_tick(row) if said.kind == Kind.TREASURY else None),
         "own_lot": row.quantity("lot"),
     }
+    if fixed_income and said.kind:
+        bond_terms, warning = read_bond_terms(row, said.kind, said.currency, said.terms.maturity)
+        fields |= bond_terms
+        warnings.append(warning)
     if len(str(fields["name"] or "")) > 160 or len(said.issuer or "") > 120:
         raise BadCell("A name can have at most 160 characters, and an issuer 120.")
     given = {field: value for field, value in fields.items() if value is not None}

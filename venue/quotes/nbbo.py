@@ -115,6 +115,8 @@ def reference_price(instrument: Instrument, tx: Transaction | None = None) -> De
 
 def reference_prices(instruments: Collection[Instrument]) -> dict[Instrument, Decimal | None]:
     """For a long list, in one statement."""
+    if not instruments:
+        return {}
     reader, now = Reader(), clock.now()
     quotes = {quote.pk: quote for quote in quotes_of([each.pk for each in instruments])}
     return {each: reference(reader, each, quotes.get(each.pk) or Quote(), now).price for each in instruments}

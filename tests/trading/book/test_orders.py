@@ -83,7 +83,7 @@ def test_l1_l2_bad_input_is_refused_with_its_field_and_rule_and_changes_nothing(
             "expires_at",
         ),
         ({"self_trade_mode": "decrement"}, "conflicting_options", "L8", "self_trade_key"),
-        ({"symbol": "ACME31"}, "wrong_instrument_kind", "L1", "symbol"),
+        ({"symbol": "ACME31"}, "wrong_lot", "L1", "quantity"),
         ({"limit": "50"}, "unknown_field", None, "limit"),
     ]:
         with refused(code, rule=rule, field=field):

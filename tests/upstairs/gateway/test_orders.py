@@ -214,3 +214,10 @@ def test_c7_a_closing_order_hears_its_fill_and_why_the_rest_was_cancelled(fix, q
     quoted.birch.closing("sell", MM, "100.00")
     quoted.advance(hours=5)
     assert alder.hears(f"150=F|32={MM}|151={MM}|8114=cross", "150=4|59=7|151=0")[58]
+
+
+def test_l1_a_bond_trades_in_the_lit_book_with_a_minimum(fix, market):
+    north = fix("north")
+    north.order("A", "55=ACME31|38=1000000|44=99.5|110=500000").has("150=0|110=500000")
+    market.south.offer(600_000, "99.5", "ACME31")
+    north.hears("150=F|32=600000|151=400000")

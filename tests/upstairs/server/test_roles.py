@@ -19,7 +19,7 @@ STAFF, SUPERVISORS = {"compliance"}, {"supervisor"}
 # Who gets past the gate to write. Every user may read, and sees only what is theirs.
 API = {
     "instruments/ instruments/*/ events/ events/*/ hours/ books/*/ crosses/ crosses/*/": None,
-    "trades/ trades/*/ imports/*/": None,
+    "instruments/*/price/ trades/ trades/*/ imports/*/": None,
     "tape/ tape/*/ matches/ matches/*/ invitations/ invitations/*/ firm-up-rates/ risk-controls/": None,
     "instruments/import/ instruments/import/undo/ members/import/ tape/*/bust/ tape/*/correct/": STAFF,
     "corporate-actions/ corporate-actions/import/ corporate-actions/*/": STAFF,

@@ -7,13 +7,14 @@ from trading.indications.models import Indication, IndicationState, NegotiationS
 from trading.mid.models import MidPoolSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.trades import commands
-from trading.trades.models import Correction, Fill, Trade, TradeStatus
+from trading.trades.models import Correction, Fill, TapeSettings, Trade, TradeStatus
 from upstairs.console.bases import Action, ReadOnly, ReadOnlyRows, SettingsPage, figure
 from venue.core.transaction import Transaction
 from venue.listings.commands import thresholds_changed
 from venue.records import validate_price
 
 admin.site.register(MidPoolSettings, SettingsPage)
+admin.site.register(TapeSettings, SettingsPage)
 
 
 @admin.register(NegotiationSettings)
