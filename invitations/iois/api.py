@@ -9,12 +9,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from invitations.iois import dealer, rules, trader, visible
-from invitations.iois.models import Ioi, IoiStatus
+from invitations.iois.models import Ioi, IoiStatus, Sighting
 from invitations.iois.rules import Liquidity, Peg
 from invitations.iois.visible import IoiView, RateView
 from venue.api.access import check_scope
 from venue.api.fields import Choice, Input, Price, Quantity, Retriable, Symbol, Text, Time
-from venue.api.routes import Collection, ListQuery, Route
+from venue.api.routes import Collection, ListQuery, Route, one
 from venue.api.schema import page_of
 from venue.calendars.rules import local_midnight
 from venue.core import clock
@@ -67,6 +67,9 @@ class Iois(Collection[Ioi]):
         return visible.seen_by(self.user)
 
     def own(self) -> QuerySet[Ioi]:
+        if self.user.at_institution and self.action == "decline":  # G11: so that a retry finds its answer.
+            declined = Sighting.objects.filter(trader=self.user, declined=True).values("ioi")
+            return self.visible() | Ioi.objects.filter(pk__in=declined)
         return self.visible() if self.user.at_institution else Ioi.objects.filter(sender=self.user)
 
     def narrow(self, rows: QuerySet[Ioi], query: dict[str, Any]) -> QuerySet[Ioi]:
@@ -112,7 +115,11 @@ class Iois(Collection[Ioi]):
     def decline(self, request: Request, id: str) -> Response:
         """A trader declines an IOI, unknown to the dealer. A dealer declines a client's firm-up."""
         if self.user.at_institution:
-            return self.act("ioi.decline", Retriable, lambda tx, ioi, _: trader.decline(tx, ioi, self.user))
+            return self.act(
+                "ioi.decline",
+                Retriable,
+                lambda tx, ioi, _: trader.decline(tx, one(self.visible(), ioi.uid), self.user),
+            )
         return self.act("ioi.dealer_decline", Retriable, lambda tx, ioi, _: dealer.decline(tx, ioi))
 
     @extend_schema(request=DeclineAll, responses=page_of(IoiView))

@@ -68,3 +68,12 @@ def test_d8_an_indications_limit_between_ticks_is_rounded_in_its_favour(quoted):
     quoted.north.firm_up_ioi(ioi)
 
     assert quoted.prints() == [(20_000, "49.99")]
+
+
+def test_g11_declining_an_ioi_can_be_retried(quoted):
+    quoted.alder.buy("MAPL", 100_000, ioi=True)
+    route = f"iois/{quoted.north.send_ioi()['id']}/decline/"
+
+    assert quoted.alder.post(route, client_id="a") == quoted.alder.post(route, client_id="a")
+    with refused("not_found"):
+        quoted.alder.post(route, client_id="b")
