@@ -37,6 +37,7 @@ class ChangingDays(Day):
         "draw_on_indication": 2,
         "desk_order": 2,
         "late_quote": 1,
+        "bond_order": 3,
     }
 
     def __init__(self, market, seed):
@@ -98,6 +99,13 @@ class ChangingDays(Day):
         if row := self.one_of(Indication.objects.live().filter(instrument__kind=STOCK)):
             terms = {"symbol": self.stock, "side": row.side, "quantity": 2 * self.block(self.stock)}
             self.create(row.trader, "orders/", book="mid", indication=row.uid, **terms)
+
+    def bond_order(self):
+        terms = {"symbol": self.bond, "side": self.dice.choice(SIDES), "price": self.price(self.bond)}
+        least = self.maybe(500_000, chance=0.3)
+        self.create(
+            self.anybody(), "orders/", quantity=self.dice.choice([200_000, MM]), min_quantity=least, **terms
+        )
 
     def desk_order(self):
         terms = {"symbol": self.stock, "side": self.dice.choice(SIDES), "quantity": self.block(self.stock)}
@@ -218,6 +226,7 @@ class ChangingDays(Day):
             self.act_on(kind, "delist" if on else "relist")
             if kind == STOCK and on:
                 self.outdate_quote()
+                self.feed_close = None  # G16: a delisting voids the feed's prices.
 
         self.toggle(self.facts.delisted, kind, switch)
 

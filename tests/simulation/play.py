@@ -35,9 +35,10 @@ class Played(NamedTuple):
     faults: list[str]  # Trades that were not permitted. Any other fault raises.
 
 
-def play(market, seed, *, steps, days, stop_at_a_fault=True):
+def play(market, seed, *, steps, days, stop_at_a_fault=True, weights=None):
     """So many steps on each trading day, and a few on the days between. A failure names its seed."""
     day = ChangingDays(market, seed)
+    day.weights = weights or day.weights
     day.date = FIRST_DAYS[seed % len(FIRST_DAYS)]
     market.go_to(datetime.combine(day.date, time(), TORONTO).isoformat())
     auditor = Auditor(day)

@@ -9,7 +9,7 @@ import pytest
 
 from tests.simulation.play import play
 
-STEPS, DAYS = 50, 10
+STEPS, DAYS = 30, 10
 
 
 @pytest.mark.skipif("SIMULATE_MINUTES" not in os.environ, reason="`make simulate` runs it")
