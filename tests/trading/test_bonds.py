@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from tests.scenes import MM, refused, some
+from venue import audit
 from venue.models import Instrument
 
 TERMS = """Symbol,Kind,Coupon,Maturity,Currency,Price
@@ -158,6 +159,7 @@ def test_y3_y4_a_negotiation_on_yield_ends_in_cash_that_follows_a_correction_and
     assert some(row, "settlement_date", "net_money") == ("2026-03-03", "1021375.00")
     bonds.compliance.post(f"{route}/bust/", reason="Wrong")
     assert cash()[2:] == ("0.00", "0.00")
+    audit.verify()
 
 
 def test_y3_a_stocks_fill_has_its_settlement_and_cash(quoted):
