@@ -15,7 +15,7 @@ QUICK += $(addprefix tests/invitations/,bonds equities/test_one_way.py test_iois
 QUICK += tests/venue/test_api.py tests/test_wiring.py tests/test_docs.py
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo test quick fuzz check format pin screenshots bench simulate release-record
+.PHONY: help install demo test test-long quick fuzz check format pin screenshots bench simulate release-record
 
 help: ## List what you can do
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-15s %s\n", $$1, $$2}' Makefile
@@ -28,13 +28,17 @@ demo: install ## Run the demo (PORT=8000)
 test: check ## Run the checks, then the tests (ARGS goes to pytest)
 	$(BIN)/python -m tests.browser.chromium
 	$(BIN)/python -m compileall -q $(PACKAGES)
-	$(PYTEST) --numprocesses $(WORKERS) $(ARGS)
+	$(PYTEST) --numprocesses $(WORKERS) -m "not long" $(ARGS)
+
+test-long: .venv/.installed-tests ## Run the drills and sweeps that `make test` has no time for
+	$(BIN)/python -m tests.browser.chromium
+	$(PYTEST) --numprocesses 2 -m long $(ARGS)
 
 quick: .venv/.installed-tests ## Run the linter and the fast tests of the rules, between commits
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m compileall -q $(PACKAGES)
-	$(PYTEST) --numprocesses 2 --quiet -m "not slow" $(QUICK) $(ARGS)
+	$(PYTEST) --numprocesses 2 --quiet -m "not slow and not long" $(QUICK) $(ARGS)
 
 fuzz: .venv/.installed-tests ## Send Schemathesis's requests to every route (EXAMPLES=25 of each)
 	SCHEMATHESIS_EXAMPLES=$(or $(EXAMPLES),25) $(BIN)/python -m pytest -q tests/faults/test_schemathesis.py

@@ -31,6 +31,7 @@ def pytest_configure(config):
     config.addinivalue_line(
         "markers", "slow: `make quick` leaves it out, as it does any test of a whole venue"
     )
+    config.addinivalue_line("markers", "long: `make test` leaves it out, and `make test-long` runs it")
     for name in [name for name in os.environ if name in ("DATABASE_URL", "REDIS_URL") or "UPSTAIRS_" in name]:
         del os.environ[name]  # Never a developer's own servers.
     config.clean_environment = dict(os.environ)

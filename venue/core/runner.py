@@ -13,7 +13,7 @@ from django.db.models import QuerySet
 from django.db.transaction import atomic, on_commit
 from more_itertools import sliced
 
-from venue.core import journal, lateness, storage, wakeups
+from venue.core import journal, lateness, storage, time_limit, wakeups
 from venue.core.deadlines import TIMERS, DeadlineFailed
 from venue.core.models import NEVER, VENUE_CHAIN, Clock, Deadline
 from venue.core.receipts import Receipts, hold_client_id
@@ -68,6 +68,7 @@ def run(
             receipts = Receipts(actor, [client_id])
         unit = UnitOfWork(instrument_ids)
         unit.run_overdue()
+        time_limit.check()
         tx, refusal = unit.begin(unit.now), None
         try:
             with atomic():
