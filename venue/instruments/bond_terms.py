@@ -27,9 +27,11 @@ class CouponType(StrEnum):
 
 _WORDS = {
     CouponType.FLOATING: r"frns?|flt|fltg|float(ing|er)?|variable|var rate|vrn|reset|sofr|libor|corra|^tf",
-    CouponType.INFLATION_LINKED: r"tips|^tii|inflation|infl|i/l|index[- ]linked|linker|cpi[- ]linked|real return|rrb",
+    CouponType.INFLATION_LINKED: r"tips|^tii|inflation|infl|i/l|(index|cpi)[- ]linked|linker|real return|rrb",
     CouponType.PERPETUAL: r"perp|perpetual",
-    CouponType.OTHER: r"step[- ]?(up|coupon|cpn)|pik|toggle|sinking|sinkable|amorti[sz]ing|convertible|defaulted",
+    CouponType.OTHER: (
+        r"step[- ]?(up|coupon|cpn)|pik|toggle|sink(ing|able)|amorti[sz]ing|convertible|defaulted"
+    ),
 }
 
 
