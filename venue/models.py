@@ -13,6 +13,7 @@ from venue.protections import Protections
 from venue.quotes.models import Feed, NamedSource, Quote
 from venue.records import VenueSettings
 from venue.risk.models import Exposure, RiskControls
+from venue.upkeep import LastBackup
 
 __all__ = [
     "Alert",
@@ -33,6 +34,7 @@ __all__ = [
     "Halt",
     "Instrument",
     "JournalEntry",
+    "LastBackup",
     "LastImport",
     "Member",
     "NamedSource",

@@ -7,11 +7,15 @@ import secrets
 import warnings
 from datetime import timedelta
 from importlib.metadata import version
+from ipaddress import ip_network
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import django_stubs_ext
 from psycopg.conninfo import conninfo_to_dict
+
+from venue.database.hangs import CONNECT_WITHIN_S, WatchedConnection
+from venue.valkey_url import celery_broker
 
 django_stubs_ext.monkeypatch()  # Lets ModelAdmin[Model] and its like be written at run time.
 gc.set_threshold(10_000)  # At the usual 700, a large command spends much of its time in collections.
@@ -25,6 +29,14 @@ VENUE_NODE: str = os.environ.get("UPSTAIRS_NODE", "local")
 PUBLIC_URL: str = os.environ.get("UPSTAIRS_URL", "").rstrip("/")
 REDIS_URL: str = os.environ.get("REDIS_URL", "redis://127.0.0.1:6379/0")
 METRICS_TOKEN: str = os.environ.get("UPSTAIRS_METRICS_TOKEN", "")
+DATA_FOLDER: str = os.environ.get("UPSTAIRS_DATA_FOLDER", "")  # The launcher's.
+DATABASE_FOLDER: str = os.environ.get("UPSTAIRS_DATABASE_FOLDER", "")  # On the disk whose room is watched.
+try:
+    TRUSTED_PROXIES: list[str] = [
+        str(ip_network(each)) for each in os.environ.get("UPSTAIRS_TRUSTED_PROXIES", "").replace(",", " ").split()
+    ]
+except ValueError as _error:
+    raise SystemExit(f"upstairs: in UPSTAIRS_TRUSTED_PROXIES, {_error}.") from None
 
 
 def _limit(name: str, usual: int, *, in_a_sandbox: int) -> int:
@@ -49,9 +61,11 @@ if BEHIND_TLS:
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")  # Without it, see upstairs/server/asgi.py.
     SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
-    SECURE_REDIRECT_EXEMPT = ["^api/", "^(healthz|metrics)$"]  # A feed or a monitor may call on loopback.
+    SECURE_REDIRECT_EXEMPT = ["^api/", "^(livez|readyz|healthz|metrics)$"]  # A feed or a monitor may call on loopback.
     SECURE_HSTS_SECONDS = 365 * 86_400
-    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = True
+    # A place on the browsers' own list takes months to give up, so only the operator may ask for one.
+    SECURE_HSTS_PRELOAD = bool(_limit("UPSTAIRS_HSTS_PRELOAD", 0, in_a_sandbox=0))
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": ["'self'"],
@@ -124,9 +138,6 @@ WHITENOISE_USE_FINDERS = True  # No collectstatic step.
 warnings.filterwarnings("ignore", message="StreamingHttpResponse must consume synchronous iterators")
 
 _database = conninfo_to_dict(os.environ.get("DATABASE_URL", "postgres:///upstairs"))
-_session = "-c lock_timeout=5s -c plan_cache_mode=force_generic_plan -c jit=off"
-# The ORM joins what it filters on first. To try every order for the other tables costs more than the query.
-_session += " -c join_collapse_limit=4"
 DATABASES = {
     "default": {
         "ENGINE": "venue.database",
@@ -134,10 +145,14 @@ DATABASES = {
         "CONN_MAX_AGE": 0,  # Under ASGI the pool keeps connections, not the threads.
         "CONN_HEALTH_CHECKS": True,
         "OPTIONS": {
+            # A cut network is noticed in about 5 s. DATABASE_URL can say otherwise.
+            "connect_timeout": CONNECT_WITHIN_S,
+            "keepalives_idle": 2,
+            "keepalives_interval": 1,
+            "keepalives_count": 3,
             **_database,
-            "options": f"{_session} {_database.get('options', '')}",
             "prepare_threshold": 0,  # Only venue.database.prepared binds on the server, and so prepares.
-            "pool": {"min_size": 1, "max_size": 20, "timeout": 0.5, "reconnect_timeout": 1},
+            "pool": {"min_size": 1, "max_size": 20, "timeout": 0.5, "reconnect_timeout": 1, "connection_class": WatchedConnection,},
         },
     }
 }
@@ -152,7 +167,7 @@ AUTHENTICATION_BACKENDS = [
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_LOCKOUT_PARAMETERS = ["username"]  # Behind a proxy, everybody has one address.
-SILENCED_SYSTEM_CHECKS = ["axes.W006"]  # It asks for the address too.
+SILENCED_SYSTEM_CHECKS = ["axes.W006", "security.W021"]  # They ask for the address too, and for HSTS preload.
 AXES_LOCKOUT_TEMPLATE = "server/locked_out.html"
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = False
@@ -170,11 +185,14 @@ TIME_ZONE = "America/Toronto"
 
 # Unlike the list-based layer, the pub/sub layer has no capacity to fill and no idle time-out.
 CHANNEL_LAYERS = {
-    "default": {"BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer", "CONFIG": {"hosts": [REDIS_URL]}}
+    "default": {"BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer", "CONFIG": {"hosts": [REDIS_URL]},}
 }
 
-CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
-CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1}  # Never hold up a command.
+try:
+    CELERY_BROKER_URL, CELERY_BROKER_USE_SSL = celery_broker(REDIS_URL)
+except ValueError as _error:
+    raise SystemExit(f"upstairs: REDIS_URL cannot be used: {_error}") from None
+CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1, "socket_timeout": 5}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_HIJACK_ROOT_LOGGER = CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
@@ -220,6 +238,7 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
+        "upstairs.access": {"level": "INFO" if _limit("UPSTAIRS_ACCESS_LOG", 1, in_a_sandbox=1) else "WARNING"},
         # Refusals belong in the journal. In a log, their paths would show trading interest.
         "django.request": {"level": "ERROR"},
     },

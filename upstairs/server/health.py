@@ -1,22 +1,47 @@
-"""`/healthz`: 200 once everything is up, else 503 and the name of what is not."""
+"""Three questions: is this process alive, should it be sent requests, and is the venue ready to trade?"""
 
-from django.db import InterfaceError, OperationalError
+from contextlib import suppress
+
+from django.db import Error, InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.deprecation import MiddlewareMixin
 from django.views.decorators.cache import never_cache
 
-from venue.health import unwell
+from venue import health
 from venue.listings.halts import halted_by_faults
 
 
 @never_cache
+def livez(request: HttpRequest) -> JsonResponse:
+    """For whatever restarts this process. It asks no other part."""
+    return JsonResponse({"status": "alive"})
+
+
+@never_cache
+def readyz(request: HttpRequest) -> JsonResponse:
+    """For a load balancer: 503 only if no command, not even a cancel, could be taken."""
+    return _report(fails_for=health.NEEDED_FOR_ANY_COMMAND)
+
+
+@never_cache
 def healthz(request: HttpRequest) -> JsonResponse:
-    """A failed deadline is named, but leaves the answer 200: its instrument's cancels must still get in."""
-    ill = unwell()
-    failed = [] if "database" in ill else halted_by_faults()
-    status = "unwell" if ill else "degraded" if failed else "ok"
-    body = {"status": status, "unwell": ill} | ({"failed_deadlines": failed} if failed else {})
-    response = JsonResponse(body, status=503 if ill else 200)
+    """For a monitor. A lost feed or a failed deadline is named, but leaves the answer 200."""
+    return _report(fails_for=health.PARTS)
+
+
+def _report(fails_for: tuple[str, ...]) -> JsonResponse:
+    problems, failed = health.problems(), []
+    ill = [part for part in problems if part != "feed"]
+    if "database" not in ill:
+        with suppress(Error):
+            failed = halted_by_faults()
+    body = {
+        "status": "unwell" if ill else "degraded" if problems or failed else "ok",
+        "ready_to_trade": not problems,
+        "unwell": ill,
+        "problems": problems,
+    } | ({"failed_deadlines": failed} if failed else {})
+    response = JsonResponse(body, status=503 if set(ill) & set(fails_for) else 200)
     response._has_been_logged = True  # type: ignore[attr-defined]  # An answer, not a fault to log.
     return response
 

@@ -4,7 +4,7 @@ from django.urls import URLPattern, URLResolver, include, path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
 from upstairs.demo.sandbox.api import MovableClock
-from upstairs.server.health import healthz
+from upstairs.server.health import healthz, livez, readyz
 from upstairs.server.metrics import metrics
 from upstairs.server.sign_in import ChangePassword, SignIn, SignOut, code
 from venue.api.errors import no_such_route
@@ -22,6 +22,8 @@ if settings.VENUE_MODE != "serve":
 urlpatterns = [
     path("api/v1/", include(api)),
     re_path("^api/", no_such_route),
+    path("livez", livez),
+    path("readyz", readyz),
     path("healthz", healthz),
     path("metrics", metrics),
     path("sign-in/", SignIn.as_view(), name="sign-in"),

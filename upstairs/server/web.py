@@ -3,13 +3,17 @@
 import asyncio
 import gc
 import json
+import socket
+import struct
 import sys
 import time
 from argparse import ArgumentParser
+from contextlib import suppress
 from typing import Any
 
 from daphne.server import Server  # First: it installs Twisted's reactor.
 
+from autobahn.websocket import ConnectionDeny  # isort: skip
 from daphne.endpoints import build_endpoint_description_strings  # isort: skip
 from daphne.http_protocol import WebRequest
 from twisted.internet.defer import Deferred
@@ -21,6 +25,7 @@ MAX_FRAME_BYTES = 2**16
 MAX_UNSENT_BYTES = 2**20
 STALLS_WITHIN_S = 20
 FINISH_WITHIN_S = 3
+LAST_DATA_RECEIVED = struct.Struct("52xI")  # In Linux's tcp_info: how many milliseconds ago.
 
 
 class Request(WebRequest):
@@ -53,10 +58,17 @@ class Web(Server):
 
         self.http_factory.buildProtocol = with_limits
 
+    def create_application(self, protocol: Any, scope: dict[str, Any]) -> Any:
+        if isinstance(protocol, Request):
+            scope |= {"arrived_at": _arrived_at(protocol.transport), "body_bytes": protocol.received}
+        return super().create_application(protocol, scope)
+
     async def handle_reply(self, protocol: Any, message: dict[str, Any]) -> None:
         """Daphne would buffer without end for a client that does not read. The sender waits instead."""
         if message["type"] == "http.response.body" and protocol.method == b"HEAD":
             message = {**message, "body": b""}
+        if message["type"] == "websocket.close" and protocol.state == protocol.STATE_CONNECTING:
+            self._explain_refusal(protocol, message)
         give_up_at = time.monotonic() + STALLS_WITHIN_S
         while _unsent(transport := protocol.transport) > MAX_UNSENT_BYTES:
             if time.monotonic() > give_up_at:
@@ -64,6 +76,17 @@ class Web(Server):
                 return
             await asyncio.sleep(0.02)
         await super().handle_reply(protocol, message)
+
+    def _explain_refusal(self, protocol: Any, close: dict[str, Any]) -> None:
+        """Daphne would answer a bare 403, whatever the cause."""
+        from upstairs.server.arrival import refusal_status
+
+        def refuse() -> None:
+            denial = ConnectionDeny(refusal_status(close), close.get("reason") or "Access denied")
+            vars(protocol).pop("handshake_deferred").errback(denial)
+            self.protocol_disconnected(protocol)
+
+        protocol.serverReject = refuse
 
     def kill_all_applications(self) -> Any:
         return Deferred.fromFuture(asyncio.ensure_future(self._finish()))
@@ -81,6 +104,15 @@ class Web(Server):
             await asyncio.sleep(0.05)  # For the last answers to be written.
 
 
+def _arrived_at(transport: Any) -> float:
+    """If this process has been stalled, a request may have waited long in the kernel. Only Linux says so."""
+    waited_ms = 0
+    with suppress(AttributeError, OSError, struct.error):
+        facts = transport.getHandle().getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, LAST_DATA_RECEIVED.size)
+        (waited_ms,) = LAST_DATA_RECEIVED.unpack(facts)
+    return time.monotonic() - waited_ms / 1000
+
+
 def _unsent(transport: Any) -> int:
     if transport is None or not transport.connected or getattr(transport, "_aborting", False):
         return 0
@@ -92,11 +124,13 @@ def main() -> None:
     parser.add_argument("--host", required=True)
     parser.add_argument("--port", type=int, required=True)
     options = parser.parse_args()
-    from upstairs.server.asgi import application
+    from upstairs.server.asgi import application  # First: it sets Django up.
+
+    from upstairs.server.arrival import with_arrival  # isort: skip
 
     gc.freeze()  # What is loaded by now stays, and need not slow every collection.
     server = Web(
-        application,
+        with_arrival(application),
         build_endpoint_description_strings(host=options.host, port=options.port),
         websocket_max_message_size=MAX_FRAME_BYTES,
         websocket_max_frame_size=MAX_FRAME_BYTES,

@@ -2,7 +2,9 @@
 
 import logging
 from collections.abc import Callable, Collection
-from datetime import timedelta
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from functools import cache
 
 import redis
@@ -10,22 +12,31 @@ from channels.layers import get_channel_layer
 from django.conf import settings
 from django.db.transaction import on_commit
 from kombu.exceptions import KombuError
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
 from venue.celery import app
+from venue.core.valkey_watch import Watch
 
 log = logging.getLogger(__name__)
 
 GROUP = "switchboards"
 
+# Celery's own connections cannot be made to give up in a moment, so no command sends a task itself.
+_sender = ThreadPoolExecutor(1, "celery-sender")
+
 
 @cache
+def _watch() -> Watch:
+    return Watch(settings.REDIS_URL)
+
+
 def valkey() -> redis.Redis:
-    """One retry, at once, replaces a connection that has gone stale. More would hold up a command."""
-    return redis.Redis.from_url(
-        settings.REDIS_URL, socket_timeout=1, socket_connect_timeout=1, retry=Retry(NoBackoff(), 1)
-    )
+    """While Valkey is dead or hung, its calls fail at once."""
+    return _watch().client
+
+
+def valkey_is_away() -> bool:
+    """It asks nothing, so an event loop may call it."""
+    return _watch().away
 
 
 def wake_sockets(user_ids: Collection[int], instrument_ids: Collection[int]) -> None:
@@ -35,7 +46,8 @@ def wake_sockets(user_ids: Collection[int], instrument_ids: Collection[int]) -> 
         try:
             valkey().publish(f"asgi__group__{GROUP}", _serialize()(message))
         except redis.RedisError:
-            log.warning("Sockets were not woken, and will catch up within a second.")
+            if not valkey_is_away():
+                log.warning("Sockets were not woken, and will catch up within a second.")
 
 
 @cache
@@ -49,9 +61,13 @@ def close_sockets_of(user_id: int) -> None:
 
 
 def wake_instruments(instrument_ids: Collection[int], *, after: timedelta) -> None:
+    with suppress(RuntimeError):  # The process is exiting. The sweep will find the deadline.
+        _sender.submit(_send_task, list(instrument_ids), datetime.now(UTC) + after)
+
+
+def _send_task(instrument_ids: list[int], at: datetime) -> None:
     try:
-        app.send_task(
-            "wake", list(instrument_ids), countdown=after.total_seconds(), retry=False, ignore_result=True
-        )
+        if not valkey_is_away():
+            app.send_task("wake", instrument_ids, eta=at, retry=False, ignore_result=True)
     except (KombuError, redis.RedisError):
         log.warning("A deadline was not sent to Celery, and is left to the sweep.")

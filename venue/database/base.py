@@ -1,9 +1,29 @@
+import time
 from typing import Any
 
 from django.db.backends.postgresql import base
 from psycopg_pool import PoolTimeout
 
+from venue.database import hangs
+
 TRIES = 10  # Each as long as the pool's own time-out.
+
+SESSION_SETTINGS = {
+    "lock_timeout": "5s",
+    "plan_cache_mode": "force_generic_plan",
+    "jit": "off",
+    # The ORM joins what it filters on first. To try every order for the other tables costs more than the query.
+    "join_collapse_limit": "4",
+    # A process that hangs, or whose host is lost, must not keep an instrument locked.
+    "idle_in_transaction_session_timeout": "120s",
+    "tcp_keepalives_idle": "2",
+    "tcp_keepalives_interval": "1",
+    "tcp_keepalives_count": "3",
+}
+# A pooler would refuse them as start-up options. Those that DATABASE_URL gives that way are left as they are.
+_APPLY_SETTINGS = """SELECT set_config(name, ours.value, false)
+    FROM unnest(%s::text[], %s::text[]) AS ours (name, value) JOIN pg_settings USING (name)
+    WHERE source <> 'client'"""
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
@@ -13,9 +33,15 @@ class DatabaseWrapper(base.DatabaseWrapper):
             try:
                 return super().get_new_connection(conn_params)
             except PoolTimeout:
-                if attempt == TRIES:
+                if attempt == TRIES or hangs.all_hung() or time.monotonic() > hangs.answer_by.get():
                     raise
                 if attempt == 1:
+                    self.Database.connect(**conn_params).close()
                     self.pool.check()  # Drops all that a restart has broken.
-                    self.Database.connect(**{"connect_timeout": 2, **conn_params}).close()
         return None
+
+    def _configure_timezone(self, connection: Any) -> bool:
+        """Django calls this to set up each new session."""
+        super()._configure_timezone(connection)  # type: ignore[misc]
+        connection.execute(_APPLY_SETTINGS, [list(SESSION_SETTINGS), list(SESSION_SETTINGS.values())])
+        return True

@@ -11,10 +11,13 @@ from dataclasses import dataclass, field
 
 import psutil
 
-from upstairs.server.launcher import LaunchError
+from upstairs.server.launcher import LaunchError, rotation
 from upstairs.server.launcher.folder import DataFolder
 
 RECORD = "run/children.json"
+RESTARTS = "run/restarts.json"
+LOOK_EVERY_S = 5  # At whether each child answers, and at the size of its log.
+HUNG_AFTER_S = 60
 START_WITHIN_S = 120
 STOP_WITHIN_S = 10  # Then a child is killed.
 
@@ -29,8 +32,11 @@ class Child:
     command: Sequence[str]
     stop_signal: signal.Signals = signal.SIGTERM
     before_start: Callable[[], None] = lambda: None
+    answers: Callable[[], bool] = lambda: True
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     started_at: float = field(default=0, init=False)
+    answered_at: float = field(default=0, init=False)
+    restarts: int = field(default=0, init=False)
 
     @property
     def running(self) -> bool:
@@ -61,13 +67,15 @@ class Children:
             child.process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
             )
-        child.started_at = time.monotonic()
+        child.started_at = child.answered_at = time.monotonic()
         running = [
             psutil.Process(each.process.pid)
             for each in self.all
             if each.process and each.process.returncode is None
         ]
-        self.folder.write(RECORD, [{"pid": each.pid, "created": each.create_time()} for each in running])
+        with suppress(OSError):  # On a full disk, the children still matter more than the record of them.
+            self.folder.write(RECORD, [{"pid": each.pid, "created": each.create_time()} for each in running])
+            self.folder.write(RESTARTS, {each.name: each.restarts for each in self.all})
 
     def wait_until(self, ready: Callable[[], bool], what: str) -> None:
         """While starting, a child that dies is a fault to report, not one to retry."""
@@ -86,12 +94,31 @@ class Children:
 
     def watch(self, say: Callable[[str], None]) -> None:
         """Until asked to stop. A child that keeps dying is started at most once in two seconds."""
+        looked_at = time.monotonic()
         while not self.stopping:
             for child in self.all:
                 if not child.running and time.monotonic() - child.started_at > 2:
-                    say(f"The {child.name} process stopped; starting it again.")
+                    child.restarts += 1
+                    say(f"The {child.name} process stopped; starting it again (restart {child.restarts}).")
                     self.start(child)
+            if time.monotonic() - looked_at > LOOK_EVERY_S:
+                for child in self.all:
+                    self._kill_if_hung(child, say)
+                    rotation.rotate(self.folder.path / "logs" / f"{child.name}.log")
+                looked_at = time.monotonic()
             time.sleep(0.1)
+
+    def _kill_if_hung(self, child: Child, say: Callable[[str], None]) -> None:
+        if child.process is None or not child.running:
+            return
+        with suppress(psutil.Error):
+            process = psutil.Process(child.process.pid)
+            if process.status() != psutil.STATUS_STOPPED and child.answers():
+                child.answered_at = time.monotonic()
+            elif time.monotonic() - child.answered_at > HUNG_AFTER_S:
+                say(f"The {child.name} process has not answered for {HUNG_AFTER_S} s; killing it.")
+                for each in (*process.children(), process):
+                    each.kill()
 
     def stop(self, children: Sequence[Child]) -> None:
         running = [(child, child.process) for child in children if child.process and child.running]
@@ -121,6 +148,7 @@ def children_of(folder: DataFolder) -> Iterator[Children]:
     finally:
         children.stop(children.all)
         folder.remove(RECORD)
+        folder.remove(RESTARTS)
 
 
 def is_alive(process: psutil.Process) -> bool:

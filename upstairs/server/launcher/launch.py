@@ -1,17 +1,19 @@
 """The order in which a venue starts and stops."""
 
 import gc
+import json
 import os
 import shlex
 import socket
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from http.client import HTTPConnection, HTTPException
 from pathlib import Path
+from typing import Any
 
 import django
-import httpx
 
 from upstairs.feed.cli import read_settings
 from upstairs.server.launcher import LaunchError, backups, roles, servers
@@ -152,6 +154,9 @@ def database_and_valkey(
             "UPSTAIRS_URL": plan.url or (plan.local_url if plan.port else ""),
             "UPSTAIRS_SECRET_KEY": os.environ.get("UPSTAIRS_SECRET_KEY") or identity["secret_key"],
         }
+        environment["UPSTAIRS_DATA_FOLDER"] = str(folder)
+        if not identity["outside_database"]:
+            environment["UPSTAIRS_DATABASE_FOLDER"] = str(folder.path / "postgres")
         if backup:
             backups.load(backup, urls["DATABASE_URL"])
         _set_up_django(environment)
@@ -202,10 +207,11 @@ def _start_processes(children: Children, plan: Plan) -> None:
     disconnect()
     if plan.fix_port:
         children.start(Child("fix", roles.command("fix", plan.host, plan.fix_port, plan.fix_tls)))
-    for role in ("web", "worker", "beat"):
-        children.start(Child(role, roles.command(role, plan.host, plan.port)))
-    with httpx.Client(trust_env=False, timeout=2, headers={"Host": "localhost"}) as client:
-        children.wait_until(lambda: _is_healthy(client, plan), "The venue")
+    web = roles.command("web", plan.host, plan.port)
+    children.start(Child("web", web, answers=lambda: _ask(plan, "/livez") is not None))
+    for role in ("worker", "beat"):
+        children.start(Child(role, roles.command(role)))
+    children.wait_until(lambda: _has_started(plan), "The venue")
     if port := plan.fix_port:
         children.wait_until(lambda: _is_listening(plan.local_host, port), "The FIX gateway")
     if plan.feed:
@@ -220,11 +226,23 @@ def _start_processes(children: Children, plan: Plan) -> None:
         children.wait_until(ready.exists, "The demo")
 
 
-def _is_healthy(client: httpx.Client, plan: Plan) -> bool:
+def _ask(plan: Plan, path: str) -> dict[str, Any] | None:
     try:
-        return client.get(f"{plan.local_url}/healthz").is_success
-    except httpx.HTTPError:
+        with closing(HTTPConnection(plan.local_host, plan.port, timeout=2)) as connection:
+            connection.request("GET", path, headers={"Host": "localhost"})
+            return json.load(connection.getresponse())
+    except (OSError, HTTPException, ValueError):
+        return None
+
+
+def _has_started(plan: Plan) -> bool:
+    """A full disk or a missing replica is for the operator to put right, and waiting would not help."""
+    report = _ask(plan, "/healthz")
+    if report is None or {"database", "valkey", "deadlines"} & set(report["unwell"]):
         return False
+    for part in report["unwell"]:
+        say(report["problems"][part])
+    return True
 
 
 def _is_listening(host: str, port: int) -> bool:
