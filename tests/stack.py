@@ -52,13 +52,14 @@ def listens(port):
 class Role:
     """One process, from `upstairs run`."""
 
-    def __init__(self, name, options, environment):
-        self.name, self.options, self.environment = name, options, environment
-        self.port = free_port() if name in ("web", "fix") else None
+    def __init__(self, name, options, environment, *, port=None, within=()):
+        self.name, self.options, self.environment, self.within = name, options, environment, within
+        self.port = port or (free_port() if name in ("web", "fix") else None)
         self.start()
 
     def start(self):
         command = [
+            *self.within,
             UPSTAIRS,
             "run",
             self.name,
@@ -127,7 +128,7 @@ class Stack(Cast):
         if self.process and self.process.poll() is None:
             self.process.send_signal(by)
             self.said += self.process.communicate(timeout=60)[0]
-        return self.process.returncode
+        return self.process and self.process.returncode
 
     def command(self, *arguments, input=None):
         """Run another subcommand on this venue's folder."""

@@ -20,8 +20,11 @@ FULL_BELOW_BYTES = 64 * 2**20  # PostgreSQL takes room for its log 16 MB at a ti
 FULL_FOR_S = 60
 
 _STANDING = """SELECT current_setting('transaction_read_only') = 'on',
-    current_setting('synchronous_standby_names') <> '' AND current_setting('synchronous_commit') NOT IN ('off', 'local')
-        AND NOT EXISTS (SELECT FROM pg_stat_replication WHERE coalesce(sync_state, 'sync') IN ('sync', 'quorum'))"""
+    current_setting('synchronous_standby_names') <> ''
+    AND current_setting('synchronous_commit') NOT IN ('off', 'local')
+    AND NOT EXISTS (
+        SELECT FROM pg_stat_replication WHERE coalesce(sync_state, 'sync') IN ('sync', 'quorum')
+    )"""  # A role without pg_monitor sees a replica's row, but not its state.
 
 
 def problems() -> dict[str, str]:

@@ -33,7 +33,8 @@ DATA_FOLDER: str = os.environ.get("UPSTAIRS_DATA_FOLDER", "")  # The launcher's.
 DATABASE_FOLDER: str = os.environ.get("UPSTAIRS_DATABASE_FOLDER", "")  # On the disk whose room is watched.
 try:
     TRUSTED_PROXIES: list[str] = [
-        str(ip_network(each)) for each in os.environ.get("UPSTAIRS_TRUSTED_PROXIES", "").replace(",", " ").split()
+        str(ip_network(each))
+        for each in os.environ.get("UPSTAIRS_TRUSTED_PROXIES", "").replace(",", " ").split()
     ]
 except ValueError as _error:
     raise SystemExit(f"upstairs: in UPSTAIRS_TRUSTED_PROXIES, {_error}.") from None
@@ -61,7 +62,10 @@ if BEHIND_TLS:
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")  # Without it, see upstairs/server/asgi.py.
     SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
-    SECURE_REDIRECT_EXEMPT = ["^api/", "^(livez|readyz|healthz|metrics)$"]  # A feed or a monitor may call on loopback.
+    SECURE_REDIRECT_EXEMPT = [
+        "^api/",
+        "^(livez|readyz|healthz|metrics)$",
+    ]  # A feed or a monitor may call on loopback.
     SECURE_HSTS_SECONDS = 365 * 86_400
     SECURE_HSTS_INCLUDE_SUBDOMAINS = True
     # A place on the browsers' own list takes months to give up, so only the operator may ask for one.
@@ -150,9 +154,16 @@ DATABASES = {
             "keepalives_idle": 2,
             "keepalives_interval": 1,
             "keepalives_count": 3,
+            "tcp_user_timeout": 5_000,
             **_database,
             "prepare_threshold": 0,  # Only venue.database.prepared binds on the server, and so prepares.
-            "pool": {"min_size": 1, "max_size": 20, "timeout": 0.5, "reconnect_timeout": 1, "connection_class": WatchedConnection,},
+            "pool": {
+                "min_size": 1,
+                "max_size": 20,
+                "timeout": 0.5,
+                "reconnect_timeout": 1,
+                "connection_class": WatchedConnection,
+            },
         },
     }
 }
@@ -185,7 +196,10 @@ TIME_ZONE = "America/Toronto"
 
 # Unlike the list-based layer, the pub/sub layer has no capacity to fill and no idle time-out.
 CHANNEL_LAYERS = {
-    "default": {"BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer", "CONFIG": {"hosts": [REDIS_URL]},}
+    "default": {
+        "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
+        "CONFIG": {"hosts": [REDIS_URL]},
+    }
 }
 
 try:
@@ -238,7 +252,9 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
-        "upstairs.access": {"level": "INFO" if _limit("UPSTAIRS_ACCESS_LOG", 1, in_a_sandbox=1) else "WARNING"},
+        "upstairs.access": {
+            "level": "INFO" if _limit("UPSTAIRS_ACCESS_LOG", 1, in_a_sandbox=1) else "WARNING"
+        },
         # Refusals belong in the journal. In a log, their paths would show trading interest.
         "django.request": {"level": "ERROR"},
     },

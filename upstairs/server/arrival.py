@@ -1,4 +1,4 @@
-"""The first thing that a request meets: it gets an id, its client's address, a time limit and a line in the log."""
+"""As it arrives, a request gets an id, its client's address, a time limit and a line in the log."""
 
 import logging
 import re

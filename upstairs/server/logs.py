@@ -1,8 +1,8 @@
 """One JSON object a line, with no key and no trading interest.
 
-A library's arguments, and an exception's text, may quote a request or a row. So they are left out, unless they
-are of a kind that cannot: a number, a server's address, or the reason why a connection failed. The journal has
-the rest, for compliance alone.
+A library's arguments, and an exception's text, may quote a request or a row. So they are left out, unless
+they are of a kind that cannot: a number, a server's address, or the reason why a connection failed. The
+journal has the rest, for compliance alone.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""Nothing waits long on Valkey. A thread keeps asking it for an answer, and while none comes, no call is made.
+"""Nothing waits long on Valkey. A thread keeps pinging it, and while no answer comes, no call is made.
 
 A Valkey that hangs then looks to its callers like one that is dead, which they all allow for.
 """

@@ -12,13 +12,14 @@ SESSION_SETTINGS = {
     "lock_timeout": "5s",
     "plan_cache_mode": "force_generic_plan",
     "jit": "off",
-    # The ORM joins what it filters on first. To try every order for the other tables costs more than the query.
+    # The ORM joins what it filters on first. Trying every order for the rest costs more than the query.
     "join_collapse_limit": "4",
     # A process that hangs, or whose host is lost, must not keep an instrument locked.
     "idle_in_transaction_session_timeout": "120s",
     "tcp_keepalives_idle": "2",
     "tcp_keepalives_interval": "1",
     "tcp_keepalives_count": "3",
+    "tcp_user_timeout": "5s",
 }
 # A pooler would refuse them as start-up options. Those that DATABASE_URL gives that way are left as they are.
 _APPLY_SETTINGS = """SELECT set_config(name, ours.value, false)

@@ -18,7 +18,7 @@ CONNECT_WITHIN_S = 3
 VERDICT_LASTS_S = 2
 STUCK_AFTER_S = 6  # Longer than any wait for a lock.
 
-# When the request in hand must be answered, on the monotonic clock. After that, it waits for no stuck statement.
+# When the request in hand must be answered, on the monotonic clock. It then waits for no stuck statement.
 answer_by: ContextVar[float] = ContextVar("answer_by", default=math.inf)
 
 
@@ -92,7 +92,12 @@ class WatchedConnection(psycopg.Connection[Any]):
         if silent_s > KNOCK_AFTER_S and not (stuck or server.hung):
             # At this very host, though the URL may name others.
             info = self.info
-            here = {"host": info.host, "hostaddr": info.hostaddr, "port": info.port, "password": info.password}
+            here = {
+                "host": info.host,
+                "hostaddr": info.hostaddr,
+                "port": info.port,
+                "password": info.password,
+            }
             server.knock(info.get_parameters() | here)
         if stuck or server.hung:
             self.pgconn.finish()

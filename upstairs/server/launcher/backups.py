@@ -9,8 +9,8 @@ import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from itertools import takewhile
+from pathlib import Path
 from typing import IO, Any
 
 import psycopg

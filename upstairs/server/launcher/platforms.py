@@ -1,4 +1,4 @@
-"""Where Upstairs installs from wheels alone. `make install` runs this file first, so it imports nothing of ours."""
+"""Where Upstairs has all its wheels. `make install` runs this file first, so it imports nothing of ours."""
 
 import platform
 import sys

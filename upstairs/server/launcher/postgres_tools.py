@@ -70,4 +70,6 @@ def restore_tool() -> Tool:
     """The newest, since it reads what any older version wrote. It never connects to the server."""
     if tools := installed("pg_restore"):
         return max(tools, key=lambda tool: tool.version)
-    raise LaunchError("There is no pg_restore here. Install one, or name its folder in UPSTAIRS_POSTGRES_BIN.")
+    raise LaunchError(
+        "There is no pg_restore here. Install one, or name its folder in UPSTAIRS_POSTGRES_BIN."
+    )
