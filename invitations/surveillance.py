@@ -1,38 +1,127 @@
-"""Misuse of what a trader was shown, by any mechanism."""
+"""Patterns that span mechanisms: looking without trading, and misuse of what a member was shown."""
 
+from collections import Counter
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
+from invitations.iois import surveillance as iois
 from invitations.iois.models import Sighting
 from invitations.targeted.models import Invitation, TargetedInvitation
-from trading.negotiation.models import Match
+from trading.indications import surveillance as indications
+from trading.mid import surveillance as conditionals
+from trading.negotiation.models import Match, Proposal
+from trading.order_entry import surveillance as orders
+from trading.orders.surveillance import placed_at
 from trading.trades.models import Fill
-from venue.alerts.detectors import Day, Finding, detector, grouped
-from venue.money import Side
+from trading.trades.surveillance import TRADED
+from venue.alerts.detectors import Day, Figure, Finding, Step, detector, grouped, in_bursts
+from venue.alerts.mark_outs import Fade
+from venue.alerts.rules import period_text
+from venue.money import Side, average_price, price_text
 
 
 @detector("fishing")
 def fishing(day: Day) -> Iterator[Finding]:
-    """Each match or TI tells a trader something of other people's interest. Automatic TIs do not count."""
+    """Each match or TI tells a trader something of other people's interest.
+
+    What the venue does by itself is not the trader's doing: automatic TIs do not count, and an indication
+    counts once, however often it is matched again. Nor does a match in which the trader made a proposal.
+    """
     tis = TargetedInvitation.objects.filter(sent_at__range=day.span, automatic=False)
-    matches = Match.objects.filter(opened_at__range=day.span)
-    looks = [
-        look
-        for rows, at, trader in [
-            (tis, "sent_at", "indication__trader"),
-            *((matches.exclude(**{side: None}), "opened_at", f"{side}__trader") for side in map(str, Side)),
-        ]
-        for look in rows.values_list(at, "uid", f"{trader}__member", f"{trader}__username")
-    ]
+    looks = list(
+        tis.values_list("sent_at", "uid", "indication__trader__member", "indication__trader__username")
+    )
+    for side in map(str, Side):
+        proposed = Exists(Proposal.objects.filter(match=OuterRef("pk"), side=side))
+        matches = Match.objects.filter(~proposed, opened_at__range=day.span).exclude(**{side: None})
+        first_of_each = matches.order_by(f"{side}_id", "pk").distinct(f"{side}_id")
+        looks += first_of_each.values_list(
+            "opened_at", "uid", f"{side}__trader__member", f"{side}__trader__username"
+        )
     blocks = Fill.objects.standing().filter(trade__trading_day=day.date, indication__isnull=False)
     traded = set(blocks.values_list("trader__username", flat=True))
     for (member, trader), theirs in grouped(sorted(looks), lambda look: look[2:]).items():
         if len(theirs) >= day.thresholds.fishing and trader not in traded:
             summary = f"{trader} had {len(theirs)} TIs and matches, and traded no block."
-            yield Finding(member, summary, [look[1] for look in theirs], who=trader)
+            figure = Figure("TIs and matches", len(theirs), day.thresholds.fishing)
+            yield Finding(member, summary, [look[1] for look in theirs], who=trader, figures=[figure])
+
+
+@detector("probing")
+def probing(day: Day) -> Iterator[Finding]:
+    """The whole day is read only for a member and instrument whose recent requests hold a ladder."""
+    limits = day.thresholds
+    quick = limits.probing_steps, limits.probing_within
+    for member, instrument in indications.busy(day):
+        if changes := indications.ladder(day, member, instrument):
+            ((term, _),) = Counter(change.term for change in changes).most_common(1)
+            did = "re-entered an indication" if term.startswith("re-") else f"changed an indication's {term}"
+            steps = [change.step for change in changes]
+            yield _ladder(day, member, instrument.pk, "indications", f"It {did} {len(steps)} times", steps)
+    for (member, instrument_id, what), recent in orders.probes(
+        day, day.recent(limits.probing_within)
+    ).items():
+        if in_bursts(recent, *quick):
+            all_day = orders.probes(day, day.span, member=member, instrument=instrument_id)
+            if steps := in_bursts(all_day[member, instrument_id, what], *quick):
+                yield _ladder(day, member, instrument_id, what, f"It sent {len(steps)} {what}", steps)
+
+
+def _ladder(day: Day, member: int, instrument: int, what: str, did: str, steps: list[Step]) -> Finding:
+    limits, took = day.thresholds, steps[-1].at - steps[0].at
+    least, within = limits.probing_steps, limits.probing_within
+    if not in_bursts(steps, least, within):
+        least, within = limits.slow_probing_steps, limits.slow_probing_within
+    figure = Figure("Steps", f"{len(steps)} in {period_text(took)}", f"{least} in {period_text(within)}")
+    summary = f"{did} {f'in {period_text(took)}' if took else 'at once'}."
+    return Finding(
+        member, summary, [step.uid for step in steps if step.uid], instrument, what, [figure], steps
+    )
+
+
+@detector("trading_after_fading", "D7")
+def trading_after_fading(day: Day) -> Iterator[Finding]:
+    """A member that learnt of a block, backed away from it, and then traded the block's way."""
+    within = day.thresholds.after_fading
+    fades = [*iois.fades(day.span, by_any_means=True), *conditionals.fades(day.span, day.now)]
+    for (member, instrument), theirs in grouped(
+        fades, lambda f: (f.trader.member_id or 0, f.instrument)
+    ).items():
+        if max(fade.at for fade in theirs) < day.recent(within)[0]:
+            continue
+        fills = Fill.objects.filter(trade__trading_day=day.date, instrument=instrument, trader__member=member)
+        candidates = list(fills.filter(trade__at__gte=min(fade.at for fade in theirs)).order_by("pk"))
+        pairs = [
+            (fade, fill)
+            for fade in theirs
+            for fill in candidates
+            if fill.trade.at - fade.at <= within and _is_ahead(fill, fade)
+        ]
+        if not pairs:
+            continue
+        faded = {(fade.uid, fade.at): fade.quantity for fade, _ in pairs}
+        trades = list({fill.trade_id: fill.trade for _, fill in pairs}.values())
+        quantity = sum(trade.printed_quantity for trade in trades)
+        value = sum((trade.printed_quantity * trade.printed_price for trade in trades), Decimal(0))
+        (fade, fill), price = pairs[0], round(average_price(value, quantity) or Decimal(0), 4)
+        summary = (
+            f"It faded on {sum(faded.values()):,} {instrument}, and then {TRADED[fill.side]} {quantity:,} "
+            f"at {price_text(price)} ahead of the {fill.side}er."
+        )
+        figure = Figure("Time from the firm-up to its trade", fill.trade.at - fade.at, within)
+        evidence = [uid for fade, fill in pairs for uid in (fade.uid, fill.trade.uid)]
+        yield Finding(member, summary, evidence, instrument.pk, figures=[figure])
+
+
+def _is_ahead(fill: Fill, fade: Fade) -> bool:
+    """On the contra's side, and not by an order that was resting before the member knew of the contra."""
+    since = placed_at(fill.order) if fill.order else fill.trade.at
+    took_the_far_side = fill.saved is not None and fill.saved <= 0  # An amendment can, and keeps its time.
+    return fill.side != fade.side and fill.trade.at >= fade.at and (since >= fade.at or took_the_far_side)
 
 
 @detector("trading_after_seeing")
@@ -56,4 +145,11 @@ def trading_after_seeing(day: Day) -> Iterator[Finding]:
     pairs = rows.values_list("order__member", "instrument", "seen", "order__uid")
     for (member, instrument), theirs in grouped(pairs, lambda row: row[:2]).items():
         summary = "It traded in the lit book just after seeing an invitation or an IOI."
-        yield Finding(member, summary, [uid for row in theirs for uid in row[2:]], instrument)
+        figure = Figure(
+            "Lit orders that traded",
+            len({row[3] for row in theirs}),
+            f"1 within {period_text(day.thresholds.just_after)}",
+        )
+        yield Finding(
+            member, summary, [uid for row in theirs for uid in row[2:]], instrument, figures=[figure]
+        )

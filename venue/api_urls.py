@@ -1,6 +1,7 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
+from venue.alerts.api import Alerts
 from venue.calendars.api import Hours
 from venue.corporate_actions.api import CorporateActions
 from venue.events.api import Events
@@ -13,6 +14,7 @@ from venue.quotes.api import HeldQuotes, Quotes, SourceDown
 from venue.risk.api import Controls, KillSwitch
 
 router = SimpleRouter()
+router.register("alerts", Alerts, "alert")
 router.register("instruments", Instruments, "instrument")
 router.register("corporate-actions", CorporateActions, "corporate-action")
 router.register("events", Events, "event")

@@ -1,29 +1,35 @@
 """Surveillance: Celery runs every detector over each day on which something has happened.
 
-A detector only reads, and reports all that the day shows so far. So running it twice does nothing more.
+A detector only reads, and each finding holds all that the day shows of its pattern so far. So running it
+twice does nothing more. One that reads much may pass over patterns to which nothing was added
+since `Day.new_since`.
 """
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+from django.db import OperationalError
 from django.utils.timezone import localdate
 
 from venue.alerts.commands import raise_alert
 from venue.alerts.models import Alert, SurveillanceSettings, Survey
+from venue.alerts.rules import period_text
 from venue.calendars.rules import span_of
 from venue.celery import app
-from venue.core import clock
+from venue.core import clock, journal, storage
 from venue.core.models import JournalEntry
 from venue.core.runner import run
 from venue.instruments.models import Instrument
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
+Span = tuple[datetime, datetime]
 log = logging.getLogger(__name__)
 
 MOST_EVIDENCE = 100  # An alert keeps this many of its latest records.
@@ -35,10 +41,32 @@ class Day:
     date: date
     now: datetime
     thresholds: SurveillanceSettings
+    new_since: datetime | None = None  # Surveillance has already looked at what came before.
 
     @property
-    def span(self) -> tuple[datetime, datetime]:
+    def span(self) -> Span:
         return span_of(self.date, self.date)
+
+    def recent(self, lasting: timedelta = timedelta()) -> Span:
+        """The part of the day that can hold a pattern of this length to which something has been added."""
+        start, end = self.span
+        return max(start, self.new_since - lasting) if self.new_since else start, end
+
+
+class Figure(NamedTuple):
+    """A figure that passed its threshold, as compliance reads it."""
+
+    what: str
+    value: object
+    threshold: object
+
+
+class Step(NamedTuple):
+    """A request that is evidence in itself, even if it was refused or changed nothing."""
+
+    at: datetime
+    text: str
+    uid: str = ""  # Of the record that it made or named.
 
 
 class Finding(NamedTuple):
@@ -47,6 +75,9 @@ class Finding(NamedTuple):
     evidence: list[str]  # Public ids, oldest first.
     instrument: int | None = None
     who: str = ""  # The trader or account, where the pattern is not the whole member's.
+    figures: Sequence[Figure] = ()
+    steps: Sequence[Step] = ()
+    gain: Decimal | None = None  # The member's, in the instrument's currency.
 
 
 Detector = Callable[[Day], Iterable[Finding]]
@@ -70,15 +101,37 @@ def grouped(rows: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     return groups
 
 
+def in_bursts(steps: Sequence[Step], least: int, within: timedelta) -> list[Step]:
+    """Those of the steps, given in order, that are among `least` in a row within the period."""
+    kept = set[int]()
+    for first in range(len(steps) - least + 1):
+        if steps[first + least - 1].at - steps[first].at <= within:
+            kept.update(range(first, first + least))
+    return [steps[number] for number in sorted(kept)]
+
+
 @app.task(name="survey")
 def survey() -> None:
+    """One at a time, so that an older finding never replaces a newer."""
+    try:
+        with storage.advisory_lock("survey"):
+            _look_at_what_is_new()
+    except OperationalError:
+        log.warning("Surveillance was busy or the database was away. The next survey will catch up.")
+
+
+def _look_at_what_is_new() -> None:
     """If a detector fails, the others still run, and its days are looked at again."""
     now, thresholds, failed = clock.now(), SurveillanceSettings.current(), False
     first = {"until": span_of(localdate(now), localdate(now))[0]}
     last = Survey.objects.get_or_create(pk=1, defaults=first)[0]
-    for midnight in JournalEntry.objects.filter(at__gte=last.until - OVERLAP).datetimes("at", "day"):
+    new_since = last.until - OVERLAP
+    new = JournalEntry.objects.filter(at__gte=new_since)
+    if new.filter(command__startswith="surveillancesettings.").exists():
+        new_since = min(new_since, first["until"])  # New thresholds apply to the whole of today.
+    for midnight in new.datetimes("at", "day"):
+        day = Day(midnight.date(), now, thresholds, new_since)
         for kind, (rule, detect) in DETECTORS.items():
-            day = Day(midnight.date(), now, thresholds)
             try:
                 for finding in detect(day):
                     _report(kind, rule, day, finding)
@@ -95,9 +148,18 @@ def _report(kind: str, rule: str, day: Day, finding: Finding) -> None:
         "member_id": finding.member,
         "kind": kind,
         "about": f"{finding.who} on {day.date}" if finding.who else str(day.date),
-        "summary": finding.summary,
+        "summary": finding.summary[:200],
         "evidence": list(dict.fromkeys(finding.evidence))[-MOST_EVIDENCE:],
+        "figures": [[_figure_text(part) for part in figure] for figure in finding.figures],
+        "steps": journal.plain([list(step) for step in finding.steps[-MOST_EVIDENCE:]]),
+        "gain": None if finding.gain is None else round(finding.gain, 2),
     }
     if not Alert.objects.filter(**found).exists():
         locks = Instrument.objects.filter(pk=finding.instrument or 0)
         run("alert.raise", None, locks, partial(raise_alert, found=Alert(**found, rule=rule)))
+
+
+def _figure_text(figure: object) -> str:
+    if isinstance(figure, timedelta):
+        return period_text(figure)
+    return f"{figure:,}" if isinstance(figure, int) else str(figure)

@@ -1,9 +1,12 @@
+from typing import ClassVar
+
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from venue.alerts.rules import PATTERNS, Pattern, Resolution, Severity, kinds_not_of, pattern_of
 from venue.instruments.models import Instrument
 from venue.members.models import Member, User
-from venue.records import Record, Settings, period_column
+from venue.records import Record, Settings, choices, period_column
 
 
 def _count(default: int, help_text: str) -> "models.IntegerField[int, int]":
@@ -24,13 +27,61 @@ class SurveillanceSettings(Settings):
     missed_firm_ups = _count(3, "M5: invitations that a member's conditionals do not answer.")
     missed_firm_up_percent = _percent(50, "M5: and at least this share of those that they had.")
     ti_cancellations = _count(5, "E10: two-way TIs that a member cancels.")
-    fishing = _count(10, "TIs sent by hand, and matches, of a trader who trades no block.")
+    fishing = _count(
+        10, "TIs sent by hand, and matched indications with no proposal, of a trader who trades no block."
+    )
     just_after = period_column("A lit order this soon after seeing an invitation or IOI.", minutes=1)
     wash_trades = _count(1, "Trades in one instrument between one member's one account and itself.")
     pulled_within = period_column("C2: a closing order cancelled this soon before the firm-up.", minutes=1)
+    after_fading = period_column("A trade ahead of the contra this soon after a fade.", minutes=5)
+    probing_steps = _count(8, "Changes of terms, tiny immediate orders or closing orders in one instrument.")
+    probing_within = period_column("Those steps come within this time.", minutes=2)
+    slow_probing_steps = _count(12, "Changes in a row that each bring an indication nearer to a match.")
+    slow_probing_within = period_column("Those changes come within this time.", minutes=30)
+    tiny_lots = _count(5, "An order of at most this many lots is tiny. In a treasury, only one lot is.")
+    quote_moved_within = period_column(
+        "A small order that moved the quote this soon before a block.", seconds=30
+    )
+    spoof_lasts = period_column(
+        "Orders placed this soon before a trade, and pulled this soon after.", minutes=1
+    )
+    spoof_ratio = _count(5, "They are at least this many times its orders on the side that traded.")
+    closing_period = period_column(
+        "The time before a close or a cross in which a price is marked.", minutes=5
+    )
+    marking_bp = _count(30, "The move, in basis points, that counts as marking the close.")
+    off_market_bp = _count(200, "A bond or treasury trade this many basis points from the market.")
 
     class Meta:
         verbose_name = verbose_name_plural = "surveillance thresholds"
+
+
+class Case(Record):
+    """Alerts that are investigated, closed and exported together."""
+
+    title = models.CharField(max_length=200)
+    opened_at = models.DateTimeField()
+    opened_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    closed_at = models.DateTimeField(null=True)
+    closed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    resolution = models.CharField(max_length=20, choices=choices(Resolution), blank=True)
+    conclusion = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return self.title
+
+    @property
+    def status(self) -> str:
+        return "closed" if self.closed_at else "open"
+
+
+class Alerts(models.QuerySet["Alert"]):
+    def in_full(self) -> "Alerts":
+        return self.select_related("member", "instrument", "assigned_to", "case")
+
+    def of_severity(self, severity: str) -> "Alerts":
+        others = self.exclude(kind__in=kinds_not_of(Severity(severity)))
+        return others if severity == Severity.MEDIUM else others.filter(kind__in=PATTERNS)
 
 
 class Alert(Record):
@@ -46,8 +97,18 @@ class Alert(Record):
     raised_at = models.DateTimeField()
     assigned_to = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     closed_at = models.DateTimeField(null=True)
+    resolution = models.CharField(max_length=20, choices=choices(Resolution), blank=True)
+    case = models.ForeignKey(Case, models.PROTECT, null=True, related_name="alerts")
+    figures = models.JSONField(default=list, help_text="What was measured, its value and its threshold.")
+    steps = models.JSONField(default=list, help_text="The time and text of requests that left no record.")
+    gain = models.DecimalField(
+        max_digits=30, decimal_places=2, null=True, help_text="The member's, in the instrument's currency."
+    )
+
+    objects: ClassVar[Alerts] = Alerts.as_manager()  # type: ignore[assignment]
 
     class Meta:
+        indexes = [models.Index(fields=["-id"], condition=models.Q(closed_at=None), name="open_alerts")]
         constraints = [
             models.UniqueConstraint(
                 fields=["instrument", "member", "kind", "about"], name="one_alert_per_pattern"
@@ -60,7 +121,27 @@ class Alert(Record):
         ]
 
     def __str__(self) -> str:
-        return f"{self.kind.replace('_', ' ').capitalize()}: {self.member or self.instrument}"
+        return f"{self.pattern.title}: {self.member or self.instrument}"
+
+    @property
+    def pattern(self) -> Pattern:
+        return pattern_of(self.kind)
+
+    @property
+    def status(self) -> str:
+        return "closed" if self.closed_at else "open"
+
+    @property
+    def sentence(self) -> str:
+        """The summary, with the member's name in place of "It", and the instrument's if it is left out."""
+        first, _, rest = self.summary.partition(" ")
+        subject = {"It": f"{self.member}", "Its": f"{self.member}'s"}.get(first, first)
+        sentence = f"{subject} {rest}".strip()
+        if self.member and self.member.name not in sentence:
+            sentence = f"{self.member}: {sentence}"
+        if self.instrument and self.instrument.symbol not in sentence:
+            sentence = f"{sentence.removesuffix('.')}, in {self.instrument}."
+        return sentence
 
 
 class AlertNote(models.Model):

@@ -8,6 +8,7 @@ from django.utils.html import format_html_join
 
 from upstairs.console.bases import Action, ReadOnly, ReadOnlyRows, SettingsPage
 from venue.alerts import commands
+from venue.alerts.detectors import survey
 from venue.alerts.models import Alert, AlertNote, SurveillanceSettings
 from venue.members.models import User
 from venue.members.rules import Role
@@ -83,9 +84,13 @@ class AlertPage(ReadOnly):
         ),
     )
 
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        survey()
+        return super().changelist_view(request, extra_context)
+
     @admin.display(ordering="kind")
     def pattern(self, alert: Alert) -> str:
-        return _in_words(alert.kind)
+        return alert.pattern.title
 
     def state(self, alert: Alert) -> str:
         return "Open" if _is_open(alert) else "Closed"
