@@ -40,7 +40,7 @@ class Server:
             if time.monotonic() - self._knocked_at < VERDICT_LASTS_S:
                 return
             try:
-                psycopg.connect(**parameters | {"connect_timeout": CONNECT_WITHIN_S}).close()
+                psycopg.connect(**parameters).close()
             except psycopg.errors.ConnectionTimeout:
                 self.hung_until = time.monotonic() + VERDICT_LASTS_S
             except psycopg.OperationalError:
@@ -98,7 +98,7 @@ class WatchedConnection(psycopg.Connection[Any]):
                 "port": info.port,
                 "password": info.password,
             }
-            server.knock(info.get_parameters() | here)
+            server.knock(info.get_parameters() | here | {"connect_timeout": CONNECT_WITHIN_S})
         if stuck or server.hung:
             self.pgconn.finish()
             raise psycopg.OperationalError("The database did not answer in time.")

@@ -42,9 +42,9 @@ def installed(program: str) -> list[Tool]:
         # Debian's is a script that chooses among those found above.
         if (found := shutil.which(program)) and Path(found).resolve().name == program:
             paths[Path(found)] = False
-        for version in EMBEDDED_VERSIONS:
+        for name in EMBEDDED_VERSIONS:
             with suppress(LaunchError):
-                paths[servers.programs(version) / program] = True
+                paths[servers.programs(name) / program] = True
     return [Tool(path, version, embedded) for path, embedded in paths.items() if (version := _version(path))]
 
 
