@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 
 ASK_EVERY_S = 0.1
 ANSWER_WITHIN_S = 0.25
+FAILURES_WORTH_A_LINE = 20
 LONGEST_CALL_S = 1  # For one that Valkey leaves unanswered while it answers others.
 LOOK_UP_EVERY_S = 0.02
 
@@ -37,17 +38,18 @@ class Watch:
         threading.Thread(target=self._keep_asking, args=[asker], name="valkey-watch", daemon=True).start()
 
     def _keep_asking(self, asker: redis.Redis) -> None:
+        failures = 0
         while True:
             try:
                 asker.ping()
             except redis.RedisError as error:
-                if not self.away:
+                self.away, failures = True, failures + 1
+                if failures == FAILURES_WORTH_A_LINE:
                     log.warning("Valkey is away, and trading goes on without it: %s", error)
-                self.away = True
             else:
-                if self.away:
+                if failures >= FAILURES_WORTH_A_LINE:
                     log.warning("Valkey is back.")
-                self.away = False
+                self.away, failures = False, 0
             time.sleep(ASK_EVERY_S)
 
 
