@@ -84,6 +84,9 @@ class _Audit:
     def replay(self) -> None:
         """Keys rise along a chain, and along any one row's changes, since both are made under a lock."""
         shared: dict[tuple[str, ...], tuple[str, ...]] = {}
+        left_out = defaultdict(lambda: UNJOURNALLED_COLUMNS)
+        for model in journalled_models():
+            left_out[model._meta.label_lower] |= set(getattr(model, "unjournalled_columns", ()))
         for entry in JournalEntry.objects.order_by("pk").iterator(chunk_size=200):
             before = self.heads.get(entry.chain, Head())
             if entry.seq != before.seq + 1:
@@ -97,7 +100,7 @@ class _Audit:
                 if row is None:
                     rows.pop(change["pk"], None)
                 else:
-                    columns = tuple(name for name in row if name not in UNJOURNALLED_COLUMNS)
+                    columns = tuple(name for name in row if name not in left_out[change["model"]])
                     columns = shared.setdefault(columns, columns)
                     rows[change["pk"]] = _Image(entry.pk, columns, _digest(row, columns))
 

@@ -10,7 +10,7 @@ from venue.listings.actions import CorporateAction
 from venue.listings.models import LastImport
 from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.protections import Protections
-from venue.quotes.models import Feed, NamedSource, Quote
+from venue.quotes.models import Feed, NamedSource, NbboBlock, Quote
 from venue.records import VenueSettings
 from venue.risk.models import Exposure, RiskControls
 from venue.upkeep import LastBackup
@@ -38,6 +38,7 @@ __all__ = [
     "LastImport",
     "Member",
     "NamedSource",
+    "NbboBlock",
     "Protections",
     "Quote",
     "Receipt",

@@ -10,18 +10,24 @@ from venue.core.models import Deadline
 from venue.events import presence
 
 SWEEP_SEEN = "upstairs:sweep"
-MOST_PER_SWEEP = 4 * runner.INSTRUMENTS_PER_COMMIT
+MOST_PER_SWEEP = 20 * runner.INSTRUMENTS_PER_COMMIT
+MOST_AWAITED = 5
 
 
 @app.task(name="wake")
 def wake(*instrument_ids: int) -> None:
-    try:
+    """One that is busy, has a deep book or fails gets a task of its own, so that it holds up no other."""
+    if len(instrument_ids) == 1:
         runner.catch_up(*instrument_ids)
-    except Exception:
-        for instrument_id in instrument_ids if len(instrument_ids) > 1 else ():
-            # Try each alone, so that one that fails holds up no other.
+        return
+    alone = set(instrument_ids)
+    try:
+        deep, busy = runner.catch_up_apart(storage.overdue_among(instrument_ids))
+        # Whoever holds many at once is most likely catching them up. If not, the next sweep finds them.
+        alone = deep | (busy if len(busy) <= MOST_AWAITED else set())
+    finally:
+        for instrument_id in sorted(alone):
             wakeups.wake_instruments([instrument_id], after=timedelta())
-        raise
 
 
 @app.task(name="sweep")

@@ -13,7 +13,7 @@ from trading.indications.commands import IndicationChanged
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction, on
-from venue.database.prepared import Prepared
+from venue.database.prepared import Prepared, PreparedForEach
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import Kind
 from venue.listings.commands import InstrumentChanged, PricesVoided, review_instrument
@@ -155,7 +155,7 @@ def sweep_iois(tx: Transaction, events: list[Any]) -> None:
                 end_for_the_client(tx, ioi, reason)
 
 
-@Prepared
+@PreparedForEach
 def _limits_passed(stock: int, *ends: Any) -> QuerySet[Ioi, int]:
     return (
         Ioi.objects.standing()
@@ -167,9 +167,11 @@ def _limits_passed(stock: int, *ends: Any) -> QuerySet[Ioi, int]:
 
 @on(NbboMoved)
 def notice_limits_passed(tx: Transaction, events: list[NbboMoved]) -> None:
-    for event in events:
-        if event.instrument.kind == Kind.EQUITY and _limits_passed(event.instrument.pk, *event.ranges):
-            tx.publish(NbboChanged(event.instrument))
+    moved = {each.instrument.pk for each in events if each.instrument.kind == Kind.EQUITY}
+    with_iois = set(_with_iois(list(moved))) if moved else ()
+    moves = [(each.instrument.pk, each.ranges) for each in events if each.instrument.pk in with_iois]
+    for pk in sorted(_limits_passed(moves)):
+        tx.publish(NbboChanged(tx.locked(pk)))
 
 
 @Prepared

@@ -3,11 +3,13 @@ from threading import Barrier
 
 import pytest
 from django.db import DatabaseError, connection
+from django.db.transaction import on_commit
 
 from tests.scenes import Refusal, refused
 from trading.models import Trade
 from venue.core.runner import catch_up, run
 from venue.models import Instrument, JournalEntry, Quote
+from venue.refusals import Refused
 
 
 def at_once(*actions):
@@ -163,3 +165,20 @@ def test_an_events_data_is_the_object_as_get_shows_it(market):
             for e in user.rows("events/")
         }
         assert len(latest) >= 4 and latest == {route: user.get(route) for route in latest}
+
+
+@pytest.mark.parametrize("reads_it_back", [False, True])
+def test_a_refusal_undoes_a_write_whether_or_not_it_has_reached_the_database(market, reads_it_back):
+    mapl, after_the_commit = Instrument.objects.get(symbol="MAPL"), []
+
+    def write_and_refuse(tx):
+        tx.save(Quote(instrument=mapl))
+        on_commit(lambda: after_the_commit.append("called"))
+        assert not reads_it_back or Quote.objects.exists()
+        raise Refused("too_late", "It has changed its mind.")
+
+    with pytest.raises(Refused):
+        run("quotes.post", None, [mapl], write_and_refuse)
+    entry = JournalEntry.objects.latest("pk")
+    assert (entry.refusal["code"], entry.changes, after_the_commit) == ("too_late", [], [])
+    assert not Quote.objects.exists()

@@ -41,12 +41,19 @@ def await_the_reopening(tx: Transaction, events: list[Halted]) -> None:
 
 @on(sessions.Closed)
 def end_day_orders(tx: Transaction, events: list[sessions.Closed]) -> None:
-    """G7: day orders expire at the close, even inside a Long Life second (L16)."""
+    """G7: day orders expire at the close, even inside a Long Life second (L16). The lit book's go first."""
     for instrument in _with_orders(events):
-        with ledger_of(tx, instrument) as ledger:
-            ledger.cancel(Order.objects.day_orders().filter(instrument=instrument), "close")
+        keys = _day_orders(instrument.pk)
+        with ledger_of(tx, instrument, closing=bool(keys)) as ledger:
+            ledger.expire(keys)
         if ledger.book.index.orders:  # Good-till orders await the next opening.
             sessions.watch(tx, instrument)
+
+
+@Prepared
+def _day_orders(instrument: int) -> QuerySet[Order, int]:
+    orders = Order.objects.day_orders().filter(instrument=instrument)
+    return orders.order_by("book", "pk").values_list("pk", flat=True)
 
 
 @Prepared

@@ -67,7 +67,7 @@ def close(tx: Transaction, cross: Cross) -> None:
         _call_off(tx, cross, "halted")  # C8: a cross does not run in a halt.
         return
     with ledger_of(tx, instrument) as ledger:
-        orders = queries.entries_of(ledger.track(queries.orders_taking_part(cross).order_by("pk")))
+        orders = queries.entries_of(ledger.load(queries.orders_taking_part(cross).order_by("pk")))
         market = queries.market_of(tx, cross)
         while _bar_from_cross(ledger, orders, market, result := rules.find_price(list(orders), market)):
             pass

@@ -105,10 +105,7 @@ class Indications(Collection[Indication]):
         """N2: the OMS's whole list. Answers with all your live indications."""
         commands.check_trader(self.user)
         rows = self.parse_list(SyncedIndication, request.data, most=lists.MAX_ROWS)
-        lists.sync(self.user, [_stored(row) for row in rows])
-        return Response(
-            {"results": self.show_all(self.own().filter(ended_at=None).order_by("pk")), "next": None}
-        )
+        return self.page(self.show_all(lists.sync(self.user, [_stored(row) for row in rows])), after=None)
 
     @extend_schema(request=IndicationChange)
     def partial_update(self, request: Request, id: str) -> Response:

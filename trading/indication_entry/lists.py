@@ -1,9 +1,9 @@
 """N2: mirroring a list of indications, from an OMS's sync or from a file."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -11,17 +11,18 @@ from typing import Any
 from django.db.models import DecimalField, F, QuerySet, Sum
 from django.utils.timezone import localdate
 
-from trading.indications import commands
+from trading.indications import commands, history
 from trading.indications.models import Indication
 from trading.indications.requests import IndicationRequest
 from trading.trades.models import Fill
 from venue.api.old_tickers import OldTicker
 from venue.bonds.yields import with_yield_as_price
 from venue.core import clock, storage
-from venue.core.models import Deadline
 from venue.core.reference import Reader
-from venue.core.runner import in_parts, run
+from venue.core.runner import catch_up, catch_up_apart, in_parts, run
 from venue.core.transaction import Transaction
+from venue.database.orm_internals import attach
+from venue.database.prepared import Prepared
 from venue.files.progress import Progress
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
@@ -29,6 +30,7 @@ from venue.members.models import User
 from venue.refusals import Invalid, Refused
 
 MAX_ROWS = 5_000
+NOTHING_FILLED = (0, Decimal(0))
 
 Key = tuple[Instrument, str]
 
@@ -44,10 +46,16 @@ class _Step:
         return "deleted" if self.terms is None else "updated" if self.indication else "created"
 
 
-def sync(trader: User, rows: list[Any]) -> None:
-    """Make the trader's indications agree with the OMS's list: `IndicationRequest`s, with symbol and side."""
+def sync(trader: User, rows: list[Any]) -> list[Indication]:
+    """Make the trader's indications agree with the OMS's list: `IndicationRequest`s, with symbol and side.
+
+    Returns all their live ones, oldest first.
+    """
     reader, wanted = Reader(), {}
-    named = {(row["symbol"], row["side"]) for row in rows if not isinstance(row["symbol"], OldTicker)}
+    renamed = any(isinstance(row["symbol"], OldTicker) for row in rows)
+    named = {
+        (row["symbol"], row["side"]) for row in rows if renamed and not isinstance(row["symbol"], OldTicker)
+    }
     now = clock.now() if any("yield" in row for row in rows) else None
     for number, row in enumerate(rows, start=1):
         terms = row.copy()
@@ -69,7 +77,9 @@ def sync(trader: User, rows: list[Any]) -> None:
         except Refused as refusal:
             refusal.detail = f"Row {number}: {refusal.detail}"
             raise
-    mirror(trader, wanted, whole=True)
+    with storage.advisory_lock(f"list {trader.pk}"):
+        live = _live_of(trader, [key[0] for key in wanted])
+        return _live_of(trader, ()) if _mirror(trader, wanted, live, whole=True) is not None else live
 
 
 def mirror(
@@ -83,38 +93,84 @@ def mirror(
 ) -> Counter[str]:
     """Enter or update each wanted row; for a `whole` list, also delete the synced rows that it leaves out.
 
-    A long list is checked whole, and then written in parts.
+    Either kind is checked whole. A `whole` list is then one command; a file is written in parts.
     """
     with storage.advisory_lock(f"list {trader.pk}"):
-        now = clock.now()
-        everything = {key[0] for key in wanted} | {
-            row.instrument for row in Indication.objects.live().filter(trader=trader)
-        }
-        steps = _plan(now, trader, wanted, everything, whole=whole)
+        live = _live_of(trader, [key[0] for key in wanted])
         if dry_run:
-            return Counter(step.outcome for step in steps)
-        if missing := [
-            step.key for step in steps if step.outcome == "created" and "quantity" not in wanted[step.key]
-        ]:
-            detail = f"The new indication to {missing[0][1]} {missing[0][0]} needs a quantity."
-            raise Invalid("required", detail, rule="N1", field="quantity")
-        # An instrument whose rows agree already needs no lock, unless a close is overdue in it.
-        overdue = set(Deadline.objects.filter(due_at__lte=now).values_list("instrument", flat=True))
-        touched = {step.key[0] for step in steps} | {each for each in everything if each.pk in overdue}
-        in_list_order = dict.fromkeys([*(key[0] for key in wanted if key[0] in touched), *touched])
-        done = Counter[str]()
-        for part in map(set, in_parts(list(in_list_order))):
-            if progress:
-                progress.tell("saving", done.total(), len(steps))
-            rows = {key: terms for key, terms in wanted.items() if key[0] in part}
-            done += run(
-                "indications.sync" if whole else "indications.import",
-                None if by_operator else trader,
-                part,
-                partial(_apply, trader=trader, wanted=rows, instruments=part, whole=whole),
-                request=[{"symbol": key[0], "side": key[1], **terms} for key, terms in rows.items()],
-            )
-        return done
+            return Counter(step.outcome for step in _plan(clock.now(), trader, wanted, live, whole=whole))
+        return (
+            _mirror(trader, wanted, live, whole=whole, by_operator=by_operator, progress=progress)
+            or Counter()
+        )
+
+
+def _mirror(
+    trader: User,
+    wanted: dict[Key, IndicationRequest],
+    live: list[Indication],
+    *,
+    whole: bool,
+    by_operator: bool = False,
+    progress: Progress | None = None,
+) -> Counter[str] | None:
+    """Returns None if it ran no command."""
+    steps = _plan(clock.now(), trader, wanted, live, whole=whole)
+    if missing := [
+        step.key for step in steps if step.outcome == "created" and "quantity" not in wanted[step.key]
+    ]:
+        detail = f"The new indication to {missing[0][1]} {missing[0][0]} needs a quantity."
+        raise Invalid("required", detail, rule="N1", field="quantity")
+    # An instrument whose rows agree already needs no lock, unless a close is overdue in it.
+    everything = {row.instrument_id: row.instrument for row in live} | {
+        step.key[0].pk: step.key[0] for step in steps
+    }
+    overdue = storage.overdue_among(everything)
+    touched = {step.key[0] for step in steps} | {everything[pk] for pk in overdue}
+    if not touched:
+        return None
+    for pk in catch_up_apart(overdue)[0]:  # So that the list does not hold the others while these close.
+        catch_up(pk)
+    in_list_order = list(dict.fromkeys([*(key[0] for key in wanted if key[0] in touched), *touched]))
+    done = Counter[str]()
+    for part in map(set, [in_list_order] if whole else in_parts(in_list_order)):
+        if progress:
+            progress.tell("saving", done.total(), len(steps))
+        rows = {key: terms for key, terms in wanted.items() if key[0] in part}
+        done += run(
+            "indications.sync" if whole else "indications.import",
+            None if by_operator else trader,
+            part,
+            partial(_apply, trader=trader, wanted=rows, whole=whole),
+            request=[{"symbol": key[0].symbol, "side": key[1], **terms} for key, terms in rows.items()],
+        )
+    return done
+
+
+@Prepared
+def _own(trader: int) -> QuerySet[Indication]:
+    return Indication.objects.live().filter(trader=trader).select_related(None).order_by("pk")
+
+
+@Prepared
+def _own_in(trader: int, instruments: list[int]) -> QuerySet[Indication]:
+    rows = Indication.objects.live().filter(trader=trader, instrument__among=instruments)
+    return rows.select_related(None).select_related("trader__member").order_by("pk")
+
+
+@Prepared
+def _instruments(ids: list[int]) -> QuerySet[Instrument]:
+    return Instrument.objects.filter(pk__among=ids)
+
+
+def _live_of(trader: User, at_hand: Iterable[Instrument]) -> list[Indication]:
+    """Only those of their instruments are read that are not at hand."""
+    rows, instruments = _own(trader.pk), {each.pk: each for each in at_hand}
+    if others := [row.instrument_id for row in rows if row.instrument_id not in instruments]:
+        instruments |= {each.pk: each for each in _instruments(others)}
+    for row in rows:
+        attach(row, instrument=instruments[row.instrument_id], trader=trader)
+    return rows
 
 
 def change_many(
@@ -146,11 +202,10 @@ def _plan(
     now: datetime,
     trader: User,
     wanted: dict[Key, IndicationRequest],
-    instruments: Collection[Instrument],
+    live: list[Indication],
     *,
     whole: bool,
 ) -> list[_Step]:
-    live = Indication.objects.live().filter(trader=trader, instrument__in=instruments).order_by("pk")
     existing = {(row.instrument, row.side): row for row in live}
     steps = [
         _Step(key, row, None) for key, row in existing.items() if whole and row.synced and key not in wanted
@@ -158,7 +213,7 @@ def _plan(
     filled = filled_today(now, trader)
     for key, terms in wanted.items():
         if "quantity" in terms:  # It includes today's fills here, even those of an indication since deleted.
-            quantity, value = filled.get((key[0].pk, key[1]), (0, Decimal(0)))
+            quantity, value = filled.get((key[0].pk, key[1]), NOTHING_FILLED)
             terms = {**terms, "executed_quantity": quantity, "executed_value": value}
         if key not in existing:
             steps.append(_Step(key, None, {**terms, "synced": whole}))
@@ -169,22 +224,26 @@ def _plan(
 
 def filled_today(now: datetime, trader: User) -> dict[tuple[int, str], tuple[int, Decimal]]:
     """Until midnight: an OMS that still sends a filled order after the close must not revive it."""
-    fills = Fill.objects.standing().filter(
-        trader=trader, indication__isnull=False, trade__trading_day=localdate(now)
-    )
+    return {(pk, side): (quantity, value) for pk, side, quantity, value in _fills(trader.pk, localdate(now))}
+
+
+@Prepared
+def _fills(trader: int, day: date) -> QuerySet[Fill, Any]:
+    fills = Fill.objects.standing().filter(trader=trader, indication__isnull=False, trade__trading_day=day)
     value = Sum(F("trade__quantity") * F("trade__price"), output_field=DecimalField())
-    totals = fills.values_list("instrument", "side").annotate(quantity=Sum("trade__quantity"), value=value)
-    return {(pk, side): (quantity, value) for pk, side, quantity, value in totals}
+    return fills.values_list("instrument", "side").annotate(quantity=Sum("trade__quantity"), value=value)
 
 
 def _apply(
     tx: Transaction,
     trader: User,
     wanted: dict[Key, IndicationRequest],
-    instruments: set[Instrument],
     whole: bool,
 ) -> Counter[str]:
-    steps = _plan(tx.now, trader, wanted, instruments, whole=whole)
+    for row in (live := _own_in(trader.pk, tx.instrument_ids)):
+        attach(row, instrument=tx.locked(row.instrument_id))
+    steps = _plan(tx.now, trader, wanted, live, whole=whole)
+    history.prepare(tx, (step.indication for step in steps if step.indication))
     done = Counter[str]()
     for step in steps:
         if step.indication and step.terms:

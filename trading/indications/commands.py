@@ -11,6 +11,7 @@ from trading.indications.visible import IndicationView
 from venue.calendars import sessions
 from venue.core.reference import Reader
 from venue.core.transaction import Transaction, on
+from venue.database.orm_internals import new_row
 from venue.database.prepared import Prepared
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import Kind
@@ -114,7 +115,9 @@ def add(
     """For callers that know that the trader has none."""
     check_listed(tx.locked(instrument))
     terms = checked_terms(tx, instrument, {"tolerance": None, **terms})
-    indication = Indication(trader=trader, instrument=instrument, side=side, entered_at=tx.now, **terms)
+    indication = new_row(
+        Indication, trader=trader, instrument=instrument, side=side, entered_at=tx.now, **terms
+    )
     sessions.watch(tx, instrument)
     _save(tx, indication, "indication.created")
     tx.publish(IndicationEntered(indication))
@@ -180,16 +183,26 @@ def _drop_hold(indication: Indication, name: str) -> None:
     indication.holds = [each for each in indication.holds if each[0] != name]
 
 
+@Prepared
+def _live_among(instruments: list[int]) -> QuerySet[Indication]:
+    return Indication.objects.live().filter(instrument__among=instruments).order_by("pk")
+
+
+def _with_histories(tx: Transaction, events: list[Any]) -> list[Indication]:
+    history.prepare(tx, live := _live_among([event.instrument.pk for event in events]))
+    return live
+
+
 @on(sessions.Opened)
 def start_the_day(tx: Transaction, opened: list[sessions.Opened]) -> None:
     """G7: they belong to this opening, which is not the one foreseen if staff have added or closed a day."""
-    for indication in Indication.objects.live_in(event.instrument for event in opened):
+    for indication in _with_histories(tx, opened):
         history.record(tx, indication)
 
 
 @on(sessions.Closed)
 def end_the_day(tx: Transaction, closed: list[sessions.Closed]) -> None:
-    for indication in Indication.objects.live_in(event.instrument for event in closed):
+    for indication in _with_histories(tx, closed):
         _end(tx, indication, Status.FILLED if indication.used_up else Status.EXPIRED)
 
 

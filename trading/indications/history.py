@@ -1,6 +1,6 @@
 """Writing the history of indications, and searching it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -11,6 +11,7 @@ from django.db.models.functions import Coalesce
 from trading.indications.models import Indication, IndicationState
 from venue.calendars.sessions import session_of
 from venue.core.transaction import Transaction
+from venue.database.orm_internals import new_row
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 
@@ -18,23 +19,40 @@ _TRACKED = ("working_quantity", "available_quantity", "placed_away", "tolerance"
 
 
 @Prepared
-def _current(indication: int) -> QuerySet[IndicationState]:
-    return IndicationState.objects.filter(indication=indication, until=None)
+def _current(indications: list[int]) -> QuerySet[IndicationState]:
+    return IndicationState.objects.filter(indication__among=indications, until=None)
+
+
+def _spans(tx: Transaction) -> dict[int, IndicationState | None]:
+    """The current span of each indication that this command has read or written."""
+    return {}
+
+
+def prepare(tx: Transaction, indications: Iterable[Indication]) -> None:
+    """Before many are recorded: reads their current spans in one statement."""
+    spans = tx.once(_spans)
+    if unknown := [each.pk for each in indications if each.pk not in spans]:
+        spans |= dict.fromkeys(unknown) | {span.indication_id: span for span in _current(unknown)}
 
 
 def record(tx: Transaction, indication: Indication, *, new: bool = False) -> None:
     """End the indication's current span and start the next, if anything that a search reads has changed."""
     state = {name: getattr(indication, name) for name in _TRACKED}
     state["trading_day"] = session_of(tx, indication.instrument).day
-    if current := None if new else _current.first(indication.pk):
+    spans = tx.once(_spans)
+    if not new:
+        prepare(tx, [indication])
+    if current := spans.get(indication.pk):
         if indication.live and all(getattr(current, name) == value for name, value in state.items()):
             return
         current.until = tx.now
         tx.save(current)
+    spans[indication.pk] = None
     if indication.live:
         who = {"instrument": indication.instrument, "trader": indication.trader, "side": indication.side}
         price = indication.instrument.previous_close
-        tx.save(IndicationState(indication=indication, since=tx.now, price=price, **who, **state))
+        span = new_row(IndicationState, indication=indication, since=tx.now, price=price, **who, **state)
+        spans[indication.pk] = tx.save(span)
 
 
 @dataclass(frozen=True)

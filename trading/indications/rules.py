@@ -1,5 +1,6 @@
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate
 from math import ceil
 from typing import Any
@@ -18,6 +19,7 @@ def holds_covered(holds: list[list[Any]], working: int) -> list[list[Any]]:
     return [hold for hold, total in zip(holds, totals, strict=True) if total <= working]
 
 
+@lru_cache(maxsize=20_000)
 def equity_minimum_match_size(adv: int | None, previous_close_cad: Decimal | None) -> int:
     """N3: the least of 5,000 shares, 5% of ADV and CAD 100,000. G2: an unknown term is left out."""
     terms = [Fraction(5_000)]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import cast
 
+from django.db.models import QuerySet
 from django.db.transaction import on_commit
 
 from trading.engine import orders as core
@@ -14,6 +15,7 @@ from trading.orders.models import Order
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.money import Side
+from venue.records import new_uid
 
 
 @dataclass
@@ -67,6 +69,18 @@ def take(instrument: Instrument, state: BookState) -> Book:
         book, rows = copy.book, rows.filter(version__gt=copy.version)  # Another process has moved it on.
     else:
         book, rows = Book(time_alone=instrument.kind != Kind.EQUITY), rows.filter(status="open")
+    return _restored(book, rows, state)
+
+
+def take_overnight(instrument: Instrument, state: BookState) -> Book:
+    """The book without its day orders. It starts a new history, so no process catches up on their ends."""
+    _copies.pop(instrument.pk, None)
+    state.history = new_uid()
+    rows = Order.objects.open().filter(instrument=instrument, book="lit", time_in_force__in=core.OVERNIGHT)
+    return _restored(Book(time_alone=instrument.kind != Kind.EQUITY), rows, state)
+
+
+def _restored(book: Book, rows: QuerySet[Order], state: BookState) -> Book:
     stored = cast(Iterable[Order], rows.values_list(*_COLUMNS, named=True))
     book.index.restore(to_core(row, time_alone=book.index.time_alone) for row in stored)
     book.last_queue_number = state.last_ticket

@@ -8,6 +8,7 @@ from trading.orders.requests import OrderRequest
 from trading.trades.models import ANONYMOUS_BROKER
 from venue.calendars.sessions import calendar_of
 from venue.core.reference import Reader
+from venue.database.orm_internals import new_row
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.members.models import Member, User
@@ -18,7 +19,9 @@ def new_order(ledger: Ledger, trader: User, terms: OrderRequest, *, broker: Memb
     """An order for any book, as yet in none."""
     given = {name: value for name, value in terms.items() if name != "symbol" and value is not None}
     given = {"long_life": False, "anonymous": False, "jitney": False, **given}
-    order = Order(instrument=ledger.instrument, trader=trader, member=trader.member, broker=broker, **given)
+    order = new_row(
+        Order, instrument=ledger.instrument, trader=trader, member=trader.member, broker=broker, **given
+    )
     order.broker_number = broker.broker_number if broker and not order.anonymous else ANONYMOUS_BROKER
     order.entered_at, order.awaiting_stop = ledger.tx.now, order.stop_price is not None
     order.lots, order.odd, order.odd_lot = 0, 0, False

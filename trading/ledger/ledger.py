@@ -1,6 +1,6 @@
 """One book, for one command: turns the engine's outcomes into rows, trades and events, written in bulk."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
+from more_itertools import sliced
 
 from trading.engine.orders import Booked, Cancelled, Conditions, Outcome, Reduced, Traded, Triggered
 from trading.engine.prices import from_units, optional_units, tick_in_units, to_units
@@ -19,14 +20,17 @@ from trading.orders.visible import OrderView
 from trading.trades.commands import Party, TradeRecorder
 from venue.calendars import sessions
 from venue.calendars.rules import local_midnight
+from venue.core import storage
 from venue.core.deadlines import Timer
 from venue.core.transaction import Transaction
-from venue.database.prepared import Prepared
+from venue.database.orm_internals import attach
+from venue.database.prepared import Prepared, many, together
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.members.rules import Role
 from venue.quotes import nbbo
 from venue.quotes.commands import set_displayed
+from venue.quotes.models import Quote
 from venue.quotes.rules import Nbbo
 from venue.records import new_uid
 from venue.refusals import Refused
@@ -49,7 +53,16 @@ def _state_of(instrument: int) -> QuerySet[BookState]:
 
 @Prepared
 def _numbered(instrument: int, number: int) -> QuerySet[Order]:
-    return Order.objects.filter(instrument=instrument, number=number)
+    return Order.objects.filter(instrument=instrument, number=number).select_related(None)
+
+
+@Prepared
+def _with_keys(keys: list[int]) -> QuerySet[Order]:
+    return Order.objects.filter(pk__among=keys).select_related(None)
+
+
+def _user(pk: int) -> User:
+    return User.objects.get(pk=pk)
 
 
 def _user_of_maker(member: int) -> User | None:
@@ -62,10 +75,13 @@ def _odd_lot_markets() -> dict[int, OddLotMarket]:
 
 
 class Ledger:
-    def __init__(self, tx: Transaction, instrument: Instrument) -> None:
+    def __init__(self, tx: Transaction, instrument: Instrument, *, closing: bool = False) -> None:
+        """One that is `closing` has only the good-till orders in its book, and must `expire` the rest."""
         self.tx, self.instrument = tx, instrument
-        self.state = _state_of.first(instrument.pk) or BookState(instrument=instrument)
-        self.book = cache.take(instrument, self.state)
+        with together():
+            states, quotes = _state_of(instrument.pk), nbbo.quotes_of([instrument.pk])
+        self.state = states[0] if states else BookState(instrument=instrument)
+        self.book = (cache.take_overnight if closing else cache.take)(instrument, self.state)
         self.session = sessions.session_of(tx, instrument)
         self.continuous = self.session.opens_at <= tx.now and not (
             self.state.awaits_opening or instrument.halted
@@ -78,8 +94,9 @@ class Ledger:
         self._deadlines: list[tuple[Timer[Order], Order, datetime]] = []
         self._written, self._was_empty = False, not self.book.index.orders
         self._views: dict[int, dict[str, Any]] = {}
-        self.quote = nbbo.quote_of(instrument)
-        self.quote.instrument = instrument
+        self.mid_orders_told: list[Order] = []
+        self.quote = quotes[0] if quotes else Quote(instrument=instrument)
+        attach(self.quote, instrument=instrument)
         self.book.conditions = self._conditions()
         self.gate = Gate(tx, instrument, self.quote)
         self.permissions = OrderPermissions(self.gate, self.rows_of, self._counted, self.market_maker)
@@ -102,15 +119,25 @@ class Ledger:
         for row in tracked:
             if row.number not in self._counted:
                 self._counted[row.number] = row.open_value
-                self._open |= {row.number} if row.open else set()
+                if row.open:
+                    self._open.add(row.number)
         return tracked
+
+    def load(self, rows: QuerySet[Order]) -> list[Order]:
+        """Like `track`, for thousands."""
+        return self.track(self._completed(many(rows.select_related(None))))
+
+    def _completed(self, rows: list[Order]) -> list[Order]:
+        for row in rows:
+            attach(row, instrument=self.instrument, trader=self.tx.read(_user, row.trader_id))
+        return rows
 
     def rows_of(self, numbers: list[int]) -> list[Order]:
         missing = [number for number in numbers if number not in self.rows]
         if len(missing) == 1:
-            self.track(_numbered(self.instrument.pk, *missing))
+            self.track(self._completed(_numbered(self.instrument.pk, *missing)))
         elif missing:
-            self.track(Order.objects.filter(instrument=self.instrument, number__in=missing))
+            self.load(Order.objects.filter(instrument=self.instrument, number__in=missing))
         return [self.rows[number] for number in numbers]
 
     def check_firm(self, row: Order, leaves: int, price: Decimal | None) -> Decimal | None:
@@ -132,6 +159,19 @@ class Ledger:
                 _mark_cancelled(row, reason)
                 row.lots, row.firm_quantity, row.firm_up_by = 0, 0, None
                 self.tell(row, f"order.{row.status}")
+
+    def expire(self, keys: Sequence[int]) -> None:
+        """G7: the close ends these day orders. Each part is written and forgotten before the next is read."""
+        for some in sliced(keys, storage.ROWS_PER_WRITE):
+            rows = {row.pk: row for row in self._completed(_with_keys(list(some)))}
+            for row in self.track(rows[pk] for pk in some):
+                _mark_cancelled(row, "close")
+                row.lots = row.odd = row.shown = row.firm_quantity = 0
+                row.requests, row.firm_up_by = [], None
+                self.tell(row, "order.expired")
+            self.write()
+            for kept in (self.rows, self._counted, self._views, self.mid_orders_told):
+                kept.clear()
 
     def keep_outside_book(self, row: Order, event: str) -> None:
         """Closing and mid orders wait apart from the book, but in the same order of time."""
@@ -158,18 +198,18 @@ class Ledger:
         self.continuous = True
 
     def tell(self, row: Order, event: str) -> None:
-        self._changed[row.number], row.ended_at = row, None if row.open else self.tx.now
-        view = self._views[row.number] = OrderView.of(row)
+        number, is_open = row.number, row.open
+        self._changed[number], row.ended_at = row, None if is_open else self.tx.now
+        view = self._views[number] = OrderView.of(row)
         value = row.open_value
         for user_id in row.watchers:
             self.tx.tell(user_id, event, view)
-        more: dict[str, Any] = {
-            "open": value - self._counted[row.number],
-            "orders": row.open - (row.number in self._open),
-        }
-        exposure.count(self.tx, row.risk_account, self.instrument, **more)
-        self._counted[row.number] = value
-        (self._open.add if row.open else self._open.discard)(row.number)
+        more, orders = value - self._counted[number], is_open - (number in self._open)
+        exposure.count(self.tx, row.risk_account, self.instrument, open=more, orders=orders)
+        self._counted[number] = value
+        (self._open.add if is_open else self._open.discard)(number)
+        if row.book == "mid":
+            self.mid_orders_told.append(row)
 
     def save_quietly(self, row: Order) -> None:
         """For a change that its owner cannot see."""
@@ -326,8 +366,8 @@ def _nbbo(bid: int | None, ask: int | None) -> Nbbo:
 
 
 @contextmanager
-def ledger_of(tx: Transaction, instrument: Instrument) -> Iterator[Ledger]:
-    ledger = Ledger(tx, tx.locked(instrument))
+def ledger_of(tx: Transaction, instrument: Instrument, *, closing: bool = False) -> Iterator[Ledger]:
+    ledger = Ledger(tx, tx.locked(instrument), closing=closing)
     try:
         yield ledger
     except Refused:

@@ -1,6 +1,6 @@
 """M1, M3: entering and amending mid orders. A refusal comes before any change, so a batch can go on."""
 
-from django.db.models import Max, QuerySet
+from django.db.models import QuerySet
 
 from trading.book import disconnect
 from trading.indications.models import Indication
@@ -13,6 +13,8 @@ from trading.orders.requests import AmendRequest, OrderRequest
 from trading.orders.rules import check_pre_open
 from trading.trades.models import ANONYMOUS_BROKER
 from venue.core import storage
+from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
 from venue.instruments.rules import Kind
 from venue.members.models import User
 from venue.members.rules import MemberKind, Role
@@ -55,7 +57,7 @@ def checked_order(ledger: Ledger, user: User, terms: OrderRequest) -> Order:
 
 
 def place(ledger: Ledger, order: Order) -> None:
-    _join_the_back(order)
+    _join_the_back(ledger, order)
     ledger.keep_outside_book(order, "order.accepted")
     pool.trade(ledger)
     if order.open and order.time_in_force == "ioc":
@@ -85,16 +87,23 @@ def restate(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
     if not order.conditional and quantity > order.quantity:
         order.valued_at = ledger.check_firm(order, left, None)
     if quantity > order.quantity or price != order.price:
-        _join_the_back(order)
+        _join_the_back(ledger, order)
     order.quantity, order.price, order.lots = quantity, price, left
     order.firm_quantity = min(order.firm_quantity, left)
     ledger.keep_outside_book(order, "order.amended")
     pool.trade(ledger)
 
 
-def _join_the_back(order: Order) -> None:
-    latest = Indication.objects.aggregate(Max("pk"))
-    order.ticket, order.after_indication = 0, latest["pk__max"] or 0
+def _join_the_back(ledger: Ledger, order: Order) -> None:
+    order.ticket, order.after_indication = 0, ledger.tx.once(_latest_indication, ledger)
+
+
+_newest = Prepared(lambda: Indication.objects.order_by("-pk").values_list("pk", flat=True)[:1])
+
+
+def _latest_indication(tx: Transaction, ledger: Ledger) -> int:
+    """No indication is entered in an instrument while its ledger is open."""
+    return _newest.first() or 0
 
 
 def _owner(user: User, terms: OrderRequest) -> User:

@@ -1,6 +1,9 @@
 """M5: inviting conditionals to firm up, and their windows."""
 
-from datetime import timedelta
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.db.models import QuerySet
 
 from trading.ledger.entry import check_open
 from trading.ledger.ledger import Ledger, ledger_of
@@ -10,9 +13,17 @@ from trading.orders.models import Order
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
 from venue.refusals import Invalid, Refused
 
 DEALERS_WINDOW = timedelta(seconds=1)
+
+
+@dataclass(frozen=True)
+class FirmUpRequested:
+    """A conditional has been invited to firm up."""
+
+    order: Order
 
 
 def invite(ledger: Ledger) -> None:
@@ -28,6 +39,7 @@ def invite(ledger: Ledger) -> None:
             tx.save(FirmUpRequest(instrument=ledger.instrument, order=order, asked_at=tx.now, due_at=due_at))
             ledger.schedule(window_ends, order, at=due_at)
             ledger.tell(order, "order.firm_up_requested")
+            tx.publish(FirmUpRequested(order))
 
 
 def firm_up(ledger: Ledger, order: Order, quantity: int | None) -> None:
@@ -65,6 +77,12 @@ def end_for_halt(ledger: Ledger) -> None:
             stand_down(ledger, order)
 
 
+@Prepared
+def _unanswered(instrument: int, by: datetime) -> QuerySet[Order]:
+    invited = Order.objects.open().filter(instrument=instrument, book="mid", firm_up_by__lte=by)
+    return invited.filter(firm_quantity=0).order_by("ticket")
+
+
 @deadline("order.firm_up", Order)
 def window_ends(tx: Transaction, order: Order) -> None:
     if order.firm_up_by is None or order.firm_up_by > tx.now:
@@ -73,5 +91,8 @@ def window_ends(tx: Transaction, order: Order) -> None:
         ledger.track([order])
         if order.firm_quantity:
             stand_down(ledger, order)
-        else:
-            ledger.cancel([order], "no_firm_up")
+        else:  # With all the others that are unanswered at this moment, so that the pool looks again once.
+            ledger.cancel(
+                [order, *(each for each in _unanswered(order.instrument_id, tx.now) if each != order)],
+                "no_firm_up",
+            )

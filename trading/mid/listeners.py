@@ -11,27 +11,27 @@ from trading.mid import conditionals, pool
 from trading.orders.models import Order
 from venue.calendars import sessions
 from venue.core.transaction import Transaction, on
-from venue.database.prepared import Prepared
+from venue.database.prepared import Prepared, PreparedForEach
 from venue.instruments.rules import Kind
 from venue.listings.halts import Halted, Resumed
 from venue.quotes.commands import NbboChanged, NbboMoved, limit_within_move
 from venue.risk.sweeps import SWEEPS
 
 
-@Prepared
+@PreparedForEach
 def _limits_passed(instrument: int, *ends: Any) -> QuerySet[Any, Any]:
-    orders = Order.objects.open().filter(
-        limit_within_move("price", ends) | Q(held_back=True), instrument=instrument, book="mid"
-    )
+    orders = Order.objects.open().filter(instrument=instrument, book="mid").values_list("instrument")
     indications = Indication.objects.live().filter(limit_within_move("limit", ends), instrument=instrument)
-    return orders.values_list("instrument").union(indications.values_list("instrument"))
+    return orders.filter(limit_within_move("price", ends)).union(
+        orders.filter(held_back=True), indications.values_list("instrument"), all=True
+    )
 
 
 @on(NbboMoved)
 def notice_limits_passed(tx: Transaction, events: list[NbboMoved]) -> None:
-    for event in events:
-        if event.instrument.kind == Kind.EQUITY and _limits_passed(event.instrument.pk, *event.ranges):
-            tx.publish(NbboChanged(event.instrument))
+    moves = [(each.instrument.pk, each.ranges) for each in events if each.instrument.kind == Kind.EQUITY]
+    for pk in sorted(_limits_passed(moves)):
+        tx.publish(NbboChanged(tx.locked(pk)))
 
 
 @Prepared

@@ -9,9 +9,11 @@ from trading.ledger.ledger import Ledger
 from trading.mid import rules
 from trading.orders.models import Order
 from trading.trades.commands import Party
+from venue.core.transaction import Transaction
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 from venue.money import limit_allows
+from venue.quotes.rules import Nbbo
 
 
 @Prepared
@@ -76,22 +78,67 @@ def passes_the_gate(ledger: Ledger, order: Order, mid: Decimal) -> bool:
 
 
 def trade(ledger: Ledger) -> None:
-    while _trade_until_an_indication_changes(ledger):
-        pass
+    ledger.tx.once(_Trading, ledger).trade()
 
 
-def _trade_until_an_indication_changes(ledger: Ledger) -> bool:
-    """Returns whether it stopped early: other orders that draw on that indication now have less (M6)."""
-    best = ledger.nbbo
-    for buy, sell, quantity in rules.trades([interest_of(order) for order in at_the_mid(ledger)]):
-        assert best.mid is not None
-        orders = ledger.rows[buy], ledger.rows[sell]
-        parties = (Party(order.trader, order.indication, order) for order in orders)
-        ledger.recorder.trade(*parties, quantity=quantity, price=best.mid, source="mid", nbbo=best)
-        for order in orders:
-            ledger.fill_outside_book(order, quantity, best.mid)
-            if order.indication:
-                indications.execute(ledger.tx, order.indication, quantity, quantity * best.mid)
-        if any(order.indication for order in orders):
-            return True
-    return False
+class _Trading:
+    """The pool is read once for a whole batch. After that, only the orders that change are judged again."""
+
+    def __init__(self, tx: Transaction, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.pool: rules.Pool | None = None
+        self.judged_at: Decimal | None = None
+        self.held_back: list[Order] = []
+
+    def trade(self) -> None:
+        best = self.ledger.nbbo
+        if best.mid is None or not self.ledger.continuous:
+            return
+        if self.pool and best.mid == self.judged_at and self._take_in_changes(self.pool, best.mid):
+            self._fill(self.pool, best, best.mid, judge_again=True)
+        else:
+            self.pool = None
+        while self.pool is None:
+            self._fill(self._read(best), best, best.mid, judge_again=False)
+        self.ledger.mid_orders_told.clear()
+
+    def _read(self, best: Nbbo) -> rules.Pool:
+        self.pool = rules.Pool((order.ticket, interest_of(order)) for order in at_the_mid(self.ledger))
+        self.held_back = [order for order in self.ledger.rows.values() if order.held_back and order.open]
+        self.judged_at = best.mid
+        return self.pool
+
+    def _take_in_changes(self, pool: rules.Pool, mid: Decimal) -> bool:
+        """Returns whether it could. An order that draws on an indication needs the copy that others share."""
+        changed = {order.number: order for order in (*self.held_back, *self.ledger.mid_orders_told)}.values()
+        if any(order.indication_id and order.open for order in self.ledger.mid_orders_told):
+            return False
+        for order in changed:
+            if order.open and allows(order, mid) and passes_the_gate(self.ledger, order, mid):
+                pool.put(order.ticket, interest_of(order))
+            else:
+                pool.remove(order.number)
+        self.ledger.gate.uncounted.clear()
+        self.held_back = [order for order in changed if order.held_back and order.open]
+        return True
+
+    def _fill(self, pool: rules.Pool, best: Nbbo, mid: Decimal, *, judge_again: bool) -> None:
+        """It drops the pool if that must be read again."""
+        ledger = self.ledger
+        for buy, sell, quantity in pool.fills():
+            orders = ledger.rows[buy], ledger.rows[sell]
+            # G14: earlier commands of the batch may have used up a limit since these two were judged.
+            barred = judge_again and any(ledger.permissions.why_not_trade(order, mid) for order in orders)
+            ledger.gate.uncounted.clear()
+            if barred:
+                self.pool = None
+                return
+            parties = (Party(order.trader, order.indication, order) for order in orders)
+            ledger.recorder.trade(*parties, quantity=quantity, price=mid, source="mid", nbbo=best)
+            for order in orders:
+                ledger.fill_outside_book(order, quantity, mid)
+                if order.indication:
+                    indications.execute(ledger.tx, order.indication, quantity, quantity * mid)
+            if any(order.indication for order in orders):  # M6: others that draw on it now have less.
+                self.pool = None
+                return

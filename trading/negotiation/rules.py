@@ -61,14 +61,21 @@ def pair_up(
 ) -> list[tuple[Interest, Interest]]:
     """N4: oldest first, each takes its oldest contra. N7: some pairs of traders are kept `apart`."""
     waiting = {side: {each.id: each for each in free if each.side == side} for side in Side}
+    # Two orders meet in the pool, so an order looks only at the indications.
+    indications = {side: [each for each in waiting[side].values() if not each.is_order] for side in Side}
     pairs = []
     for one in free:
         side = Side(one.side)
         if waiting[side].pop(one.id, None) is None:
             continue
-        for contra in waiting[side.opposite].values():
+        contras = waiting[side.opposite]
+        for contra in (
+            (each for each in indications[side.opposite] if each.id in contras)
+            if one.is_order
+            else contras.values()
+        ):
             if can_match(one, contra, mid) and pair_of(one.trader, contra.trader) not in apart:
-                pairs.append((one, waiting[side.opposite].pop(contra.id)))
+                pairs.append((one, contras.pop(contra.id)))
                 break
     return pairs
 

@@ -13,6 +13,8 @@ from trading.orders.requests import AmendRequest
 from venue.core.receipts import Receipts, every_client_id_of
 from venue.core.runner import run
 from venue.core.transaction import Transaction
+from venue.database.orm_internals import attach
+from venue.database.prepared import many
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.refusals import Missing, Refused
@@ -61,10 +63,10 @@ class _Batch:
         self.open_ledgers = ExitStack()
         self.ledgers: dict[int, Ledger] = {}
         self.orders: dict[tuple[str, str], Order] = {}
-        for order in named.select_related(None):  # A row each for its instrument and trader would cost more.
-            order.instrument = tx.locked(order.instrument_id)
+        for order in many(named.select_related(None)):  # Joining its instrument and trader would cost more.
+            attach(order, instrument=tx.locked(order.instrument_id))
             if order.trader_id == trader.pk:
-                order.trader = trader
+                attach(order, trader=trader)
             self._remember(order)
         new = (each.terms for each in batch if isinstance(each, Command) and each.action == "new")
         self.receipts = Receipts(trader, [terms["client_id"] for terms in new if terms.get("client_id")])

@@ -5,16 +5,19 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from trading.book import rules
 from trading.ledger.ledger import Ledger, ledger_of
 from trading.orders.models import Order
 from venue.core.transaction import Transaction, on
+from venue.database.prepared import PreparedForEach
 from venue.listings.commands import PricesVoided
 from venue.members.models import Member
+from venue.money import Side
 from venue.quotes import nbbo
 from venue.quotes.commands import NbboChanged, NbboMoved
+from venue.quotes.models import Quote
 from venue.risk.gate import why_not
 from venue.risk.models import RiskControls
 from venue.risk.sweeps import SWEEPS, PermissionsChanged, schedule_sweep
@@ -48,22 +51,46 @@ def _narrowest_bands() -> dict[int, Decimal]:
     return dict(banded.values_list("member", "price_band_percent"))  # type: ignore[arg-type]
 
 
+@PreparedForEach
+def _with_orders(instrument: int) -> QuerySet[Any, Any]:
+    return Order.objects.open().filter(instrument=instrument).values_list("pk")
+
+
+@PreparedForEach
+def _priced_outside(instrument: int, low: Decimal, high: Decimal) -> QuerySet[Any, Any]:
+    orders = (
+        Order.objects.open()
+        .filter(instrument=instrument, side__in=list(Side))
+        .exclude(book="mid")
+        .values_list("pk")
+    )
+    return orders.filter(price__lt=low).union(orders.filter(price__gt=high), all=True)
+
+
+def _references(tx: Transaction, events: list[Any]) -> dict[int, Decimal]:
+    """Of those instruments that have an open order."""
+    priced = list(_with_orders([(pk, ()) for pk in {event.instrument.pk for event in events}]))
+    quotes = {quote.pk: quote for quote in nbbo.quotes_of(priced)} if priced else {}
+    prices = {pk: nbbo.reference(tx, tx.locked(pk), quotes.get(pk) or Quote(), tx.now).price for pk in priced}
+    return {pk: price for pk, price in prices.items() if price}
+
+
 @on(NbboMoved, NbboChanged)
 def sweep_orders_outside_bands(tx: Transaction, events: list[Any]) -> None:
     """A band moves with the reference price. An order that it leaves behind must not stay on display."""
     if not (bands := tx.read(_narrowest_bands)):
         return
-    for instrument in {event.instrument.pk: event.instrument for event in events}.values():
-        if reference := nbbo.reference_price(instrument, tx):
-            width = reference * min(bands.values()) / 100
-            outside = Q(price__lt=reference - width) | Q(price__gt=reference + width)
-            orders = Order.objects.open().filter(outside, instrument=instrument, member__in=bands)
-            beyond_its_own = [
-                order
-                for order in orders.exclude(book="mid").select_related(None).order_by("pk")
-                if order.price and 100 * abs(order.price - reference) > bands[order.member_id] * reference
-            ]
-            _sweep(tx, beyond_its_own)
+    narrowest, references = min(bands.values()) / 100, _references(tx, events)
+    edges = {pk: (price * (1 - narrowest), price * (1 + narrowest)) for pk, price in references.items()}
+    for pk in sorted(_priced_outside(list(edges.items()))):
+        reference, outside = references[pk], Q(price__lt=edges[pk][0]) | Q(price__gt=edges[pk][1])
+        orders = Order.objects.open().filter(outside, instrument=pk, member__in=bands)
+        beyond_its_own = [
+            order
+            for order in orders.exclude(book="mid").select_related(None).order_by("pk")
+            if order.price and 100 * abs(order.price - reference) > bands[order.member_id] * reference
+        ]
+        _sweep(tx, beyond_its_own)
 
 
 def _sweep(tx: Transaction, orders: list[Order]) -> None:

@@ -181,6 +181,8 @@ class Order(InstrumentRecord):
     @property
     def open_value(self) -> Decimal:
         """G9: what it counts for, as quantity × price. A queued amendment counts already."""
+        if not self.requests:
+            return self.firm_leaves * (self.valued_at or self.price or Decimal(0))
         asked = (request.get("changes", {}).get("quantity", 0) for request in self.requests)
         quantity = max([self.firm_leaves, *(total - self.filled_quantity for total in asked)])
         return quantity * (self.valued_at or self.price or Decimal(0))

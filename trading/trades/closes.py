@@ -1,7 +1,9 @@
 """G15, G17: the venue's own last trade as a reference price, and the roll of the previous close."""
 
+from contextlib import AbstractContextManager
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
@@ -12,6 +14,7 @@ from trading.trades.models import Trade, TradeStatus
 from venue.calendars import sessions
 from venue.core import journal
 from venue.core.transaction import Transaction, on
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 from venue.instruments.rules import FROM_OWN_TRADES, CloseSource
 from venue.listings import actions
@@ -53,36 +56,60 @@ def revise_prices(tx: Transaction, events: list[TradeRevised]) -> None:
 
 @on(sessions.Closed)
 def roll_previous_closes(tx: Transaction, events: list[sessions.Closed]) -> None:
-    for event in events:
-        _roll(tx, tx.locked(event.instrument), localdate(tx.now))
+    with _Roll(tx, events) as roll:
+        for event in events:
+            roll.take(tx.locked(event.instrument), localdate(tx.now))
 
 
 @on(OfficialCloseArrived, LateSaleArrived)
 def take_late_official_closes(tx: Transaction, events: list[Any]) -> None:
     """The official close usually comes some minutes after the roll, and the last sale may come just after."""
-    for event in events:
-        instrument = tx.locked(event.instrument)
-        held = instrument.previous_close_day, instrument.previous_close_source
-        outranked = isinstance(event, LateSaleArrived) and held == (event.day, CloseSource.OFFICIAL_CLOSE)
-        if event.day == sessions.calendar_of(tx, instrument).last_closed(tx.now).day and not outranked:
-            _roll(tx, instrument, event.day)
+    with _Roll(tx, events) as roll:
+        for event in events:
+            instrument = tx.locked(event.instrument)
+            held = instrument.previous_close_day, instrument.previous_close_source
+            outranked = isinstance(event, LateSaleArrived) and held == (event.day, CloseSource.OFFICIAL_CLOSE)
+            if event.day == sessions.calendar_of(tx, instrument).last_closed(tx.now).day and not outranked:
+                roll.take(instrument, event.day)
 
 
-def _roll(tx: Transaction, instrument: Instrument, day: date) -> None:
-    """Set the previous close from that day's prices. A day with none leaves the close from before it."""
-    held = Close(instrument.previous_close, instrument.previous_close_source, instrument.previous_close_day)
-    if held.day and (held.day > day or (held.day == day and held.source in SET_BY_HAND)):
-        return
-    quote = nbbo.quote_of(instrument)
-    if close := _from_the_feed(quote, day):
-        _set(tx, instrument, close)
-    elif close := _from_trades(tx, instrument, day):
-        if held.day != day:  # Kept for a bust, by when the quote may hold another day's prices.
-            quote.earlier_close = journal.plain([*(_closing_mid(tx, instrument, quote, day) or held), day])
-            tx.save(quote)
-        _set(tx, instrument, close)
-    elif close := _closing_mid(tx, instrument, quote, day):
-        _set(tx, instrument, close)
+@Prepared
+def _traded_on(day: date, instruments: list[int]) -> QuerySet[Trade, int]:
+    trades = Trade.objects.filter(instrument__among=instruments, trading_day=day)
+    return trades.values_list("instrument", flat=True).distinct()
+
+
+class _Roll(AbstractContextManager["_Roll"]):
+    """Sets the previous closes of these events' instruments, and saves them together at its end."""
+
+    def __init__(self, tx: Transaction, events: list[Any]) -> None:
+        self.tx, ids = tx, list({event.instrument.pk for event in events})
+        self.quotes = {quote.pk: quote for quote in nbbo.quotes_of(ids)}
+        self.traded_on = cache(lambda day: set(_traded_on(day, ids)))
+        self.rolled: dict[int, Instrument] = {}
+
+    def take(self, instrument: Instrument, day: date) -> None:
+        """From that day's prices. A day with none leaves the close from before it."""
+        tx, quote = self.tx, self.quotes.get(instrument.pk) or Quote(instrument=instrument)
+        held = Close(
+            instrument.previous_close, instrument.previous_close_source, instrument.previous_close_day
+        )
+        if held.day and (held.day > day or (held.day == day and held.source in SET_BY_HAND)):
+            return
+        close = _from_the_feed(quote, day)
+        if not close and instrument.pk in self.traded_on(day):
+            close = _from_trades(tx, instrument, day)
+            if close and held.day != day:  # Kept for a bust, by when the quote may hold another day's prices.
+                quote.earlier_close = journal.plain(
+                    [*(_closing_mid(tx, instrument, quote, day) or held), day]
+                )
+                self.quotes[instrument.pk] = tx.save(quote)
+        if (close := close or _closing_mid(tx, instrument, quote, day)) and _take(tx, instrument, close):
+            self.rolled[instrument.pk] = instrument
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        if failure is None:
+            _save(self.tx, list(self.rolled.values()))
 
 
 def _is_from_trades_of(day: date, instrument: Instrument, quote: Quote) -> bool:
@@ -148,15 +175,25 @@ def _last_trade(tx: Transaction, instrument: Instrument, day: date) -> Trade | N
 
 
 def _set(tx: Transaction, instrument: Instrument, close: Close, *, as_of: date | None = None) -> None:
-    """G16: adjusted for any split or dividend since its day."""
+    if _take(tx, instrument, close, as_of=as_of):
+        _save(tx, [instrument])
+
+
+def _take(tx: Transaction, instrument: Instrument, close: Close, *, as_of: date | None = None) -> bool:
+    """G16: adjusted for any split or dividend since its day. Returns whether that left a price."""
     price, source, day = close
     since = as_of or day
     if price and since and (later := actions.applied_after(tx, instrument, since)):
         price, source = actions.price_after(later, price), CloseSource.CORPORATE_ACTION
         if price_fault(price):
-            return
+            return False
     instrument.previous_close = price and round(price, PRICE_PLACES)
     instrument.previous_close_source, instrument.previous_close_day = str(source), day
-    tx.save(instrument)
-    tx.announce(instrument)
-    tx.publish(InstrumentChanged(instrument))
+    return True
+
+
+def _save(tx: Transaction, instruments: list[Instrument]) -> None:
+    tx.save_all(instruments)
+    for instrument in instruments:
+        tx.announce(instrument)
+        tx.publish(InstrumentChanged(instrument))

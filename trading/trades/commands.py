@@ -10,6 +10,7 @@ from trading.trades import settlement
 from trading.trades.models import ANONYMOUS_BROKER, Correction, Fill, Trade, TradeStatus
 from trading.trades.visible import FillView
 from venue.core.transaction import Transaction
+from venue.database.orm_internals import new_row
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.money import Side
@@ -58,7 +59,9 @@ class TradeRecorder:
         nbbo: Nbbo,
         agreed: settlement.AgreedSpread | None = None,
     ) -> Trade:
-        trade = Trade(instrument=self.instrument, source=str(source), nbbo_bid=nbbo.bid, nbbo_ask=nbbo.ask)
+        trade = new_row(
+            Trade, instrument=self.instrument, source=str(source), nbbo_bid=nbbo.bid, nbbo_ask=nbbo.ask
+        )
         trade.at, trade.trading_day = self.tx.now, localdate(self.tx.now)
         trade.price = trade.printed_price = price
         trade.quantity = trade.printed_quantity = quantity
@@ -66,8 +69,8 @@ class TradeRecorder:
         settlement.settle(self.tx, trade, agreed)
         self.trades.append(trade)
         for side, party in zip(Side, (buyer, seller), strict=True):
-            fill = Fill(instrument=self.instrument, trade=trade, trader=party.trader, side=side)
-            fill.indication, fill.order = party.indication, party.order
+            whose = {"trader": party.trader, "indication": party.indication, "order": party.order}
+            fill = new_row(Fill, instrument=self.instrument, trade=trade, side=side, **whose)
             self.fills.append(fill)
             _tell(self.tx, fill, "trade.executed")
             exposure.count(self.tx, fill.risk_account, self.instrument, executed=quantity * price)

@@ -6,17 +6,20 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime
 from decimal import Decimal
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from operator import attrgetter
 from typing import Any, Self
 
+from django.db.models import QuerySet
 from django.utils.timezone import get_default_timezone
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.fields import SkipField, empty
 
 from venue.bond_maths.measures import LEAST_YIELD, MOST_YIELD, PLACES
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument, by_identifier
+from venue.instruments.rules import SYMBOL
 from venue.money import MAX_QUANTITY, price_fault, price_text
 from venue.refusals import Invalid, quoted
 from venue.thirty_seconds import LOOKS_LIKE
@@ -54,21 +57,26 @@ class View(_Stateless):
         if isinstance(instance, Mapping):
             return super().to_representation(instance)
         shown = {}
-        for name, take, show in self._plan:
+        for name, take, show, absent_is_null in self._plan:
             try:
                 value = take(instance)
             except AttributeError:  # DRF decides by the field whether that is null, absent or an error.
                 try:
-                    value = self.fields[name].get_attribute(instance)
+                    value = None if absent_is_null else self.fields[name].get_attribute(instance)
                 except SkipField:
                     continue
             shown[name] = None if value is None else show(value)
         return shown
 
     @cached_property
-    def _plan(self) -> list[tuple[str, Callable[[Any], Any], Callable[[Any], Any]]]:
+    def _plan(self) -> list[tuple[str, Callable[[Any], Any], Callable[[Any], Any], bool]]:
         return [
-            (name, attrgetter(str(field.source)), _BUILT_IN.get(type(field), field.to_representation))
+            (
+                name,
+                attrgetter(str(field.source)),
+                _BUILT_IN.get(type(field), field.to_representation),
+                field.allow_null and field.default is empty and "." in str(field.source),
+            )
             for name, field in self.fields.items()
         ]
 
@@ -90,19 +98,23 @@ class Input(_Stateless):
                     f"There is no field {quoted(name)} here. The fields are: {', '.join(fields) or 'none'}."
                 )
                 raise Invalid("unknown_field", detail, field=quoted(name)[1:-1])
-        for name, field in fields.items():
-            if name in data or field.required:
+        for name, field, required, default in self._plan:
+            if required or name in data:
                 try:
                     terms[name] = field.run_validation(data.get(name, empty))
                 except serializers.ValidationError as error:
                     raise _first_fault(name, error.detail) from error
-            elif field.default is not empty:
-                terms[name] = field.get_default() if callable(field.default) else field.default
+            elif default is not empty:
+                terms[name] = field.get_default() if callable(default) else default
         return terms
 
     @cached_property
     def _by_name(self) -> dict[str, Any]:
         return dict(self.fields)
+
+    @cached_property
+    def _plan(self) -> list[tuple[str, Any, bool, Any]]:
+        return [(name, field, field.required, field.default) for name, field in self.fields.items()]
 
 
 def _first_fault(field: str, fault: Any) -> Invalid:
@@ -116,6 +128,20 @@ def _first_fault(field: str, fault: Any) -> Invalid:
 class Text(serializers.CharField):
     def __init__(self, *, max_length: int = 200, **options: Any) -> None:
         super().__init__(max_length=max_length, **options)
+
+    def run_validators(self, value: str) -> None:
+        """Short, printable ASCII passes them all, and they are slow."""
+        if not (
+            value.isascii()
+            and value.isprintable()
+            and len(value) <= (self.max_length or 0)
+            and self._is_plain
+        ):
+            super().run_validators(value)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return self.min_length is None and "validators" not in self._kwargs
 
 
 class OptionalText(serializers.CharField):
@@ -139,7 +165,7 @@ class Choice(serializers.ChoiceField):
     def to_internal_value(self, data: Any) -> Any:
         if not isinstance(data, str | int) or str(data) not in self.choice_strings_to_values:
             raise serializers.ValidationError(f"Choose one of: {', '.join(map(str, self.choices))}.")
-        return super().to_internal_value(data)
+        return self.choice_strings_to_values[str(data)]
 
 
 class Flag(serializers.BooleanField):
@@ -166,12 +192,17 @@ class Price(serializers.Field[Any, Any, str, Any]):
         is_number = isinstance(data, int | Decimal) and not isinstance(data, bool)
         if not (is_number or (isinstance(data, str) and len(data) < 50 and self.NUMBER.fullmatch(data))):
             raise serializers.ValidationError("Give a decimal number, such as 99.125.")
-        if fault := price_fault(Decimal(data)):
-            raise serializers.ValidationError(f"A price {fault}.")
-        return Decimal(price_text(Decimal(data)))
+        return _read_price(str(data))
 
     def to_representation(self, value: Any) -> str:
         return price_text(value)
+
+
+@lru_cache(maxsize=10_000)
+def _read_price(text: str) -> Decimal:
+    if fault := price_fault(price := Decimal(text)):
+        raise serializers.ValidationError(f"A price {fault}.")
+    return Decimal(price_text(price))
 
 
 @extend_schema_field(
@@ -232,10 +263,19 @@ class Time(serializers.DateTimeField):
 _looked_up: ContextVar[Mapping[str, Instrument] | None] = ContextVar("looked_up", default=None)
 
 
+@Prepared
+def _with_symbols(symbols: list[str]) -> QuerySet[Instrument]:
+    return Instrument.objects.filter(symbol__among=symbols)
+
+
 @contextmanager
 def symbols_looked_up(names: Iterable[Any]) -> Iterator[None]:
     """For a long list: all at once, and not as each `Symbol` is read."""
-    token = _looked_up.set(by_identifier({name for name in names if isinstance(name, str)}))
+    wanted = {name for name in names if isinstance(name, str)}
+    found = (
+        {each.symbol: each for each in _with_symbols(list(filter(SYMBOL.match, wanted)))} if wanted else {}
+    )
+    token = _looked_up.set(found | by_identifier(others) if (others := wanted - found.keys()) else found)
     try:
         yield
     finally:

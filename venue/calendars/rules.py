@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from itertools import count, islice
 from zoneinfo import ZoneInfo
 
@@ -47,6 +47,7 @@ class Calendar:
     name: CalendarName
     hours: Hours
     set_by_staff: Mapping[date, Hours | None] = field(default_factory=dict)
+    _known: dict[date, Session | None] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def today(self, now: datetime) -> date:
         return now.astimezone(ZONES[self.name]).date()
@@ -65,15 +66,19 @@ class Calendar:
         return (opens, closes) if opens < closes else None
 
     def session_on(self, day: date) -> Session | None:
-        hours = self._hours_on(day)
-        return Session(day, self.at(day, hours[0]), self.at(day, hours[1])) if hours else None
+        if day not in self._known:
+            hours = self._hours_on(day)
+            self._known[day] = Session(day, self.at(day, hours[0]), self.at(day, hours[1])) if hours else None
+        return self._known[day]
 
     def _sessions(self, start: date, step: int) -> Iterator[Session]:
         return filter(None, (self.session_on(start + timedelta(days=days)) for days in count(0, step)))
 
     def session(self, now: datetime) -> Session:
         """G7: the session that is open, or else the next to open."""
-        return next(session for session in self._sessions(self.today(now), 1) if now < session.closes_at)
+        if (todays := self.session_on(today := self.today(now))) and now < todays.closes_at:
+            return todays
+        return next(self._sessions(today + timedelta(days=1), 1))
 
     def next_session(self, now: datetime) -> Session:
         return next(session for session in self._sessions(self.today(now), 1) if now < session.opens_at)
@@ -105,6 +110,7 @@ class Calendar:
         return earlier[-1].day if earlier else today
 
 
+@lru_cache(maxsize=64)
 def local_midnight(now: datetime) -> datetime:
     """When today began. Toronto and New York keep the same time."""
     zone = ZONES[CalendarName.TSX]

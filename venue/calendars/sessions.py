@@ -51,15 +51,20 @@ def by_the_close(tx: Transaction, instrument: Instrument, period: timedelta) -> 
 
 
 @Prepared
-def _announcements(instrument: int) -> QuerySet[Deadline, int]:
-    waiting = Deadline.objects.filter(subject=instrument, name__in=[opening.name, close.name])
-    return waiting.order_by().values_list("pk", flat=True)
+def _announcements(instruments: list[int]) -> QuerySet[Deadline, int]:
+    waiting = Deadline.objects.filter(subject__among=instruments, name__in=[opening.name, close.name])
+    return waiting.order_by().values_list("subject", flat=True)
+
+
+def _watched(tx: Transaction) -> set[int]:
+    return set(_announcements(tx.instrument_ids))
 
 
 def watch(tx: Transaction, instrument: Instrument) -> None:
     """See that the instrument's current or next session is announced."""
-    if not _announcements(instrument.pk):
+    if instrument.pk not in (watched := tx.once(_watched)):
         _await_next(tx, instrument)
+        watched.add(instrument.pk)
 
 
 def _await_next(tx: Transaction, instrument: Instrument) -> None:
@@ -70,14 +75,14 @@ def _await_next(tx: Transaction, instrument: Instrument) -> None:
         tx.schedule(opening, instrument, at=session.opens_at)
 
 
-@deadline("session.open", Instrument, runs_last=True)
+@deadline("session.open", Instrument, runs_last=True, in_groups=True)
 def opening(tx: Transaction, instrument: Instrument) -> None:
     _await_next(tx, instrument)
     if is_open(tx, instrument):
         tx.publish(Opened(instrument))
 
 
-@deadline("session.close", Instrument)
+@deadline("session.close", Instrument, in_groups=True)
 def close(tx: Transaction, instrument: Instrument) -> None:
     if is_open(tx, instrument):
         _await_next(tx, instrument)  # Staff have moved the close.

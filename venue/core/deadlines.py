@@ -21,6 +21,7 @@ class Timer(Generic[M]):
     subject: Callable[[int], M]
     run: Callable[["Transaction", M], None]
     runs_last: bool = False
+    in_groups: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,16 +38,18 @@ TIMERS: dict[str, Timer[Any]] = {}
 
 
 def deadline(
-    name: str, model: type[M], *, runs_last: bool = False
+    name: str, model: type[M], *, runs_last: bool = False, in_groups: bool = False
 ) -> Callable[[Callable[["Transaction", M], None]], Timer[M]]:
     """Declare what happens when a deadline falls due. The name is stored, so it must never change.
 
     An auction or a review `runs_last`, after the other deadlines of its moment, to find them passed (G6).
+    An instrument's own deadline that thousands have at one moment runs `in_groups`: as one command for many,
+    so that each listener hears of them all at once.
     """
 
     def register(run: Callable[["Transaction", M], None]) -> Timer[M]:
         by_key = Prepared(lambda pk: model._default_manager.filter(pk=pk))
-        TIMERS[name] = timer = Timer(name, lambda pk: by_key(pk)[0], run, runs_last)
+        TIMERS[name] = timer = Timer(name, lambda pk: by_key(pk)[0], run, runs_last, in_groups)
         return timer
 
     return register

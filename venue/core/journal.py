@@ -3,10 +3,11 @@
 import hashlib
 import json
 from collections import defaultdict
-from contextlib import suppress
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
+from itertools import chain as one_after_another
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -14,21 +15,34 @@ import orjson
 from django.db.models import Model
 from django.utils.duration import duration_iso_string
 
+from venue.core import storage
 from venue.core.models import Chain, JournalEntry
+from venue.core.spool import Spool
 from venue.money import price_text
 
 SECRET_COLUMNS = frozenset({"password", "digest"})
+LEFT_OUT = SECRET_COLUMNS | {"recent_nbbos"}  # The NBBO has a history of its own.
 
 
 _OPTIONS = orjson.OPT_SORT_KEYS | orjson.OPT_PASSTHROUGH_DATETIME | orjson.OPT_PASSTHROUGH_DATACLASS
 
 
+@lru_cache(maxsize=10_000)
+def _price(text: str) -> str:
+    return price_text(Decimal(text))  # A Decimal takes longer to hash than to spell.
+
+
+@lru_cache(maxsize=1_000)
+def _moment(value: datetime, fold: int) -> str:
+    return value.astimezone(UTC).isoformat()
+
+
 def _spell(value: object) -> object:
+    if isinstance(value, Decimal):
+        return _price(str(value))
+    if isinstance(value, datetime):
+        return _moment(value, value.fold)  # In the hour that is repeated, two moments compare as equal.
     match value:
-        case Decimal():
-            return price_text(value)
-        case datetime():
-            return value.astimezone(UTC).isoformat()
         case date() | time():
             return value.isoformat()
         case timedelta():
@@ -38,16 +52,23 @@ def _spell(value: object) -> object:
     raise TypeError(f"The journal cannot hold a {type(value).__name__}.")
 
 
-def canonical(value: object) -> str:
-    """One spelling for one value, before and after it is stored. Stored hashes depend on it.
-
-    It is the standard library's. orjson's is the same, and quicker, wherever nothing has to be escaped.
-    """
-    with suppress(TypeError):  # Such as an integer of over 64 bits.
+def _quickly(value: object) -> str | None:
+    """orjson's spelling is the standard library's wherever nothing has to be escaped."""
+    try:
         text = orjson.dumps(value, _spell, _OPTIONS)
-        if text.isascii() and b"\x7f" not in text:
-            return text.decode()
-    return json.dumps(value, default=_spell, sort_keys=True, separators=(",", ":"))
+    except TypeError:  # Such as an integer of over 64 bits.
+        return None
+    return text.decode() if text.isascii() and b"\x7f" not in text else None
+
+
+def canonical(value: object) -> str:
+    """One spelling for one value, the standard library's. Stored hashes depend on it."""
+    return _quickly(value) or json.dumps(value, default=_spell, sort_keys=True, separators=(",", ":"))
+
+
+def as_stored(value: object) -> str:
+    """The canonical spelling of what is read back after storing it, when every key has become text."""
+    return _quickly(value) or canonical(plain(value))
 
 
 def plain(value: object) -> Any:
@@ -56,17 +77,17 @@ def plain(value: object) -> Any:
 
 @cache
 def _columns(model: type[Model]) -> tuple[list[str], Any]:
-    names = [field.attname for field in model._meta.concrete_fields]
+    names = sorted(field.attname for field in model._meta.concrete_fields)
     return names, itemgetter(*names)
 
 
 def values_of(row: Model) -> dict[str, Any]:
     names, take = _columns(type(row))
-    return dict(zip(names, take(row.__dict__), strict=True))
+    return dict(zip(names, take(row.__dict__), strict=False))
 
 
 def without_secrets(values: dict[str, Any]) -> dict[str, Any]:
-    for name in SECRET_COLUMNS:
+    for name in LEFT_OUT:
         values.pop(name, None)
     return values
 
@@ -76,25 +97,44 @@ def image(row: Model) -> dict[str, Any]:
 
 
 class Changes:
-    """The last image of each row that a command wrote, by chain. Replaying them rebuilds the tables."""
+    """The last image of each row that a command wrote, by chain, as JSON. Replayed, they are the tables."""
 
     def __init__(self) -> None:
-        self.by_chain: dict[int | None, dict[tuple[str, Any], Any]] = defaultdict(dict)
+        self.by_chain: dict[int | None, dict[tuple[str, Any], str]] = defaultdict(dict)
+        self._earlier: dict[int | None, Spool] = defaultdict(Spool)
+        self._context: dict[int, Model] = {}
 
-    def wrote(self, chain: int | None, label: str, pk: Any, image: dict[str, Any]) -> None:
-        self.by_chain[chain][label, pk] = without_secrets(image)
+    def wrote(self, chain: int | None, label: str, pk: Any, image: dict[str, Any], text: str = "") -> None:
+        """`text` is the image `as_stored`, if the caller has it."""
+        if not (text and image.keys().isdisjoint(LEFT_OUT)):
+            text = as_stored(without_secrets(image))
+        self._add(chain, label, pk, text)
 
     def deleted(self, chain: int | None, row: Model) -> None:
-        self.by_chain[chain][row._meta.label_lower, row.pk] = None
+        self._add(chain, row._meta.label_lower, row.pk, "null")
 
-    def split(self, home: int) -> dict[int, list[dict[str, Any]]]:
+    def keep_if_more_changes(self, chain: int, row: Model) -> None:
+        """For a row that is worth keeping only as the cause of something else on its chain."""
+        self._context[chain] = row
+
+    def _add(self, chain: int | None, label: str, pk: Any, text: str) -> None:
+        rows = self.by_chain[chain]
+        if len(rows) >= storage.ROWS_PER_WRITE:
+            for line in rows.values():
+                self._earlier[chain].append(line)
+            rows.clear()
+        key = pk if type(pk) is int else canonical(pk)
+        rows[label, pk] = f'{{"model":"{label}","pk":{key},"row":{text}}}'
+
+    def split(self, home: int) -> dict[int, Iterable[str]]:
         """The changes for each chain. Rows of no instrument go to the chain `home`."""
-        chains: dict[int, list[dict[str, Any]]] = defaultdict(list)
+        for pk, row in self._context.items():
+            if pk in self.by_chain and (row._meta.label_lower, row.pk) not in self.by_chain[pk]:
+                self.wrote(pk, row._meta.label_lower, row.pk, values_of(row))
+        chains: dict[int, list[Iterable[str]]] = defaultdict(list)
         for chain, rows in self.by_chain.items():
-            chains[home if chain is None else chain] += (
-                {"model": model, "pk": pk, "row": row} for (model, pk), row in rows.items()
-            )
-        return chains
+            chains[home if chain is None else chain] += [self._earlier.get(chain, ()), rows.values()]
+        return {chain: one_after_another(*parts) for chain, parts in chains.items()}
 
 
 class Entry(NamedTuple):
@@ -116,8 +156,10 @@ def hash_of(entry: Entry | JournalEntry, previous: str) -> str:
     return hashlib.sha256((previous + canonical(content)).encode()).hexdigest()
 
 
-def append(chain: Chain, **content: Any) -> dict[str, Any]:
-    """Make the chain's next entry, and move its head there. The caller saves both."""
-    entry = Entry(chain=chain.id, seq=chain.seq + 1, **content)
-    chain.seq, chain.head, chain.at = entry.seq, hash_of(entry, chain.head), entry.at
-    return {**entry._asdict(), "hash": chain.head}
+def append(chain: Chain, changes: Iterable[str], **content: Any) -> str:
+    """Make the chain's next entry, as JSON, and move its head there. The caller saves both."""
+    content |= {"chain": chain.id, "seq": chain.seq + 1}
+    listed = f"[{','.join(changes)}]"
+    covered = f"{as_stored([content[name] for name in Entry._fields[:-1]])[:-1]},{listed}]"
+    chain.seq, chain.head = content["seq"], hashlib.sha256((chain.head + covered).encode()).hexdigest()
+    return f'{canonical(content)[:-1]},"hash":"{chain.head}","changes":{listed}}}'

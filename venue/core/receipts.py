@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Collection
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
@@ -49,10 +50,15 @@ class Receipts:
     def __init__(self, user: User, client_ids: Collection[str]) -> None:
         self.user = user
         if len(client_ids) == 1:
-            rows = _stored(user.pk, *client_ids)
+            self._rows = _stored(user.pk, *client_ids)
         else:
-            rows = list(Receipt.objects.filter(user=user, client_id__in=client_ids).values_list(*_CLAIM))
-        self.known = {row[0]: Claim(*row) for row in rows}
+            self._rows = list(
+                Receipt.objects.filter(user=user, client_id__in=client_ids).values_list(*_CLAIM)
+            )
+
+    @cached_property
+    def known(self) -> dict[str, Claim]:
+        return {row[0]: Claim(*row) for row in self._rows}
 
     def find(self, client_id: str | None, command: str, request: Any) -> Claim:
         """The receipt for this very request, `answered` if it was made before."""

@@ -2,24 +2,24 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from datetime import datetime, timedelta
-from itertools import zip_longest
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 from django.db import InterfaceError, OperationalError
 from django.db.models import QuerySet
 from django.db.transaction import atomic, on_commit
-from more_itertools import sliced
+from more_itertools import chunked, mark_ends, prepend, sliced
 
 from venue.core import journal, lateness, storage, time_limit, wakeups
 from venue.core.deadlines import TIMERS, DeadlineFailed
-from venue.core.models import NEVER, VENUE_CHAIN, Clock, Deadline
+from venue.core.models import NEVER, VENUE_CHAIN, Chain, Clock, Deadline
 from venue.core.receipts import Receipts, hold_client_id
 from venue.core.reference import cache_for
 from venue.core.transaction import Transaction
-from venue.database.prepared import Prepared
+from venue.database.prepared import Prepared, together
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.records import new_uid
@@ -32,8 +32,16 @@ log = logging.getLogger(__name__)
 HORIZON = timedelta(seconds=2)
 # Work across many instruments goes in parts: few enough commits to be quick, and no lock held for long.
 INSTRUMENTS_PER_COMMIT = 50
+# An instrument with more open orders than this runs its deadlines alone.
+DEEP_BOOK = 200
 # These lock no instrument and change nothing that a deadline reads, so they never wait for a backlog.
-CHANGE_NO_FACTS = frozenset({"console.view", "user.connect", "user.disconnect"})
+CHANGE_NO_FACTS = frozenset(
+    {
+        *("console.view", "user.connect", "user.disconnect"),
+        *("user.sign_in", "user.sign_in_failed", "user.sign_out", "user.idle_sign_out"),
+        *("cli.backup", "cli.restore", "cli.verify", "cli.django"),
+    }
+)
 
 
 def in_parts(items: Sequence[T]) -> list[Sequence[T]]:
@@ -58,44 +66,113 @@ def run(
     A command that locks no instrument may change a fact for all of them, such as a member, a user or a
     limit, so every instrument's overdue deadlines run first.
     """
-    request, instrument_ids = journal.plain(request), {instrument.pk for instrument in instruments}
+    instrument_ids = {instrument.pk for instrument in instruments}
     if not instrument_ids and command not in CHANGE_NO_FACTS:
         catch_up_everywhere()
     with atomic():
         receipts = None
-        if actor and client_id:
-            hold_client_id(actor, client_id)
-            receipts = Receipts(actor, [client_id])
-        unit = UnitOfWork(instrument_ids)
-        unit.run_overdue()
-        time_limit.check()
-        tx, refusal = unit.begin(unit.now), None
-        try:
-            with atomic():
-                receipt = receipts.find(client_id, command, request) if receipts else None
-                if receipt and receipt.answered:
-                    result = receipt.result
-                else:
-                    outcome = action(tx)
-                    tx.dispatch_events()
-                    result = show(outcome)
-                    if receipts and receipt:
-                        receipts.keep(tx, receipt, result)
-        except Refused as refused:
-            tx, refusal = unit.begin(unit.now), refused
-        unit.record(tx, command, actor=actor, request=request, refusal=refusal)
-        unit.finish()
+        with together():
+            if actor and client_id:
+                hold_client_id(actor, client_id)
+                receipts = Receipts(actor, [client_id])
+            unit = UnitOfWork(instrument_ids)
+        result, refusal = _carry_out(unit, command, actor, action, request, show, receipts, client_id)
     if refusal:
         raise refusal
     return result
 
 
+def run_as_each_is_free(
+    command: str,
+    actor: User | None,
+    instruments: Iterable[Instrument],
+    action: Callable[[Transaction, bool], T],
+    *,
+    request: Any = None,
+) -> list[T]:
+    """For work that each instrument can take by itself: it never waits for one while it holds another.
+
+    The action runs for those that are free, and again for the rest. It asks `tx.holds` which it has, and is
+    told whether they are the last. Each run is a commit, and has a result.
+    """
+    left, results = {instrument.pk for instrument in instruments}, list[T]()
+    awaited: set[int] = set()
+
+    def act(tx: Transaction) -> T:
+        return action(tx, not left)
+
+    while left:
+        with atomic():
+            with together():
+                unit = UnitOfWork(awaited, and_if_free=left - awaited)
+            left.difference_update(unit.chains)
+            result, refusal = _carry_out(unit, command, actor, act, request) if unit.chains else (None, None)
+        if refusal:
+            raise refusal
+        if unit.chains:
+            results.append(result)
+        if left:
+            catch_up_apart(storage.overdue_among(left))
+            awaited = {min(left)}
+    return results
+
+
+def _carry_out(
+    unit: "UnitOfWork",
+    command: str,
+    actor: User | None,
+    action: Callable[[Transaction], T],
+    request: Any,
+    show: Callable[[T], Any] = lambda result: result,
+    receipts: Receipts | None = None,
+    client_id: str | None = None,
+) -> tuple[Any, Refused | None]:
+    request = journal.plain(request)
+    unit.run_overdue()
+    time_limit.check()
+    tx, result, refusal = unit.begin(unit.now), None, None
+    try:
+        with tx.writes.held_back():
+            receipt = receipts.find(client_id, command, request) if receipts else None
+            if receipt and receipt.answered:
+                result = receipt.result
+            else:
+                outcome = action(tx)
+                tx.dispatch_events()
+                result = show(outcome)
+                if receipts and receipt:
+                    receipts.keep(tx, receipt, result)
+    except Refused as refused:
+        tx, refusal = unit.begin(unit.now), refused
+    unit.record(tx, command, actor=actor, request=request, refusal=refusal)
+    unit.finish()
+    return result, refusal
+
+
 def catch_up(*instrument_ids: int) -> None:
     """Run these instruments' overdue deadlines. Doing so twice does nothing."""
     with atomic():
-        unit = UnitOfWork(set(instrument_ids))
+        with together():
+            unit = UnitOfWork(set(instrument_ids))
         unit.run_overdue()
         unit.finish()
+
+
+def catch_up_apart(instrument_ids: Collection[int]) -> tuple[set[int], set[int]]:
+    """Like `catch_up`, but no instrument is held for long on another's account.
+
+    Returns those that it leaves: the ones with a deep book, and the ones that were busy.
+    """
+    deep = storage.with_more_orders_than(DEEP_BOOK, instrument_ids) if instrument_ids else set()
+    busy = set(instrument_ids) - deep
+    for some in in_parts(sorted(busy)):
+        with atomic():
+            with together():
+                unit = UnitOfWork(set(), and_if_free=set(some), even_if_overdue=True)
+            unit.run_overdue()
+            unit.finish()
+        busy -= unit.chains.keys()
+    return deep, busy
 
 
 def catch_up_everywhere() -> None:
@@ -118,42 +195,102 @@ def _partial(refused_parts: list[dict[str, Any]]) -> dict[str, Any] | None:
     return {"code": "partly_refused", "detail": detail, "commands": refused_parts} if refused_parts else None
 
 
+def _write_outcome(
+    *,
+    entries: Sequence[str] = (),
+    chains: Sequence[dict[str, Any]] = (),
+    receipts: Sequence[dict[str, Any]] = (),
+    counts: Mapping[int, int] | None = None,
+    events: Sequence[str] = (),
+) -> None:
+    storage.write_outcome(
+        entries=f"[{','.join(entries)}]",
+        chains=journal.canonical(chains),
+        receipts=journal.canonical(receipts),
+        counts=journal.canonical([{"user_id": pk, "last": count} for pk, count in (counts or {}).items()]),
+        events=f"[{','.join(events)}]",
+    )
+
+
 @Prepared
 def _instruments(ids: list[int]) -> QuerySet[Instrument]:
     return Instrument.objects.filter(pk__among=ids)
 
 
-class UnitOfWork:
-    """One database transaction: its locks, and all that the commands within it have to write."""
+class _Recorded(NamedTuple):
+    """A command's part on one chain, before it is cut into entries."""
 
-    def __init__(self, instrument_ids: set[int]) -> None:
-        self.chains = storage.lock_chains(instrument_ids or {VENUE_CHAIN})
-        self.instruments = {each.pk: each for each in _instruments(list(instrument_ids))}
-        self.clock, self.clock_runs, stamp, self.first_due = storage.situation(instrument_ids)
-        self.now = self._not_before_journal(self.clock, self.chains)
-        self.entries: list[dict[str, Any]] = []
-        self.events: list[dict[str, Any]] = []
-        self.receipts: list[dict[str, Any]] = []
+    chain: Chain
+    changes: Iterable[str]
+    content: dict[str, Any]
+
+
+class UnitOfWork:
+    """One database transaction: its locks, and all that the commands within it have to write.
+
+    It can be made `together` with other statements, since it uses none of its rows until `run_overdue`.
+    """
+
+    def __init__(
+        self, instrument_ids: set[int], *, and_if_free: Set[int] = frozenset(), even_if_overdue: bool = False
+    ) -> None:
+        waits = instrument_ids or not and_if_free
+        self._awaited = storage.lock_chains(instrument_ids or {VENUE_CHAIN}) if waits else {}
+        self._free = (
+            storage.lock_free_chains(and_if_free, even_if_overdue=even_if_overdue) if and_if_free else {}
+        )
+        self._rows = _instruments(wanted := [*instrument_ids, *and_if_free])
+        self._situations = storage.situations(wanted)
+        self.entries: list[_Recorded] = []
+        self.commands: list[Transaction] = []
         self.deadlines: list[Deadline] = []
         self.announced: set[int] = set()
-        self.cache = cache_for(stamp)
         self.late: timedelta | None = None
+
+    @cached_property
+    def chains(self) -> dict[int, Chain]:
+        return self._awaited | self._free
+
+    @cached_property
+    def instruments(self) -> dict[int, Instrument]:
+        return {each.pk: each for each in self._rows if each.pk in self.chains}
 
     def _not_before_journal(self, time: datetime, chain_ids: Iterable[int]) -> datetime:
         """Time never runs backwards on a chain, even if the machine's clock does."""
-        return max(time, *(self.chains[pk].at or time for pk in chain_ids))
+        return max([time, *(self.chains[pk].at or time for pk in chain_ids)])
 
     def begin(self, at: datetime) -> Transaction:
         return Transaction(at, self.instruments, self.cache)
 
     def run_overdue(self) -> None:
         """G6: each at its own time, and in order, including any that an earlier one sets."""
-        if self.first_due is None or self.first_due > self.now:
+        self.clock, self.clock_runs, stamp, first_due = self._situations[0]
+        self.now, self.cache = self._not_before_journal(self.clock, self.chains), cache_for(stamp)
+        if first_due is None or first_due > self.now:
             return
-        self.late = self.now - self.first_due
         last = [name for name, timer in TIMERS.items() if timer.runs_last]
         while due := storage.take_overdue(self.instruments, self.now, last):
-            self._run_deadline(*due)
+            instrument_id, name, _, due_at = due
+            self.late = self.late or self.now - due_at
+            if len(self.instruments) > 1 and name in TIMERS and TIMERS[name].in_groups:
+                others = self.instruments.keys() - {instrument_id}
+                self._run_group(
+                    [instrument_id, *storage.take_alike(others, name, due_at, last)], name, due_at
+                )
+            else:
+                self._run_deadline(*due)
+
+    def _run_group(self, instrument_ids: list[int], name: str, due_at: datetime) -> None:
+        """G18: if it fails, each is run alone, so that only the one at fault is halted."""
+
+        def run_them(tx: Transaction) -> None:
+            for pk in instrument_ids:
+                TIMERS[name].run(tx, tx.locked(pk))
+
+        on_time = self._not_before_journal(due_at, instrument_ids) == due_at
+        if not on_time or self._attempt(name, instrument_ids, due_at, run_them):
+            for pk in instrument_ids:
+                self._run_deadline(pk, name, pk, due_at)
 
     def _run_deadline(self, instrument_id: int, name: str, subject: int, due_at: datetime) -> None:
         """G18: one that raises an error is undone and set aside, and its instrument is halted."""
@@ -164,26 +301,27 @@ class UnitOfWork:
         def halt_alone(tx: Transaction) -> None:
             tx.publish(replace(failed, instrument=tx.locked(instrument_id), quietly=True))
 
-        if error := self._attempt(name, instrument_id, due_at, run_it):
+        if error := self._attempt(name, [instrument_id], due_at, run_it):
             Deadline.objects.create(
                 instrument_id=instrument_id, name=name, subject=subject, due_at=NEVER, failed_at=due_at
             )
             failed = DeadlineFailed(self.instruments[instrument_id], name, type(error).__name__)
             # What a halt ends may be what is broken. The halt itself must still happen.
-            if self._attempt("deadline.fail", instrument_id, due_at, lambda tx: tx.publish(failed)) and (
-                error := self._attempt("deadline.fail", instrument_id, due_at, halt_alone)
+            if self._attempt("deadline.fail", [instrument_id], due_at, lambda tx: tx.publish(failed)) and (
+                error := self._attempt("deadline.fail", [instrument_id], due_at, halt_alone)
             ):
                 raise error
 
     def _attempt(
-        self, command: str, instrument_id: int, at: datetime, action: Callable[[Transaction], None]
+        self, command: str, instrument_ids: list[int], at: datetime, action: Callable[[Transaction], None]
     ) -> Exception | None:
         """Run and journal the action; or undo it, and return its error."""
-        tx = self.begin(self._not_before_journal(at, [instrument_id]))
+        tx = self.begin(self._not_before_journal(at, instrument_ids))
         try:
-            with atomic():
+            with atomic(), tx.writes.held_back(undone_by_caller=True):
                 action(tx)
                 tx.dispatch_events()
+                tx.writes.send()
         except (OperationalError, InterfaceError):
             raise  # The database was busy or away, so the deadline is simply tried again.
         except Exception as error:
@@ -192,7 +330,7 @@ class UnitOfWork:
             if self.cache.invalidated:
                 self.cache.invalidate()
             return error
-        self.record(tx, command, home=instrument_id)
+        self.record(tx, command, home=instrument_ids[0], also_on=instrument_ids[1:])
         return None
 
     def record(
@@ -201,75 +339,100 @@ class UnitOfWork:
         command: str,
         *,
         home: int | None = None,
+        also_on: Sequence[int] = (),
         actor: User | None = None,
         request: Any = None,
         refusal: Refused | None = None,
     ) -> None:
-        """Journal a command on each chain that it changed, or on its first if it changed none.
-
-        More changes than one write holds take several entries, which share the command's id.
-        """
-        home, command_id = home or min(self.chains), new_uid()
-        refused = refusal.as_dict() if refusal else _partial(tx.refused_parts)
-        for chain, changes in sorted((tx.changes.split(home) or {home: []}).items()):
-            for load in storage.in_writes(changes):
-                entry = journal.append(
-                    self.chains[chain],
-                    at=tx.now,
-                    command=command,
-                    command_id=command_id,
-                    actor=actor.username if actor else "",
-                    request=request,
-                    refusal=refused,
-                    changes=load,
-                )
-                self.entries.append(entry)
-                request = None  # A long list is kept once, in the command's first entry.
-        self.events += tx.events
-        self.receipts += tx.receipts
+        """Journal a command on each chain that it changed, or on its first if it changed none."""
+        home = home or min(self.chains)
+        changed = tx.changes.split(home)
+        if also_on or not (changed or tx.routine):
+            changed = dict.fromkeys([home, *also_on], ()) | changed
+        content = {
+            "at": tx.now,
+            "command": command,
+            "command_id": new_uid(),
+            "actor": actor.username if actor else "",
+            "request": request,
+            "refusal": refusal.as_dict() if refusal else _partial(tx.refused_parts),
+        }
+        for pk in sorted(changed):
+            self.chains[pk].at = tx.now
+            self.entries.append(_Recorded(self.chains[pk], changed[pk], content))
+            content = content | {"request": None}  # A long list is kept once, in the command's first entry.
+        self.commands.append(tx)
         self.announced |= tx.announced
         self.deadlines += tx.deadlines
+        tx.forget_what_was_made()
 
     def finish(self) -> None:
-        if not self.entries:
+        if not self.commands:
             return
         if self.cache.invalidated:
             Clock.objects.update(reference_stamp=new_uid())
-        counts = Counter[int]()
-        for event in reversed(self.events):
-            event["later"] = counts[event["user_id"]]
-            counts[event["user_id"]] += 1
-        chains = [journal.values_of(self.chains[pk]) for pk in {entry["chain"] for entry in self.entries}]
-        receipts = self.receipts
-        for entries, events in zip_longest(self._entries_in_writes(), storage.in_writes(self.events)):
-            storage.write_outcome(
-                entries=journal.canonical(entries or []),
-                chains=journal.canonical(chains),
-                receipts=journal.canonical(receipts),
-                counts=journal.canonical([{"user_id": pk, "last": count} for pk, count in counts.items()]),
-                events=journal.canonical(events or []),
-            )
-            # The first write has moved every counter. Later ones count back from the same last numbers.
-            chains, receipts, counts = [], [], Counter(dict.fromkeys(counts, 0))
+        for is_first, is_last, entries in mark_ends(self._entries_in_writes()):
+            with together():
+                if is_first:
+                    self.commands[-1].writes.send()
+                if is_last:
+                    self._write_last(entries)
+                else:
+                    _write_outcome(entries=entries)
+        for events in self._events_left:
+            _write_outcome(events=events, counts=dict.fromkeys(self._counts, 0))
         on_commit(self._after_commit)
 
-    def _entries_in_writes(self) -> list[list[dict[str, Any]]]:
-        loads, room = list[list[dict[str, Any]]](), 0
-        for entry in self.entries:
-            if (rows := len(entry["changes"]) or 1) > room:
-                loads.append([])
-                room = storage.ROWS_PER_WRITE
-            loads[-1].append(entry)
-            room -= rows
-        return loads
+    def _write_last(self, entries: list[str]) -> None:
+        """This moves every counter. Any later write of events counts back from the same last numbers."""
+        chains = [
+            journal.values_of(each) for each in {each.chain.id: each.chain for each in self.entries}.values()
+        ]
+        receipts = [receipt for tx in self.commands for receipt in tx.receipts]
+        events = next(self._events_left, [])
+        if entries or events or receipts:
+            _write_outcome(
+                entries=entries, chains=chains, receipts=receipts, counts=self._counts, events=events
+            )
+
+    def _entries_in_writes(self) -> Iterator[list[str]]:
+        """More changes than one write holds take several entries, which share the command's id."""
+        entries, room = list[str](), storage.ROWS_PER_WRITE
+        for chain, changes, content in self.entries:
+            parts = chunked(changes, storage.ROWS_PER_WRITE)
+            for part in prepend(next(parts, []), parts):
+                if (len(part) or 1) > room:
+                    yield entries
+                    entries, room = [], storage.ROWS_PER_WRITE
+                entries.append(journal.append(chain, part, **content))
+                room, content = room - (len(part) or 1), content | {"request": None}
+        yield entries
+
+    @cached_property
+    def _counts(self) -> Counter[int]:
+        """How many events each user gets."""
+        return Counter(user_id for tx in self.commands for user_id in tx.events)
+
+    @cached_property
+    def _events_left(self) -> Iterator[list[str]]:
+        """Each says how many of its user's come later, since the numbers are not known until the write."""
+
+        def each_event() -> Iterator[str]:
+            later = dict(self._counts)
+            for tx in self.commands:
+                for user_id, told in zip(tx.events, tx.told, strict=True):
+                    later[user_id] -= 1
+                    yield f'{{"user_id":{user_id},"later":{later[user_id]},{told[1:]}'
+
+        return iter(chunked(each_event(), storage.ROWS_PER_WRITE))
 
     def _after_commit(self) -> None:
-        wakeups.wake_sockets({event["user_id"] for event in self.events}, self.announced)
+        wakeups.wake_sockets(set(self._counts), self.announced)
         woken = sorted({due.instrument_id for due in self.deadlines if due.due_at <= self.now})
         _catch_up_unless_busy(woken)
         if self.clock_runs:
             if self.late:
                 lateness.note(self.late)
-            for due in self.deadlines:
-                if self.now < due.due_at <= self.now + HORIZON:
-                    wakeups.wake_instruments([due.instrument_id], after=due.due_at - self.clock)
+            for due_at, instrument_id in sorted({(due.due_at, due.instrument_id) for due in self.deadlines}):
+                if self.now < due_at <= self.now + HORIZON:
+                    wakeups.wake_instruments([instrument_id], after=due_at - self.clock)

@@ -4,22 +4,25 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from functools import cache
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from django.db import Error, connection
-from django.db.models import AutoField, Model
+from django.db.models import Model
 from django.db.transaction import atomic
 from more_itertools import sliced
 
 from venue.core.models import Chain
-from venue.database.prepared import fetch
+from venue.database.orm_internals import new_row
+from venue.database.prepared import ask, fetch
 
 T = TypeVar("T")
 
-# The most rows in one JSON value. PostgreSQL refuses a value over 256 MB, which a deep book's close would be.
-ROWS_PER_WRITE = 10_000
+# The most rows in one JSON value. PostgreSQL reads a value whole, into many times its size in memory.
+ROWS_PER_WRITE = 2_000
 
 _NOW = 'coalesce(stopped_at, clock_timestamp() + "offset"), stopped_at IS NULL'
+_OVERDUE = """SELECT instrument_id FROM venue_deadline
+    WHERE due_at <= (SELECT coalesce(stopped_at, clock_timestamp() + "offset") FROM venue_clock)"""
 
 
 class Situation(NamedTuple):
@@ -36,25 +39,74 @@ def in_writes(rows: Sequence[T]) -> list[Sequence[T]]:
 
 def lock_chains(ids: Iterable[int]) -> dict[int, Chain]:
     """Lock these chains, in sorted order, starting any that is new."""
-    rows = fetch(
+    return _chains(
         """INSERT INTO venue_chain (id, seq, head)
            SELECT id, 0, '' FROM unnest($1::bigint[]) AS id ORDER BY id
            ON CONFLICT (id) DO UPDATE SET seq = venue_chain.seq RETURNING id, seq, head, at""",
         list(ids),
     )
-    return {row[0]: Chain(*row) for row in rows}
+
+
+def lock_free_chains(ids: Iterable[int], *, even_if_overdue: bool) -> dict[int, Chain]:
+    """Lock those of these chains that nobody holds, starting any that is new."""
+    return _chains(
+        f"""WITH started AS (
+                INSERT INTO venue_chain (id, seq, head)
+                SELECT wanted, 0, '' FROM unnest($1::bigint[]) AS wanted
+                WHERE NOT EXISTS (SELECT FROM venue_chain WHERE id = wanted) ORDER BY wanted
+                ON CONFLICT DO NOTHING RETURNING id, seq, head, at
+            ), free AS (
+                SELECT id, seq, head, at FROM venue_chain
+                WHERE id = ANY($1) AND ($2 OR id NOT IN ({_OVERDUE})) FOR NO KEY UPDATE SKIP LOCKED
+            )
+            TABLE started UNION ALL TABLE free""",
+        list(ids),
+        even_if_overdue,
+    )
+
+
+def _chains(sql: str, *arguments: object) -> dict[int, Chain]:
+    chains: dict[int, Chain] = {}
+
+    def take(rows: list[Any]) -> None:
+        for pk, seq, head, at in rows:
+            chains[pk] = new_row(Chain, id=pk, seq=seq, head=head, at=at)
+
+    ask(sql, arguments, take)
+    return chains
 
 
 def situation(instrument_ids: Iterable[int]) -> Situation:
     """The clock, the reference stamp and the first deadline. Read it once the chains are locked."""
-    (row,) = fetch(
+    return situations(instrument_ids)[0]
+
+
+def situations(instrument_ids: Iterable[int]) -> list[Situation]:
+    """The `situation` as a list of one, so that it can be fetched `together` with the locks."""
+    found: list[Situation] = []
+    ask(
         f"""SELECT {_NOW}, reference_stamp, (
                 SELECT min((SELECT min(due_at) FROM venue_deadline WHERE instrument_id = locked))
                 FROM unnest($1::bigint[]) AS locked
             ) FROM venue_clock""",
-        list(instrument_ids),
+        [list(instrument_ids)],
+        lambda rows: found.extend(map(Situation._make, rows)),
     )
-    return Situation(*row)
+    return found
+
+
+def overdue_among(instrument_ids: Iterable[int]) -> set[int]:
+    return {pk for (pk,) in fetch(f"{_OVERDUE} AND instrument_id = ANY($1)", list(instrument_ids))}
+
+
+def with_more_orders_than(most: int, instrument_ids: Iterable[int]) -> set[int]:
+    rows = fetch(
+        """SELECT instrument_id FROM venue_exposure WHERE instrument_id = ANY($1) AND orders > 0
+           GROUP BY instrument_id HAVING sum(orders) > $2""",
+        list(instrument_ids),
+        most,
+    )
+    return {pk for (pk,) in rows}
 
 
 def read_clock() -> tuple[datetime, bool]:
@@ -62,21 +114,25 @@ def read_clock() -> tuple[datetime, bool]:
     return fetch(f"SELECT {_NOW} FROM venue_clock")[0]
 
 
-def save_rows(model: type[Model], rows: str) -> list[int]:
-    """Insert or update each row of a JSON list. Returns their keys."""
-    return [key for (key,) in fetch(_upsert(model), rows)]
+def take_keys(model: type[Model], count: int) -> list[int]:
+    """The next keys of a table, rising."""
+    sequence = f"{model._meta.db_table}_{model._meta.pk.column}_seq"
+    return [key for (key,) in fetch(f"SELECT nextval('{sequence}') FROM generate_series(1, $1::int)", count)]
+
+
+def save_rows(model: type[Model], rows: str) -> None:
+    """Insert or update each row of a JSON list, in order."""
+    fetch(_upsert(model), rows)
 
 
 @cache
 def _upsert(model: type[Model]) -> str:
     table, key = model._meta.db_table, model._meta.pk.column
     others = [f'"{field.column}"' for field in model._meta.concrete_fields if not field.primary_key]
-    numbered = f"coalesce({key}, nextval('{table}_{key}_seq'))"
+    updates = ", ".join(f"{each} = excluded.{each}" for each in others)
     return f"""INSERT INTO {table} ({key}, {", ".join(others)})
-               SELECT {numbered if isinstance(model._meta.pk, AutoField) else key}, {", ".join(others)}
-               FROM jsonb_populate_recordset(NULL::{table}, $1)
-               ON CONFLICT ({key}) DO UPDATE SET {", ".join(f"{each} = excluded.{each}" for each in others)}
-               RETURNING {key}"""
+               SELECT {key}, {", ".join(others)} FROM json_populate_recordset(NULL::{table}, $1)
+               ON CONFLICT ({key}) DO UPDATE SET {updates}"""
 
 
 def write_outcome(*, entries: str, chains: str, receipts: str, counts: str, events: str) -> None:
@@ -132,6 +188,23 @@ def take_overdue(
         list(last),
     )
     return rows[0] if rows else None
+
+
+def take_alike(instrument_ids: Iterable[int], name: str, due_at: datetime, last: Iterable[str]) -> list[int]:
+    """Remove each instrument's first deadline if it has this name and time. Returns those instruments."""
+    rows = fetch(
+        """DELETE FROM venue_deadline WHERE id = ANY(ARRAY(
+               SELECT first.id FROM unnest($1::bigint[]) AS locked, LATERAL (
+                   SELECT id, name, due_at FROM venue_deadline
+                   WHERE instrument_id = locked ORDER BY due_at, name = ANY($4::text[]), id LIMIT 1
+               ) AS first WHERE name = $2 AND due_at = $3
+           )) RETURNING id, instrument_id""",
+        list(instrument_ids),
+        name,
+        due_at,
+        list(last),
+    )
+    return [instrument_id for _, instrument_id in sorted(rows)]
 
 
 def drop_deadlines(name: str, subject: int) -> bool:

@@ -3,16 +3,18 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
-import orjson
-from django.db.models import Model
+from django.db.models import AutoField, Model, QuerySet
 
 from venue.core import journal, storage
 from venue.core.deadlines import Timer
 from venue.core.models import Deadline
 from venue.core.reference import Reader, ReferenceCache
-from venue.database.orm_internals import copy_new_foreign_keys
+from venue.core.spool import Spool
+from venue.core.writes import Writes
+from venue.database.orm_internals import copy_new_foreign_keys, new_row
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 
 M = TypeVar("M", bound=Model)
@@ -66,11 +68,14 @@ class Transaction(Reader):
         super().__init__(cache)
         self.now = now
         self.changes = journal.Changes()
-        self.events: list[dict[str, Any]] = []
+        self.writes = Writes()
+        self.events: list[int] = []  # The user whom each is for.
+        self.told = Spool()  # Each event's type, time and data.
         self.receipts: list[dict[str, Any]] = []
         self.deadlines: list[Deadline] = []
         self.announced: set[int] = set()
         self.refused_parts: list[dict[str, Any]] = []  # Of a batch, for the journal.
+        self.routine = False  # If it then journals no row, it has no entry at all.
         self._instruments = instruments
         self._published: list[object] = []
         self._made: dict[Any, Any] = {}
@@ -82,9 +87,20 @@ class Transaction(Reader):
             self._made[key] = make(self, *arguments)
         return self._made[key]
 
+    def forget_what_was_made(self) -> None:
+        """The command is over, and is kept only for what it has to write."""
+        self._made.clear()
+
     def locked(self, instrument: Instrument | int) -> Instrument:
         """The instrument as it stands under the lock, which may be later than when it was named."""
         return self._instruments[instrument if isinstance(instrument, int) else instrument.pk]
+
+    @property
+    def instrument_ids(self) -> list[int]:
+        return list(self._instruments)
+
+    def holds(self, instrument: Instrument) -> bool:
+        return instrument.pk in self._instruments
 
     # Rows
 
@@ -98,13 +114,30 @@ class Transaction(Reader):
             return
         model, chains = type(rows[0]), [self._chain_of(row) for row in rows]
         label, key = model._meta.label_lower, model._meta.pk.attname
-        currencies = _stored_currencies(chains) if model is Instrument else {}
-        for row, chain, image in zip(rows, chains, _store(rows), strict=True):
-            self.changes.wrote(chain, label, image[key], image)
-            if isinstance(row, Instrument) and chain is not None:
-                self._instruments[chain] = row
-                self.publish(InstrumentSaved(row, row.currency != currencies[chain]))
+        currencies = dict(_stored_currencies([*filter(None, chains)])) if model is Instrument else {}
+        # Only an instrument's lock lets a write wait. Any other row is locked by writing it.
+        at_once = None in chains or model is Instrument or getattr(model, "reference", False)
+        for row, chain, (image, text) in zip(rows, chains, self._store(rows, at_once=at_once), strict=True):
+            self.changes.wrote(chain, label, image[key], image, text)
+            if model is Instrument and chain is not None:
+                self._instruments[chain] = instrument = cast(Instrument, row)
+                self.publish(InstrumentSaved(instrument, instrument.currency != currencies[chain]))
         self._note(rows)
+
+    def save_unjournalled(self, rows: Sequence[M]) -> None:
+        """For a change to columns that the audit does not compare, or to a table that has its own history.
+
+        An instrument's own row is journalled after all if the command changes anything else there.
+        """
+        for row in rows:
+            if (
+                (chain := self._chain_of(row)) is not None
+                and row.pk == chain
+                and getattr(row, "journalled", True)
+            ):
+                self.changes.keep_if_more_changes(chain, row)
+        if rows:
+            self._store(rows)
 
     def delete(self, row: Model) -> None:
         self.changes.deleted(self._chain_of(row), row)
@@ -126,7 +159,8 @@ class Transaction(Reader):
 
     def tell(self, user_id: int, kind: str, data: dict[str, Any]) -> None:
         """Give a user an event. It is numbered at the commit, and sent after it."""
-        self.events.append({"user_id": user_id, "type": kind, "at": self.now, "data": data})
+        self.events.append(user_id)
+        self.told.append(journal.canonical({"type": kind, "at": self.now, "data": data}))
 
     def announce(self, instrument: Instrument) -> None:
         """Have the market sockets look at an instrument after the commit. They send only what is public."""
@@ -157,7 +191,7 @@ class Transaction(Reader):
     def schedule(self, timer: Timer[M], subject: M, *, at: datetime) -> None:
         chain = self._chain_of(subject)
         assert chain is not None, "Only an instrument, or a row of one, has deadlines."
-        self._set([Deadline(instrument_id=chain, name=timer.name, subject=subject.pk, due_at=at)])
+        self._set([new_row(Deadline, instrument_id=chain, name=timer.name, subject=subject.pk, due_at=at)])
 
     def unschedule(self, timer: Timer[M], subject: M) -> bool:
         """Returns whether there was such a deadline."""
@@ -179,31 +213,31 @@ class Transaction(Reader):
         the instrument's next command.
         """
         due = {"name": timer.name, "due_at": at or self.now}
-        self._set([Deadline(instrument_id=pk, subject=pk, **due) for pk in set(instrument_ids)])
+        self._set([new_row(Deadline, instrument_id=pk, subject=pk, **due) for pk in set(instrument_ids)])
 
     def _set(self, deadlines: list[Deadline]) -> None:
         if deadlines:
-            _store(deadlines)
+            self._store(deadlines)
             self.deadlines += deadlines
 
+    def _store(self, rows: Sequence[Model], *, at_once: bool = False) -> list[tuple[dict[str, Any], str]]:
+        """Write the rows, giving each new one its key. Returns each one's values, and those as JSON."""
+        model = type(rows[0])
+        key = model._meta.pk.attname
+        if isinstance(model._meta.pk, AutoField) and (
+            new := [row for row in rows if row.__dict__[key] is None]
+        ):
+            for row, pk in zip(new, self.writes.new_keys(model, len(new)), strict=True):
+                row.__dict__[key] = pk
+        stored = []
+        for row in rows:
+            copy_new_foreign_keys(row)
+            row._state.adding, row._state.db = False, "default"
+            stored.append((values := journal.values_of(row), journal.as_stored(values)))
+        self.writes.save(model, {values[key]: text for values, text in stored}, at_once=at_once)
+        return stored
 
-def _stored_currencies(instrument_ids: list[int | None]) -> dict[int, str]:
-    return dict(
-        Instrument.objects.filter(pk__in=[*filter(None, instrument_ids)]).values_list("pk", "currency")
-    )
 
-
-def _store(rows: Sequence[Model]) -> list[dict[str, Any]]:
-    """Write the rows. Returns each as the journal keeps it."""
-    model = type(rows[0])
-    for row in rows:
-        copy_new_foreign_keys(row)
-    images, keys, key = [], [], model._meta.pk.attname
-    for load in storage.in_writes(rows):
-        text = journal.canonical([journal.values_of(row) for row in load])
-        images += orjson.loads(text)
-        keys += storage.save_rows(model, text)
-    for row, image, pk in zip(rows, images, keys, strict=True):
-        row.__dict__[key] = image[key] = pk
-        row._state.adding, row._state.db = False, "default"
-    return images
+@Prepared
+def _stored_currencies(instruments: list[int]) -> QuerySet[Instrument, tuple[int, str]]:
+    return Instrument.objects.filter(pk__among=instruments).values_list("pk", "currency")

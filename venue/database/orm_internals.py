@@ -1,10 +1,16 @@
-"""Every use of Django's private parts. A test fails on a new Django until somebody has checked them."""
+"""Every use of Django's private parts, and one of psycopg's. A new Django fails a test until checked."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any, TypeVar
 
+from django.db import Error
 from django.db.models import Model, QuerySet
-from django.db.models.query import FlatValuesListIterable, ModelIterable, get_related_populators
+from django.db.models.base import ModelState
+from django.db.models.query import FlatValuesListIterable, ModelIterable
+
+M = TypeVar("M", bound=Model)
 
 CHECKED_WITH_DJANGO = (5, 2)
 
@@ -14,28 +20,121 @@ def compile_query(rows: QuerySet[Any, Any]) -> tuple[str, Callable[[Sequence[Any
     compiler: Any = rows.query.get_compiler("default")
     sql = compiler.connection.ops.compose_sql(*compiler.as_sql())  # Partial indexes need the constants.
     shape = _shape_of(rows, compiler)
-    if converters := compiler.get_converters([each[0] for each in compiler.select]):
-        return sql, lambda row: shape(next(compiler.apply_converters([row], converters)))
-    return sql, shape
+    if not (converters := compiler.get_converters([each[0] for each in compiler.select])):
+        return sql, shape
+
+    def converted(row: Sequence[Any]) -> Any:
+        values = list(row)
+        for place, (steps, column) in converters.items():
+            for step in steps:
+                values[place] = step(values[place], column, compiler.connection)
+        return shape(values)
+
+    return sql, converted
 
 
 def _shape_of(rows: Any, compiler: Any) -> Callable[[Sequence[Any]], Any]:
     """As the query set's own iterator would make each row."""
     if rows._iterable_class is not ModelIterable:
         return (lambda row: row[0]) if rows._iterable_class is FlatValuesListIterable else tuple
-    width = len(compiler.klass_info["select_fields"])
-    names = [each[0].target.attname for each in compiler.select[:width]]
-    related = get_related_populators(compiler.klass_info, compiler.select, "default")  # type: ignore[call-arg]
+    return _instances(compiler.klass_info, compiler.select)
+
+
+def _instances(described: dict[str, Any], select: Sequence[Any]) -> Callable[[Sequence[Any]], Any]:
+    """As `from_db` and `select_related` make them, without `__init__`, which is most of their cost."""
+    model, places = described["model"], described["select_fields"]
+    assert not model._meta.parents, "A table that inherits another has its columns in another order."
+    names, start = [select[place][0].target.attname for place in places], places[0]
+    end, key = start + len(names), start + names.index(model._meta.pk.attname)
+    related = [
+        (each["local_setter"], each["remote_setter"], _instances(each, select))
+        for each in described.get("related_klass_infos", ())
+    ]
 
     def instance(row: Sequence[Any]) -> Any:
-        made = rows.model.from_db("default", names, row[:width])
-        for each in related:
-            each.populate(row, made)
+        if row[key] is None:  # An outer join found none.
+            return None
+        made, state = model.__new__(model), ModelState()
+        state.__dict__ = {"adding": False, "db": "default", "fields_cache": {}}
+        made.__dict__ = dict(zip(names, row[start:end], strict=False), _state=state)
+        for set_on_ours, set_on_theirs, make in related:
+            set_on_ours(made, other := make(row))
+            if other is not None:
+                set_on_theirs(other, made)
         return made
 
     return instance
 
 
+@cache
+def _blank(model: type[Model]) -> tuple[dict[str, Any], list[tuple[str, Callable[[], Any]]], dict[str, str]]:
+    """Its constant defaults, those that are made for each row, and each relation's column."""
+    fields = model._meta.concrete_fields
+    return (
+        {
+            field.attname: field.get_default()
+            for field in fields
+            if not callable(field.default) or not field.has_default()
+        },
+        [
+            (field.attname, field.default)
+            for field in fields
+            if field.has_default() and callable(field.default)
+        ],
+        {field.name: field.attname for field in fields if field.is_relation},
+    )
+
+
+def new_row(model: type[M], **values: Any) -> M:
+    """`model(**values)`, for the tables that one command may add thousands of rows to."""
+    constants, made_for_each, relations = _blank(model)
+    made, state = model.__new__(model), ModelState()
+    state.fields_cache = related = {}
+    made.__dict__ = columns = {"_state": state, **constants}
+    for name, make in made_for_each:
+        columns[name] = make()
+    for name, value in values.items():
+        if name in relations:
+            related[name], columns[relations[name]] = value, None if value is None else value.pk
+        elif name in columns:
+            columns[name] = value
+        else:
+            raise TypeError(f"{model.__name__} has no field {name!r}.")
+    return made
+
+
+def attach(row: Model, **related: Model | None) -> None:
+    """Give a row the related rows that its keys name, as `select_related` would have."""
+    row._state.fields_cache.update(related)
+
+
 def copy_new_foreign_keys(row: Model) -> None:
     """As `save` does: a related row that was unsaved when it was assigned may have a key by now."""
-    row._prepare_related_fields_for_save("save")  # type: ignore[attr-defined]
+    columns, relations = row.__dict__, _blank(type(row))[2]
+    for name, other in row._state.fields_cache.items():
+        if other is not None and name in relations and columns[relations[name]] is None:
+            if other.pk is None:
+                raise ValueError(f"A {row._meta.label} cannot be saved before its {name}.")
+            columns[relations[name]] = other.pk
+
+
+@contextmanager
+def undoing(database: Any) -> Iterator[Callable[[], None]]:
+    """Like a nested `atomic`, whose savepoint is set only if the function that it yields is called."""
+    savepoints: list[str] = []
+    callbacks = len(database.run_on_commit)
+    try:
+        yield lambda: savepoints.append(database.savepoint())
+    except BaseException:
+        del database.run_on_commit[callbacks:]
+        if savepoints:
+            database.needs_rollback = True  # It stays so if the connection is lost.
+            with suppress(Error), database.wrap_database_errors:
+                database.connection.execute(database.ops.savepoint_rollback_sql(savepoints[0]), prepare=False)
+                database.needs_rollback = False
+        raise
+
+
+def forget_prepared_statements(line: Any) -> None:
+    """psycopg counts a statement as prepared once it is in a pipeline, though an error before it skips it."""
+    line._prepared.clear()

@@ -1,14 +1,18 @@
 """Queries on hot paths. The ORM takes longer to build a look-up than PostgreSQL takes to answer it."""
 
 import time
-from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
+from decimal import Decimal
+from typing import Any, Generic, NamedTuple, TypeVar
 
+from django.core.exceptions import EmptyResultSet
 from django.db import connections
 from django.db.models import Expression, Field, ForeignObject, Lookup, QuerySet
-from psycopg import RawCursor
+from psycopg import Connection, RawCursor
 
-from venue.database.orm_internals import compile_query
+from venue.database.orm_internals import compile_query, forget_prepared_statements
 
 Row = TypeVar("Row")
 
@@ -16,29 +20,103 @@ Row = TypeVar("Row")
 PLANS_LAST_S = 5
 
 
+class _Statement(NamedTuple):
+    sql: str
+    arguments: Sequence[object]
+    take: Callable[[list[Any]], object]  # It is given the rows.
+
+
+_gathered: ContextVar[list[_Statement] | None] = ContextVar("gathered", default=None)
+
+
 def fetch(sql: str, *arguments: object) -> list[Any]:
     """Run a statement with $1, $2…, which each connection prepares once."""
+    rows: list[Any] = []
+    ask(sql, arguments, rows.extend)
+    return rows
+
+
+def ask(sql: str, arguments: Sequence[object], take: Callable[[list[Any]], object]) -> None:
+    """Like `fetch`, for rows that are to be made into something else as they come."""
+    statement = _Statement(sql, [_as_array(each) if type(each) is list else each for each in arguments], take)
+    if (gathered := _gathered.get()) is None:
+        _run([statement])
+    else:
+        gathered.append(statement)
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """What is fetched inside it is run at its end, in order, in one round trip. Till then it has no rows.
+
+    Each is still a statement of its own, so one that follows a lock sees all that the last holder wrote.
+    """
+    if _gathered.get() is not None:
+        yield
+        return
+    token = _gathered.set(gathered := [])
+    try:
+        yield
+    finally:
+        _gathered.reset(token)
+    if gathered:
+        _run(gathered)
+
+
+def _as_array(values: list[Any]) -> object:
+    """psycopg takes longer to choose a type for a list of numbers than PostgreSQL takes to read it."""
+    return f"{{{','.join(map(str, values))}}}" if set(map(type, values)) <= {int, Decimal} else values
+
+
+def _run(statements: list[_Statement]) -> None:
     database: Any = connections["default"]
     database.close_if_health_check_failed()
     database.ensure_connection()
-    kept = vars(database.connection).setdefault("upstairs", {"planned_at": time.monotonic()})
+    line = database.connection
+    kept = vars(line).setdefault("upstairs", {"planned_at": time.monotonic()})
     with database.wrap_database_errors:
-        if time.monotonic() - kept["planned_at"] > PLANS_LAST_S:
-            database.connection.execute("DISCARD PLANS")
+        if time.monotonic() - kept["planned_at"] > PLANS_LAST_S and not line.pgconn.pipeline_status:
+            line.execute("DISCARD PLANS")
             kept["planned_at"] = time.monotonic()
         # A cursor keeps its adapters for as long as it is given one statement.
-        cursor = kept.get(sql) or kept.setdefault(sql, RawCursor(database.connection))
-        database.make_cursor(cursor).execute(sql, arguments)
-        return cursor.fetchall() if cursor.rownumber is not None else []
+        cursors = [kept.pop(each.sql, None) or RawCursor(line) for each in statements]
+        with _pipeline(line) if len(statements) > 1 else nullcontext():
+            for cursor, each in zip(cursors, statements, strict=True):
+                database.make_cursor(cursor).execute(each.sql, each.arguments)
+        for cursor, each in zip(cursors, statements, strict=True):
+            if cursor.rownumber is not None:
+                each.take(cursor.fetchall())
+            kept[each.sql] = cursor
+
+
+@contextmanager
+def _pipeline(line: Connection[Any]) -> Iterator[None]:
+    try:
+        with line.pipeline():
+            yield
+    except BaseException:
+        forget_prepared_statements(line)
+        raise
+
+
+def many(rows: QuerySet[Any, Row]) -> list[Row]:
+    """`list(rows)`, for thousands. Unlike a `Prepared` query, it is planned for its own values."""
+    try:
+        sql, read = compile_query(rows)
+    except EmptyResultSet:
+        return []
+    with connections["default"].cursor() as cursor:
+        cursor.execute(sql)
+        return list(map(read, cursor.fetchall()))
 
 
 class _Slot(Expression):
-    def __init__(self, number: int) -> None:
+    def __init__(self, name: str) -> None:
         super().__init__(output_field=Field())
-        self.number = number
+        self.name = name
 
     def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
-        return f"${self.number}", []
+        return self.name, []
 
 
 @ForeignObject.register_lookup
@@ -66,11 +144,39 @@ class Prepared(Generic[Row]):
 
     def __call__(self, *arguments: object) -> list[Row]:
         sql, read = self._compiled = self._compiled or self._compile(len(arguments))
-        return [read(row) for row in fetch(sql, *arguments)]
+        rows: list[Row] = []
+        ask(sql, arguments, lambda fetched: rows.extend(map(read, fetched)))
+        return rows
 
     def first(self, *arguments: object) -> Row | None:
         rows = self(*arguments)
         return rows[0] if rows else None
 
     def _compile(self, count: int) -> tuple[str, Callable[[Any], Row]]:
-        return compile_query(self.build(*(_Slot(number + 1) for number in range(count))))
+        return compile_query(self.build(*(_Slot(f"${number + 1}") for number in range(count))))
+
+
+class PreparedForEach:
+    """Decorates a function that builds a query from a key and some decimals, to ask it of many keys at once.
+
+    A call takes the decimals for each key, and returns the keys for which the query has a row.
+    """
+
+    def __init__(self, build: Callable[..., QuerySet[Any, Any]]) -> None:
+        self.build = build
+        self._sql = ""
+
+    def __call__(self, asked: Sequence[tuple[int, Sequence[Decimal]]]) -> set[int]:
+        if not asked:
+            return set()
+        columns = [list(column) for column in zip(*((key, *values) for key, values in asked), strict=True)]
+        self._sql = self._sql or self._compile(len(columns))
+        return {key for (key,) in fetch(self._sql, *columns)}
+
+    def _compile(self, count: int) -> str:
+        names = [f"value_{number}" for number in range(count)]
+        arrays = ", ".join(f"${at + 1}::{'numeric' if at else 'bigint'}[]" for at in range(count))
+        query, _ = compile_query(self.build(*(_Slot(f"asked.{name}") for name in names)))
+        # With the limit, the planner looks each key up in an index instead of joining whole tables.
+        return f"""SELECT asked.value_0 FROM unnest({arrays}) AS asked ({", ".join(names)}),
+                   LATERAL (SELECT FROM ({query}) AS found LIMIT 1) AS first"""

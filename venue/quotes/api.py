@@ -16,10 +16,9 @@ from venue.core.transaction import Transaction
 from venue.instruments.models import by_identifier
 from venue.members.rules import Scope
 from venue.quotes import lists
-from venue.quotes.commands import declare_down, post_quotes
+from venue.quotes.commands import declare_down
 from venue.quotes.models import Quote
-from venue.quotes.requests import FeedUpdate
-from venue.quotes.rules import SOURCE_NAME, Nbbo
+from venue.quotes.rules import SOURCE_NAME
 from venue.quotes.visible import QuoteView, shown
 from venue.refusals import Missing
 
@@ -54,12 +53,6 @@ class FeedRow(Input):
     close = Price(
         required=False, help_text="G17: the official close. With neither side named, the quote stays."
     )
-
-
-def _update(tx: Transaction, row: dict[str, Any]) -> FeedUpdate:
-    is_a_quote = row.keys() & {"bid", "ask"} or not row.keys() & {"last", "close"}
-    away = Nbbo(row.get("bid"), row.get("ask")) if is_a_quote else None
-    return FeedUpdate(tx.locked(row["symbol"]), away, row.get("at"), row.get("last"), row.get("close"))
 
 
 class SkippedQuoteView(View):
@@ -113,15 +106,13 @@ class Quotes(HeldQuotes):
         listed, source = isinstance(request.data, list), self.query["source"]
         rows = self.parse_list(FeedRow, request.data, most=MAX_QUOTES) if listed else [self.parse(FeedRow)]
 
-        def post(tx: Transaction) -> dict[str, Any]:
-            good, skipped = lists.sift(tx, rows, listed=listed)
-            ignored = post_quotes(tx, self.user, [_update(tx, row) for row in good], source)
-            passed_over = {"ignored": ignored, "skipped": skipped}
-            return {"taken": len(good) - ignored} | {name: some for name, some in passed_over.items() if some}
-
-        named = [instrument for row in rows for instrument in lists.instruments_of(row)]
-        terms = {"quotes": lists.for_the_journal(rows)} | ({"source": source} if source else {})
-        return Response(self.run("quotes.post", named, post, terms, show=dict))
+        # A list's quotes are in the NBBO's history. The journal has each one that made something happen.
+        terms = {"rows": len(rows)} if listed else {"quotes": lists.for_the_journal(rows)}
+        return Response(
+            lists.post(
+                self.user, rows, source, listed=listed, request=terms | ({"source": source} if source else {})
+            )
+        )
 
 
 class NewOutage(Input):

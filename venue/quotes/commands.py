@@ -2,7 +2,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 from django.db.models import Q
 
@@ -10,15 +11,20 @@ from venue.calendars import sessions
 from venue.calendars.rules import local_midnight
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
+from venue.database.orm_internals import attach, new_row
 from venue.instruments.models import Instrument
 from venue.members.models import User
-from venue.quotes import nbbo, sources
+from venue.quotes import history, nbbo, sources
 from venue.quotes.models import Quote, Source
 from venue.quotes.requests import FeedUpdate
 from venue.quotes.rules import Nbbo
 from venue.refusals import Invalid
 
 MOST_AHEAD = timedelta(seconds=5)
+
+
+class MustBeWhole(Exception):
+    """A list cannot be taken in parts if it brings its source back: the old quotes would count meanwhile."""
 
 
 @dataclass(frozen=True)
@@ -57,52 +63,88 @@ class NbboMoved:
     before: Nbbo
     after: Nbbo
 
-    @property
+    @cached_property
     def ranges(self) -> list[Decimal]:
         """The low and high of each price's move: the bid's, the mid's and the ask's."""
-        ends = ((getattr(self.before, name), getattr(self.after, name)) for name in ("bid", "mid", "ask"))
-        return [end for move in ends for end in sorted(move)]
+        before, after = cast(Any, self.before), cast(Any, self.after)  # Both are good, so each has all three.
+        bids, mids, asks = (before.bid, after.bid), (before.mid, after.mid), (before.ask, after.ask)
+        return [*sorted(bids), *sorted(mids), *sorted(asks)]
 
 
 def limit_within_move(limit: str, ends: Sequence[Any]) -> Q:
-    return Q(*((f"{limit}__range", ends[start : start + 2]) for start in (0, 2, 4)), _connector=Q.OR)
+    """The first range, from the lowest bid to the highest ask, holds the others, and suits an index."""
+    passed = Q(*((f"{limit}__range", ends[start : start + 2]) for start in (0, 2, 4)), _connector=Q.OR)
+    return Q((f"{limit}__range", (ends[0], ends[5]))) & passed
 
 
 def post_quotes(
-    tx: Transaction, user: User, quotes: Sequence[FeedUpdate | tuple[Instrument, Nbbo]], source_name: str = ""
+    tx: Transaction,
+    user: User,
+    quotes: Sequence[FeedUpdate | tuple[Instrument, Nbbo]],
+    source_name: str = "",
+    *,
+    more_to_come: bool = False,
 ) -> int:
     """G5, G24: anything from a source, even an empty list, shows that it is alive.
 
+    A list that is taken in parts shows that only with its last, so no quote outlives a failed update.
     Returns how many of the rows were ignored, being older than what the venue holds (G15).
     """
-    updates = [FeedUpdate(*each) for each in quotes]
+    updates = [each if isinstance(each, FeedUpdate) else FeedUpdate(*each) for each in quotes]
     _check_times(tx, updates)
-    source = sources.locked(user, source_name, tx.now)
-    if nbbo.is_out(tx, source, tx.now):
-        tx.schedule_wakeup(feed_is_back, sources.instruments_of(source))
-    source.heard_at, source.down = tx.now, ""
-    sources.count_rows(source, len(updates), tx.now)
-    tx.save(source)
-
+    source = _hear(tx, user, source_name, len(updates), more_to_come=more_to_come)
     known = {quote.pk: quote for quote in nbbo.quotes_of([each.instrument.pk for each in updates])}
-    posted: dict[Instrument, Quote] = {}
+    posted: dict[int, Quote] = {}
+    notable: set[int] = set()
     ignored = 0
     for update in updates:
-        if update.instrument in posted:  # Each quote has its effect before the next replaces it.
-            tx.save_all(list(posted.values()))
+        if (pk := update.instrument.pk) in posted:  # Each quote has its effect before the next replaces it.
+            _save(tx, posted, notable)
             tx.dispatch_events()
-            known |= {each.pk: each for each in nbbo.quotes_of([each.pk for each in posted])}
-            posted.clear()
-        quote = posted[update.instrument] = known.get(update.instrument.pk) or Quote()
-        quote.instrument = update.instrument
+            known |= {each.pk: each for each in nbbo.quotes_of(list(posted))}
+            posted, notable = {}, set()
+        quote = posted[pk] = known.get(pk) or new_row(Quote, instrument=update.instrument)
+        attach(quote, instrument=update.instrument)
+        carries_on = quote.source == source and nbbo.is_current(quote, tx.now)
+        if pk not in known or update.close is not None or (update.away is not None and not carries_on):
+            notable.add(pk)
         taken = [
-            _take_last_sale(tx, quote, update),
-            _take_quote(tx, quote, source, update),
+            update.last is not None and _take_last_sale(tx, quote, update),
+            _take_quote(tx, quote, source, update, carries_on=carries_on),
             _take_close(tx, quote, update),
         ]
         ignored += not any(taken)
-    tx.save_all(list(posted.values()))
+    _save(tx, posted, notable)
     return ignored
+
+
+def _hear(tx: Transaction, user: User, name: str, rows: int, *, more_to_come: bool) -> Source:
+    """The journal shows a source to be alive once in each window of its rate."""
+    source = sources.locked(user, name, tx.now)
+    is_back = nbbo.is_out(tx, source, tx.now)
+    if more_to_come and (is_back or source._state.adding):
+        raise MustBeWhole
+    if is_back:
+        tx.schedule_wakeup(feed_is_back, sources.instruments_of(source))
+    sources.count_rows(source, rows, tx.now)
+    tx.routine, heard_before = True, source.heard_at
+    if not more_to_come:
+        source.heard_at, source.down = tx.now, ""
+    if (
+        is_back
+        or source._state.adding
+        or sources.window_of(heard_before) != sources.window_of(source.heard_at)
+    ):
+        tx.save(source)
+    else:
+        tx.save_unjournalled([source])
+    return source
+
+
+def _save(tx: Transaction, posted: dict[int, Quote], notable: set[int]) -> None:
+    """An instrument's first quote of the day, or from a source, is journalled, as is its official close."""
+    tx.save_all([quote for pk, quote in posted.items() if pk in notable])
+    tx.save_unjournalled([quote for pk, quote in posted.items() if pk not in notable])
 
 
 def declare_down(tx: Transaction, user: User, source_name: str, reason: str) -> None:
@@ -129,12 +171,15 @@ def time_fault(tx: Transaction, instrument: Instrument, at: datetime | None) -> 
     return Invalid("invalid_time", detail, rule="G15", field="at")
 
 
-def _take_quote(tx: Transaction, quote: Quote, source: Source, update: FeedUpdate) -> bool:
+def _take_quote(
+    tx: Transaction, quote: Quote, source: Source, update: FeedUpdate, *, carries_on: bool
+) -> bool:
+    """`carries_on`: the quote that it replaces is current, and is this source's."""
     at = update.at or max(tx.now, quote.at or tx.now)
     if update.away is None or (quote.at and at < quote.at):
         return False
-    before, was_current = nbbo.of_quote(tx, quote, tx.now), nbbo.is_current(quote, tx.now)
-    is_news = not was_current or (update.away, source) != (quote.away, quote.source)
+    before, was_current = nbbo.of_quote(tx, quote, tx.now), carries_on or nbbo.is_current(quote, tx.now)
+    is_news = not carries_on or (update.away.bid, update.away.ask) != (quote.bid, quote.ask)
     quote.set_source(source)
     quote.at, quote.bid, quote.ask = at, update.away.bid, update.away.ask
     if not was_current:
@@ -230,12 +275,13 @@ def source_went_down(tx: Transaction, instrument: Instrument) -> None:
 
 
 def _take_effect(tx: Transaction, quote: Quote, before: Nbbo) -> None:
+    history.note(tx, quote)
     best = nbbo.of_quote(tx, quote, tx.now)
-    if best.backed:  # G15: a mid of the venue's own orders lasts only as long as they do.
+    if backed := best.backed:  # G15: a mid of the venue's own orders lasts only as long as they do.
         quote.last_good_bid, quote.last_good_ask = best.bid, best.ask
-    if before.backed or best.backed:
+    if backed or before.backed:
         quote.last_good_at, quote.newest = tx.now, "mid"
-    if not all(nbbo.gives_reference(quote.instrument, each) for each in (before, best)):
+    if not (nbbo.gives_reference(quote.instrument, before) and nbbo.gives_reference(quote.instrument, best)):
         tx.publish(NbboChanged(quote.instrument))
     elif best != before:
         tx.publish(NbboMoved(quote.instrument, before, best))

@@ -1,5 +1,6 @@
 from django.db import models
 
+from venue.database.orm_internals import attach
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.quotes.rules import Nbbo
@@ -15,6 +16,9 @@ class Source(models.Model):
     priced_at = models.DateTimeField(null=True, help_text="When it last sent a row, and not a heartbeat.")
     rows_in_window = models.IntegerField(default=0, help_text="In the window that holds `priced_at`.")
     rows_in_window_before = models.IntegerField(default=0)
+
+    # Most posts are journalled nowhere, and change only these.
+    unjournalled_columns = ("heard_at", "priced_at", "rows_in_window", "rows_in_window_before")
 
     class Meta:
         abstract = True
@@ -68,6 +72,16 @@ class Quote(models.Model):
     official_close_day = models.DateField(null=True)
     earlier_close = models.JSONField(null=True, help_text="The price, source and day that the roll replaced.")
 
+    recent_nbbos = models.TextField(
+        default="", editable=False, help_text="The end of its history, until that fills a block."
+    )
+
+    # A quote that makes nothing happen is not journalled, and changes only these.
+    unjournalled_columns = (
+        *("bid", "ask", "at", "last_good_bid", "last_good_ask", "last_good_at"),
+        *("last_sale", "last_sale_at", "newest"),
+    )
+
     def __str__(self) -> str:
         return str(self.instrument)
 
@@ -76,8 +90,9 @@ class Quote(models.Model):
         return self.named_source or self.feed
 
     def set_source(self, source: Source) -> None:
-        self.feed = source if isinstance(source, Feed) else None
-        self.named_source = source if isinstance(source, NamedSource) else None
+        feed, named = (source, None) if isinstance(source, Feed) else (None, source)
+        self.__dict__.update(feed_id=feed and feed.pk, named_source_id=named and named.pk)
+        attach(self, feed=feed, named_source=named)
         self.source_outages = source.outages
 
     @property
@@ -91,3 +106,19 @@ class Quote(models.Model):
     @property
     def last_good(self) -> Nbbo:
         return Nbbo(self.last_good_bid, self.last_good_ask)
+
+
+class NbboBlock(models.Model):
+    """Some changes of an instrument's NBBO, all on one day. The database refuses to change it."""
+
+    journalled = False
+
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
+    first_at = models.DateTimeField()
+    changes = models.TextField(help_text="A line for each: microseconds since 1970, the bid and the ask.")
+
+    class Meta:
+        indexes = [models.Index(fields=["instrument", "first_at"], name="nbbos_by_time")]
+
+    def __str__(self) -> str:
+        return f"{self.instrument} from {self.first_at}"

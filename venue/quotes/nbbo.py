@@ -45,14 +45,18 @@ def is_out(reader: Reader, source: Source, now: datetime) -> bool:
 
 
 def feed_is_silent(reader: Reader, quote: Quote, now: datetime) -> bool:
-    return quote.source is not None and is_out(reader, quote.source, now)
+    return (source := quote.source) is not None and is_out(reader, source, now)
 
 
 def is_current(quote: Quote, now: datetime) -> bool:
     """G15: whether the feed has quoted the instrument today, and since any halt or outage (G24)."""
-    if quote.source and quote.source.outages != quote.source_outages:
+    if (source := quote.source) and source.outages != quote.source_outages:
         return False
-    return quote.at is not None and quote.at >= max(filter(None, (local_midnight(now), quote.counts_from)))
+    return (
+        quote.at is not None
+        and quote.at >= local_midnight(now)
+        and quote.at >= (quote.counts_from or quote.at)
+    )
 
 
 def is_stale(reader: Reader, quote: Quote, now: datetime) -> bool:
@@ -73,9 +77,11 @@ def current(instrument: Instrument, now: datetime) -> Nbbo:
 
 def gives_reference(instrument: Instrument, best: Nbbo) -> bool:
     """G15: without an away quote, one far order would put the mid wherever its owner liked."""
+    if best.backed:
+        return True
     if not (best.bid and best.ask and (mid := best.mid)):
         return False
-    return best.backed or best.ask - best.bid <= max(
+    return best.ask - best.bid <= max(
         mid * NARROW[Kind(instrument.kind)], instrument.tick_at(mid) * NARROW_TICKS
     )
 

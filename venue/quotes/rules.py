@@ -23,7 +23,7 @@ class Nbbo:
 
     @property
     def good(self) -> bool:
-        return self.mid is not None
+        return not (self.bid is None or self.ask is None or self.bid >= self.ask or self.feed_is_silent)
 
     @property
     def backed(self) -> bool:
@@ -32,8 +32,9 @@ class Nbbo:
 
     def with_better_of(self, other: "Nbbo") -> "Nbbo":
         """For the away quote: the NBBO that it makes with the venue's own book."""
-        bids, asks = filter(None, (self.bid, other.bid)), filter(None, (self.ask, other.ask))
-        return Nbbo(max(bids, default=None), min(asks, default=None), from_own_book=not self.good)
+        bid = max(self.bid, other.bid) if self.bid and other.bid else self.bid or other.bid
+        ask = min(self.ask, other.ask) if self.ask and other.ask else self.ask or other.ask
+        return Nbbo(bid, ask, from_own_book=not self.good)
 
     def contains(self, price: Decimal) -> bool:
         return self.bid is not None and self.ask is not None and self.bid <= price <= self.ask

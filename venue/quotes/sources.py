@@ -40,9 +40,13 @@ def instruments_of(source: Source) -> list[int]:
     return list(Quote.objects.filter(**{column: source.pk}).values_list("pk", flat=True))
 
 
+def window_of(at: datetime) -> int:
+    return int(at.timestamp()) // RATE_WINDOW_S
+
+
 def _counts(source: Source, now: datetime) -> tuple[int, int]:
     """The source's rows in the window that holds `now`, and in the one before."""
-    then, current = (int(at.timestamp()) // RATE_WINDOW_S for at in (source.priced_at or now, now))
+    then, current = window_of(source.priced_at or now), window_of(now)
     if current <= then:
         return source.rows_in_window, source.rows_in_window_before
     return 0, source.rows_in_window if current == then + 1 else 0

@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from venue.core.transaction import Transaction
-from venue.database.prepared import Prepared
+from venue.database.prepared import Prepared, together
 from venue.instruments.models import Instrument
 from venue.members.models import Member
 from venue.quotes.models import Quote
@@ -23,12 +23,12 @@ def _lock_member(member: int) -> QuerySet[Member, bool]:
     return row.order_by().values_list("stopped", flat=True)
 
 
-def _is_stopped(tx: Transaction, member: int) -> bool:
-    """Locks the member's row until the commit.
+def _locked(tx: Transaction, member: int) -> list[bool]:
+    """Locks the member's row until the commit. Returns whether it is stopped, as a list of one.
 
     So two instruments cannot both spend its last dollar, and a kill switch misses nothing in flight.
     """
-    return _lock_member(member)[0]
+    return _lock_member(member)
 
 
 def wait_for_entries_of(tx: Transaction, members: Iterable[int]) -> None:
@@ -43,18 +43,20 @@ def admit(tx: Transaction, member: int | None, instrument: Instrument) -> None:
     if tx.locked(instrument).halted:
         detail = f"{instrument} is halted. Only cancels and indications are taken."
         raise Refused("halted", detail, rule="G8", field="symbol")
-    if member and tx.once(_is_stopped, member):
+    if member and tx.once(_locked, member)[0]:
         raise kill_switch_is_on()
 
 
 def check_open_order_count(tx: Transaction, member: int | None) -> None:
     """Before an order that may rest."""
     if member:
-        tx.once(
-            _is_stopped, member
-        )  # It locks the member's row, so two commands cannot both take the last place.
+        tracker = tx.once(ExposureTracker)
+        if member not in tracker.stored_orders:
+            with together():
+                tx.once(_locked, member)  # So two commands cannot both take the last place.
+                tracker.load_orders_of(member)
         most = tx.read(VenueSettings.current).most_open_orders
-        if sum(each.orders for each in tx.once(ExposureTracker).use_of(member)) >= most:
+        if tracker.open_orders_of(member) >= most:
             raise Refused(
                 "too_many_orders", f"Your firm has {most:,} open orders, the most allowed.", rule="G9"
             )

@@ -1,10 +1,11 @@
 """G9: counts each member's open and executed notional."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet, Sum
@@ -39,6 +40,12 @@ def _totals(member: int, today: date) -> QuerySet[Exposure, Any]:
     )
 
 
+@Prepared
+def _open_orders(member: int) -> QuerySet[Exposure, int]:
+    rows = Exposure.objects.filter(member=member, orders__gt=0).values("member")
+    return rows.annotate(count=Sum("orders")).values_list("count", flat=True)
+
+
 def stored_use(member: int, now: datetime) -> list[Use]:
     return [Use(*row) for row in _totals(member, localdate(now))]
 
@@ -65,6 +72,16 @@ class ExposureTracker:
         self.tx = tx
         self.unwritten: dict[tuple[Account, Instrument], list[Any]] = defaultdict(lambda: [ZERO, ZERO, 0])
         self.stored: dict[int, list[Use]] = {}
+        self.stored_orders: dict[int, list[int]] = {}
+        self.more_orders = Counter[int]()
+
+    def load_orders_of(self, member: int) -> None:
+        if member not in self.stored_orders:
+            self.stored_orders[member] = _open_orders(member)
+
+    def open_orders_of(self, member: int) -> int:
+        self.load_orders_of(member)
+        return sum(self.stored_orders[member]) + self.more_orders[member]
 
     def use_of(self, member: int) -> list[Use]:
         if member not in self.stored:
@@ -82,9 +99,11 @@ class ExposureTracker:
             for ((member, broker), instrument), values in self.unwritten.items()
         ]
         if rows:
-            storage.add_exposure(journal.canonical(rows))
+            self.tx.writes.add(Exposure, partial(storage.add_exposure, journal.canonical(rows)))
         self.unwritten.clear()
+        self.more_orders.clear()
         self.stored.clear()
+        self.stored_orders.clear()
 
 
 def count(
@@ -102,9 +121,12 @@ def count(
         if not tracker.unwritten:
             tx.publish(_ExposureChanged())
         values = tracker.unwritten[account, instrument]
-        values[0] += notional(instrument.kind, 1, open)
-        values[1] += notional(instrument.kind, 1, executed)
+        if open:
+            values[0] += notional(instrument.kind, 1, open)
+        if executed:
+            values[1] += notional(instrument.kind, 1, executed)
         values[2] += orders
+        tracker.more_orders[account.member] += orders
 
 
 @on(_ExposureChanged)

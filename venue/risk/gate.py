@@ -3,7 +3,7 @@
 Each check raises `Refused`. What it needs of members, users and limits is cached reference data.
 """
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple, ParamSpec
@@ -73,13 +73,33 @@ def check_listed(instrument: Instrument) -> None:
         raise Refused("delisted", f"{instrument} is delisted.", rule="G16", field="symbol")
 
 
+class _Uncounted:
+    """What the commitments that are about to trade will cost beyond what they count for."""
+
+    def __init__(self) -> None:
+        self._by_key: dict[Hashable, tuple[Account, Decimal]] = {}
+        self.by_account: dict[Account, Decimal] = {}
+
+    def put(self, key: Hashable, account: Account, more: Decimal) -> None:
+        self._by_key[key] = account, more
+        self.by_account[account] = self.by_account.get(account, ZERO) + more
+
+    def pop(self, key: Hashable) -> tuple[Account, Decimal] | None:
+        if earlier := self._by_key.pop(key, None):
+            self.by_account[earlier[0]] -= earlier[1]
+        return earlier
+
+    def clear(self) -> None:
+        self._by_key.clear()
+        self.by_account.clear()
+
+
 class Gate:
     """For one instrument, within one command."""
 
     def __init__(self, tx: Transaction, instrument: Instrument, quote: Quote | None = None) -> None:
         self.tx, self.instrument, self._quote = tx, tx.locked(instrument), quote
-        # What the commitments that are about to trade will cost beyond what they count for.
-        self.uncounted: dict[Hashable, tuple[Account, Decimal]] = {}
+        self.uncounted = _Uncounted()
 
     @cached_property
     def reference(self) -> Decimal | None:
@@ -129,7 +149,7 @@ class Gate:
 
     def check_trade(self, live: Commitment, price: Decimal) -> None:
         """Just before it trades: as if all that is left of it traded at this price."""
-        earlier = self.uncounted.pop(live.key, None)
+        earlier = self.uncounted.pop(live.key)
         try:
             self.check_owner(live.owner)
             if live.quantity:
@@ -137,10 +157,10 @@ class Gate:
                 self._check_size(live, price)
         except Refused:
             if earlier:  # It still trades at the price that passed.
-                self.uncounted[live.key] = earlier
+                self.uncounted.put(live.key, *earlier)
             raise
         if (more := live.quantity * price - live.counted) > 0:
-            self.uncounted[live.key] = live.owner.account, more
+            self.uncounted.put(live.key, live.owner.account, more)
 
     def protection_price(self, live: Commitment) -> Decimal | None:
         """For an order without a price: the worst tick that its limits allow, if they set one."""
@@ -172,8 +192,8 @@ class Gate:
         if owner.through_ioi and not any(each.receives_iois for each in sponsors):
             raise Refused("not_designated", "That dealer no longer sends your firm IOIs.", rule="D1")
 
-    def _controls(self, account: Account) -> Iterator[RiskControls]:
-        return (each for each in self.tx.read(_controls_of, account.member) if _binds(each, account))
+    def _controls(self, account: Account) -> list[RiskControls]:
+        return [each for each in self.tx.read(_controls_of, account.member) if _binds(each, account)]
 
     def _check_band(self, owner: Owner, price: Decimal | None) -> None:
         for controls in self._controls(owner.account):
@@ -197,7 +217,8 @@ class Gate:
 
     def _used(self, controls: RiskControls) -> Decimal:
         use = self.tx.once(ExposureTracker).use_of(controls.member_id)
-        pending = sum((more for account, more in self.uncounted.values() if _binds(controls, account)), ZERO)
+        planned = self.uncounted.by_account.items()
+        pending = sum((more for account, more in planned if _binds(controls, account)), ZERO)
         return sum(in_cad(self.tx, controls, use), ZERO) + (self._in_cad(pending) or ZERO)
 
     def _in_cad(self, value: Decimal) -> Decimal | None:

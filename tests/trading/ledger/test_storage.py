@@ -61,7 +61,7 @@ def test_g6_a_close_too_large_for_one_value_is_written_in_loads(market, monkeypa
         if "venue_eventcounter" in sql:
             entries, *_, events = map(json.loads, values)
             sizes.extend([sum(len(each["changes"]) for each in entries), len(events)])
-        elif "jsonb" in sql:
+        elif "recordset" in sql:
             sizes.extend(len(json.loads(each)) for each in values)
         return fetch(sql, *values)
 
