@@ -54,7 +54,8 @@ def test_m1_m2_the_pool_fills_as_a_naive_one_does_at_first_and_after_each_change
         assert rules.could_trade(naive) == wanted
         pool = rules.Pool(enumerate(deepcopy(naive)))
         for _ in range(8):
-            assert (fills := list(pool.fills())) == list(naive_fills(naive))
+            fills = list(pool.fills())
+            assert fills == list(naive_fills(naive))
             count += len(fills)
             id = dice.randrange(len(naive) + 1) if dice.random() < 0.5 else len(naive)
             naive[id : id + 1] = [any_interest(dice, id)]

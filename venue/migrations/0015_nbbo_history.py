@@ -3,10 +3,11 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
-PROTECT = """
-CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON venue_nbboblock
-    FOR EACH STATEMENT EXECUTE FUNCTION refuse_journal_change()
-"""
+PROTECT = [
+    f"""CREATE TRIGGER {name} BEFORE {changes} ON venue_nbboblock
+        FOR EACH {level} EXECUTE FUNCTION refuse_journal_change()"""
+    for name, changes, level in [("append_only", "UPDATE OR DELETE", "ROW"), ("kept", "TRUNCATE", "STATEMENT")]
+]
 # Each row is rewritten many times a second. With room on its page, that touches no index.
 LEAVE_ROOM = [f"ALTER TABLE venue_{table} SET (fillfactor = 50)" for table in ("quote", "chain")]
 
@@ -54,5 +55,5 @@ class Migration(migrations.Migration):
                 "indexes": [models.Index(fields=["instrument", "first_at"], name="nbbos_by_time")],
             },
         ),
-        migrations.RunSQL([PROTECT, *LEAVE_ROOM], reverse_sql=migrations.RunSQL.noop),
+        migrations.RunSQL([*PROTECT, *LEAVE_ROOM], reverse_sql=migrations.RunSQL.noop),
     ]
