@@ -32,6 +32,7 @@ test: check ## Run the checks, then the tests (ARGS goes to pytest)
 
 test-long: .venv/.installed-tests ## Run the drills and sweeps that `make test` has no time for
 	$(BIN)/python -m tests.browser.chromium
+	$(BIN)/python -m tests.programs
 	$(PYTEST) --numprocesses 2 -m long $(ARGS)
 
 quick: .venv/.installed-tests ## Run the linter and the fast tests of the rules, between commits
@@ -81,6 +82,7 @@ PIN := pyproject.toml --quiet --universal --python-version 3.11 --no-annotate --
 
 .venv/.installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Upstairs needs Python 3.11 or later: name one with PYTHON=...")'
+	@$(PYTHON) -I upstairs/server/launcher/platforms.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .

@@ -32,5 +32,7 @@ def test_a_request_names_every_field_of_its_route_and_requires_only_what_always_
     request, fields = PAIRS[route_input], route_input().fields
     always = {name for name, field in fields.items() if field.required or field.default is not empty}
 
-    assert fields.keys() - {"client_id"} <= request.__annotations__.keys()
+    gathered = set(getattr(route_input, "gathered", ()))
+    passed = fields.keys() - {"client_id", "yield", *gathered}  # Y4: a yield has become a price by then.
+    assert passed | ({"markers"} if gathered else set()) <= request.__annotations__.keys()
     assert request.__required_keys__ <= always

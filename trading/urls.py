@@ -6,6 +6,7 @@ from trading.indication_entry.api import Indications
 from trading.market.api import Book
 from trading.negotiation.api import Matches
 from trading.order_entry.api import OddLotQuotes, Orders
+from trading.reporting.api import Clearing, Confirmations, Regulator
 from trading.trades.api import Fills, Tape
 
 
@@ -25,6 +26,9 @@ router.register("crosses", Crosses, "cross")
 router.register("matches", Matches, "match")
 router.register("trades", Fills, "fill")
 router.register("tape", Tape, "trade")
+router.register("confirmations", Confirmations, "confirmations")
+router.register("clearing", Clearing, "clearing")
+router.register("regulator", Regulator, "regulator")
 
 urlpatterns = [
     *router.urls,

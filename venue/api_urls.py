@@ -11,7 +11,7 @@ from venue.listings.halt_api import HaltInstrument, ResumeInstrument
 from venue.membership.api import Keys
 from venue.membership.import_api import MemberImport
 from venue.quotes.api import HeldQuotes, Quotes, SourceDown
-from venue.risk.api import Controls, KillSwitch
+from venue.risk.api import Controls, KillSwitch, Thresholds
 
 router = SimpleRouter()
 router.register("alerts", Alerts, "alert")
@@ -20,6 +20,7 @@ router.register("corporate-actions", CorporateActions, "corporate-action")
 router.register("events", Events, "event")
 router.register("keys", Keys, "key")
 router.register("risk-controls", Controls, "risk-controls")
+router.register("thresholds", Thresholds, "threshold")
 
 urlpatterns = [
     *router.urls,

@@ -8,11 +8,12 @@ from venue.files.models import ColumnMapping
 from venue.instruments.models import ExchangeRate, Halt, Instrument
 from venue.listings.actions import CorporateAction
 from venue.listings.models import LastImport
+from venue.markers.models import MarkerDefaults
 from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.protections import Protections
 from venue.quotes.models import Feed, NamedSource, Quote
 from venue.records import VenueSettings
-from venue.risk.models import Exposure, RiskControls
+from venue.risk.models import Exposure, RiskControls, Threshold
 from venue.upkeep import LastBackup
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "JournalEntry",
     "LastBackup",
     "LastImport",
+    "MarkerDefaults",
     "Member",
     "NamedSource",
     "Protections",
@@ -45,6 +47,7 @@ __all__ = [
     "Sponsorship",
     "SurveillanceSettings",
     "Survey",
+    "Threshold",
     "User",
     "VenueSettings",
 ]

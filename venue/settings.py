@@ -214,7 +214,7 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 0
 CELERY_IMPORTS = ["upstairs.server.wiring"]
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": 2 * seconds}}
-    for task, seconds in {"sweep": 1.0, "survey": 10.0, "qualify": 60.0}.items()
+    for task, seconds in {"sweep": 1.0, "survey": 10.0, "qualify": 60.0, "regulate": 30.0}.items()
 }
 
 REST_FRAMEWORK = {

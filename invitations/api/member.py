@@ -13,6 +13,8 @@ from venue.api.fields import Flag, Input, Quantity
 from venue.api.routes import Route
 from venue.core import clock
 from venue.core.transaction import Transaction
+from venue.markers.commands import save_defaults
+from venue.markers.fields import DefaultsChange
 from venue.members.models import Member
 from venue.members.rules import Scope
 from venue.membership.commands import save_member
@@ -29,6 +31,7 @@ class MemberChange(Input):
     opted_in = Flag(required=False)
     one_way_consent = Flag(required=False)
     one_way_defaults = OneWayDefaultsChange(required=False)
+    markers = DefaultsChange(required=False, help_text="R2: the defaults for all your firm's users.")
 
 
 class OwnMember(Route):
@@ -51,6 +54,8 @@ class OwnMember(Route):
             member = self.member
             if "one_way_defaults" in terms:
                 one_way.save_defaults(tx, member, terms["one_way_defaults"])
+            if "markers" in terms:
+                save_defaults(tx, member, None, terms["markers"])
             member.opted_in = terms.get("opted_in", member.opted_in)
             member.one_way_consent = terms.get("one_way_consent", member.one_way_consent)
             return save_member(tx, member)

@@ -6,6 +6,8 @@ from rest_framework import serializers
 from invitations.equities import qualification, rules
 from invitations.equities.models import EquityInvitationSettings, OneWayDefaults
 from venue.api.fields import Price, View
+from venue.markers.fields import DefaultsView
+from venue.markers.models import MarkerDefaults
 from venue.members.models import Member
 from venue.membership.visible import MemberView
 
@@ -43,6 +45,8 @@ class EquityInvitationsView(View):
 class OwnMemberView(MemberView, EquityInvitationsView):
     """A member, with where it stands for equity TIs."""
 
+    markers = DefaultsView(help_text="R2: the defaults for all its users.")
+
 
 def own_member(member: Member, now: datetime) -> dict[str, Any]:
     settings = EquityInvitationSettings.current()
@@ -56,4 +60,5 @@ def own_member(member: Member, now: datetime) -> dict[str, Any]:
         "one_way_defaults": OneWayDefaults.of(member.pk).terms(settings),
         "recipient_priority": rules.PRIORITY,
     }
-    return MemberView.of(member) | EquityInvitationsView.of(standing)
+    markers = DefaultsView.of(MarkerDefaults.of(member).every_marker)
+    return MemberView.of(member) | EquityInvitationsView.of(standing) | {"markers": markers}

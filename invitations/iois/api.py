@@ -20,13 +20,14 @@ from venue.calendars.rules import local_midnight
 from venue.core import clock
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
+from venue.markers.fields import WithMarkers
 from venue.members.rules import Scope
 from venue.money import Side
 
 OPTIONAL: dict[str, Any] = {"default": None, "allow_null": True}
 
 
-class NewIoi(Retriable):
+class NewIoi(Retriable, WithMarkers):
     symbol = Symbol()
     side = Choice(Side)
     quantity = Quantity()
@@ -43,7 +44,7 @@ class NewIoi(Retriable):
     )
 
 
-class IoiFirmUp(Retriable):
+class IoiFirmUp(Retriable, WithMarkers):
     quantity = Quantity(help_text="The default is the IOI's.", **OPTIONAL)
     limit = Price(help_text="The default is your indication's, or your IOI's.", **OPTIONAL)
     peg = Choice(Peg, **OPTIONAL)

@@ -10,12 +10,14 @@ from invitations.iois.rules import Bound
 from trading.indications import commands as indications
 from trading.ledger.entry import new_order
 from trading.ledger.ledger import ledger_of
+from trading.orders import dark
 from trading.orders.requests import OrderRequest
 from trading.trades.commands import Party
 from venue.calendars import sessions
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
+from venue.markers import commands as markers
 from venue.members.models import User
 from venue.money import Side
 from venue.quotes import nbbo
@@ -34,6 +36,7 @@ def send(tx: Transaction, sender: User, stock: Instrument, terms: IoiRequest) ->
         raise Refused("market_closed", "IOIs are sent in regular hours only.", rule="G3")
     given = {name: value for name, value in terms.items() if name != "symbol" and value is not None}
     ioi = Ioi(instrument=stock, sender=sender, dealer=sender.member, sent_at=tx.now, **given)
+    ioi.markers = markers.for_firm(tx, sender, stock, markers.for_new(tx, sender, ioi.side, ioi.markers))
     ioi.recipients = _checked_recipients(sender, terms["recipients"])
     closes_at = sessions.session_of(tx, stock).closes_at
     ioi.expires_at = min(terms["expires_at"] or closes_at, closes_at)
@@ -75,6 +78,8 @@ def firm_up(tx: Transaction, ioi: Ioi, terms: IoiFirmUpRequest) -> None:
         lifecycle.check_notional(tx, ioi, quantity, terms.get("limit"), rule="D7")
     bound = Bound(ioi.side, terms.get("limit") or ioi.limit, terms.get("peg") or ioi.peg)
     _check_new_terms(tx, ioi, bound)
+    changed = markers.changed(ioi.markers, ioi.side, terms.get("markers", {}))
+    ioi.markers = markers.for_firm(tx, ioi.sender, ioi.instrument, changed)
     quantity = min(quantity, ioi.firm_up.quantity)
     check_dealer_at = partial(checks.check_firm, tx, ioi.owner, ioi.instrument, ioi.side, quantity)
     best = nbbo.current(ioi.instrument, tx.now)
@@ -83,7 +88,11 @@ def firm_up(tx: Transaction, ioi: Ioi, terms: IoiFirmUpRequest) -> None:
     # The real price may be the client's limit. A refusal would quote it, or let the dealer try until it
     # found it, so from here on a failure is a decline.
     price = lifecycle.price_within(best, ioi.instrument, ioi.firm_up.bound, bound)
-    if price is None or (price != own_price and why_not(check_dealer_at, price)):
+    if (
+        price is None
+        or dark.displayed_goes_first(tx, ioi.instrument, price)
+        or (price != own_price and why_not(check_dealer_at, price))
+    ):
         decline(tx, ioi)
         return
     # The client's limits are checked on its whole quantity, or smaller answers could measure them.
@@ -108,17 +117,21 @@ def _check_new_terms(tx: Transaction, ioi: Ioi, new: Bound) -> None:
 def _trade(tx: Transaction, ioi: Ioi, quantity: int, price: Decimal) -> None:
     """D9: each side becomes an order, under the dealer's number, that is filled as it is made."""
     indication = ioi.firm_up.indication
-    owners = {ioi.side: (ioi.sender, None), indication.side: (indication.trader, indication)}
+    owners = {
+        ioi.side: (ioi.sender, None, ioi.every_marker),
+        indication.side: (indication.trader, indication, ioi.firm_up.every_marker),
+    }
     with ledger_of(tx, ioi.instrument) as ledger:
         parties = []
         for side in Side:
-            trader, its_indication = owners[side]
+            trader, its_indication, its_markers = owners[side]
             terms: OrderRequest = {
                 "book": "ioi",
                 "side": side,
                 "quantity": quantity,
                 "price": price,
                 "time_in_force": "ioc",
+                "markers": its_markers,
             }
             order = new_order(ledger, trader, terms, broker=ioi.dealer)
             order.client_id, order.lots = ioi.client_id if trader == ioi.sender else "", quantity

@@ -10,6 +10,7 @@ from invitations.iois.models import Ending, Ioi, IoiStatus
 from invitations.iois.rules import Bound
 from trading.indications import commands as indications
 from trading.indications.commands import IndicationChanged
+from trading.orders import dark
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction, on
@@ -52,7 +53,8 @@ def end(tx: Transaction, ioi: Ioi, status: IoiStatus, ending: str = "") -> None:
 def price_now(tx: Transaction, ioi: Ioi, *more: Bound) -> Decimal | None:
     """D8, for an IOI that has been firmed up."""
     best = nbbo.current(ioi.instrument, tx.now)
-    return price_within(best, ioi.instrument, ioi.firm_up.bound, *(more or [ioi.bound]))
+    price = price_within(best, ioi.instrument, ioi.firm_up.bound, *(more or [ioi.bound]))
+    return None if price is None or dark.displayed_goes_first(tx, ioi.instrument, price) else price
 
 
 def price_within(best: Nbbo, stock: Instrument, *bounds: Bound) -> Decimal | None:

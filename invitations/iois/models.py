@@ -10,6 +10,7 @@ from invitations.iois.rules import Bound, Liquidity, Peg
 from trading.indications.models import Indication
 from trading.trades.models import Trade
 from venue.instruments.models import Instrument, InstrumentRecord
+from venue.markers.models import Marked
 from venue.members.models import Member, User
 from venue.money import Side
 from venue.records import choices, price_column
@@ -58,7 +59,7 @@ class Iois(models.Manager["Ioi"]):
         return self.filter(ended_at=None).order_by("pk")
 
 
-class Ioi(InstrumentRecord):
+class Ioi(InstrumentRecord, Marked):
     """The dealer's side. D5: nothing in this row depends on who has seen it."""
 
     sender = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -102,7 +103,7 @@ class Ioi(InstrumentRecord):
         return Owner(self.sender_id, self.dealer_id, self.dealer_id)
 
 
-class FirmUp(models.Model):
+class FirmUp(Marked):
     """D6: the first trader's firm-up of an IOI. No later one is taken."""
 
     ioi = models.OneToOneField(Ioi, models.PROTECT, primary_key=True, related_name="firm_up")

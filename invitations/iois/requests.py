@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import NotRequired, TypedDict
 
 from venue.instruments.models import Instrument
+from venue.markers.rules import Markers
 
 
 class IoiRequest(TypedDict):
@@ -18,6 +19,7 @@ class IoiRequest(TypedDict):
     recipients: list[str]
     symbol: NotRequired[Instrument]
     client_id: NotRequired[str | None]
+    markers: NotRequired[Markers]
 
 
 class IoiFirmUpRequest(TypedDict, total=False):
@@ -26,6 +28,7 @@ class IoiFirmUpRequest(TypedDict, total=False):
     quantity: int | None
     limit: Decimal | None
     peg: str | None
+    markers: Markers  # Those that differ from the indication's, or for a dealer the IOI's.
 
 
 class FiltersRequest(TypedDict, total=False):

@@ -7,6 +7,7 @@ from trading.indications import commands as indications
 from trading.indications.models import Indication
 from venue.calendars import sessions
 from venue.core.transaction import Transaction
+from venue.markers import commands as markers
 from venue.members.models import Member, User
 from venue.members.rules import MemberKind
 from venue.refusals import Invalid, Missing, Refused, quoted
@@ -29,6 +30,10 @@ def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: IoiFirmUpRequest) ->
     new.quantity = terms.get("quantity") or ioi.quantity
     new.own_limit, new.peg = terms.get("limit"), terms.get("peg") or ""
     _check(tx, new, audience)
+    given = terms.get("markers", {}) | {"broker": None}  # D7: the IOI's dealer clears it.
+    new.markers = markers.for_firm(
+        tx, trader, ioi.instrument, markers.changed(indication.markers, indication.side, given)
+    )
     new.valued_at = checks.check_firm(
         tx, new.commitment.owner, ioi.instrument, indication.side, new.quantity, None
     )

@@ -10,6 +10,7 @@ from invitations.iois import onboarding, rules
 from invitations.iois.models import FADES, Ending, Ioi, IoiStatus, Sighting
 from invitations.iois.rules import Liquidity, Peg
 from venue.api.fields import Choice, OptionalText, Price, Time, View
+from venue.markers.fields import MarkedView
 from venue.members.models import User
 from venue.money import Side
 
@@ -52,12 +53,16 @@ class FirmUpView(View):
     price = Price(source="trade.price", allow_null=True)
 
 
-class OwnFirmUpView(FirmUpView):
+class OwnFirmUpView(FirmUpView, MarkedView):
+    """Its markers are for the trader alone."""
+
     limit = Price(allow_null=True, required=False, help_text="For the trader alone.")
     peg = OptionalText(required=False, help_text=f"For the trader alone: {', '.join(Peg)}.")
 
 
-class SentView(TermsView):
+class SentView(TermsView, MarkedView):
+    """Its markers are for the dealer alone."""
+
     client_id = OptionalText(required=False, help_text="For the dealer.")
     recipients = serializers.ListField(
         child=serializers.CharField(), required=False, help_text="For the dealer."

@@ -21,7 +21,15 @@ def test_g10_the_tape_prints_at_once_and_names_no_institution(market, trade):
         "sell_broker": "001",
     }
     assert trade.items() >= {**printed, "at": "2026-03-02T10:00:00-05:00"}.items()
-    assert trade.keys() - printed == {"id", "at", "status", "printed_price", "printed_quantity"}
+    assert trade.keys() - printed == {
+        "id",
+        "at",
+        "status",
+        "printed_price",
+        "printed_quantity",
+        "yield",
+        "capped",
+    }
 
 
 def test_g4_a_bonds_notional_is_per_hundred_of_face(market, trade):

@@ -124,7 +124,9 @@ def test_lists_are_oldest_first_in_pages(market):
 
 
 def test_the_sandbox_has_its_published_cast(market):
-    names = "north south maker alder birch cedar dogwood elm fir alder2 north-risk desk compliance feed"
+    names = (
+        "north south maker alder birch cedar dogwood elm fir alder2 north-risk desk compliance feed regulator"
+    )
     assert market.keys.keys() == set(names.split())
     brokers = [
         each.get("member/")["broker_number"] for each in (market.north_risk, market.south, market.maker)

@@ -26,7 +26,7 @@ from venue.risk.gate import why_not
 
 def enter(ledger: Ledger, trader: User, terms: OrderRequest) -> Order:
     tx, instrument = ledger.tx, ledger.instrument
-    order = new_order(ledger, trader, terms, broker=broker_for(tx, trader, instrument))
+    order = new_order(ledger, trader, terms, broker=broker_for(tx, trader, instrument, terms))
     admit(tx, order.member_id, instrument)
     check_hours(ledger)
     if not ledger.continuous:

@@ -252,6 +252,8 @@ class Book:
                 quantity = wanted if wanted < volume else volume
                 if (order.minimum or resting.minimum) and quantity < _least_fill(order, wanted, resting):
                     continue  # L6: it is passed over, and keeps its place.
+                if resting.display == DARK and not self._may_meet_dark(order, price):
+                    continue
                 if order.self_trade_key is None or not _same_owner(order, resting):
                     meetings.append((resting, price, quantity, displayed))
                     wanted -= quantity
@@ -262,6 +264,10 @@ class Book:
                 if not wanted:
                     return meetings
         return meetings
+
+    def _may_meet_dark(self, order: Order, price: int) -> bool:
+        """R6. Nothing has traded while fills are planned, so this is the NBBO that the order found."""
+        return self.permissions is None or self.permissions.may_meet_dark(order, price, self.nbbo())
 
     def _execute(self, order: Order, meetings: list[_Meeting]) -> str | None:
         """Trade. Returns a reason if the rest of the order must be cancelled."""

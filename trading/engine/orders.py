@@ -120,5 +120,8 @@ class Permissions(Protocol):
     def maker_may_fill(self, order: Order, price: int) -> bool:
         """Whether the market maker may take the other side of the order's odd part."""
 
+    def may_meet_dark(self, order: Order, price: int, nbbo: tuple[int | None, int | None]) -> bool:
+        """R6: whether the incoming order may trade with a dark one at this price."""
+
     def protection_price(self, order: Order) -> int | None:
         """The worst price at which an order without one may trade."""

@@ -20,11 +20,12 @@ from venue.bonds.yields import with_yield_as_price
 from venue.core.transaction import Transaction
 from venue.files.api import ReviewedImportQuery, answer, import_schema
 from venue.files.headers import IDENTIFIERS
+from venue.markers.fields import BrokerNumber, WithMarkers
 from venue.money import Side
 from venue.refusals import Invalid
 
 
-class IndicationChange(Input):
+class IndicationChange(WithMarkers):
     quantity = Quantity(required=False)
     placed_away = Quantity(min_value=0, required=False)
     limit = Price(required=False, allow_null=True)
@@ -32,6 +33,7 @@ class IndicationChange(Input):
     tolerance = Quantity(required=False, allow_null=True, help_text="Null: the minimum match size.")
     in_pool = Flag(required=False)
     ioi = Flag(required=False)
+    broker = BrokerNumber()
 
 
 class SyncedIndication(IndicationChange, Retriable):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, cast
 
-from trading.indication_entry import lists, working
+from trading.indication_entry import lists, marker_columns, working
 from trading.indications import commands
 from trading.indications.models import Indication
 from trading.indications.requests import IndicationRequest
@@ -33,6 +33,7 @@ from venue.listings.descriptions import (
 )
 from venue.listings.identity import Directory, both_readings, differences
 from venue.listings.kinds import kinds_meant
+from venue.markers.rules import flattened
 from venue.members.models import User
 from venue.money import Side, price_text
 from venue.quotes import nbbo
@@ -75,15 +76,13 @@ COLUMNS = {
     "in_pool": Column(["in pool", "pool"]),
     "ioi": Column(["ioi", "ioi box"], title="IOI"),
     **working.COLUMNS,
+    **marker_columns.COLUMNS,
     **DESCRIBING,
 }
 
 _SIDES = {
     **dict.fromkeys(["b", "buy", "by", "bid", "cover", "buy to cover"], Side.BUY),
-    **dict.fromkeys(
-        ["s", "sell", "sl", "offer", "ss", "short", "sell short", "short sell", "short sale", "sell long"],
-        Side.SELL,
-    ),
+    **dict.fromkeys(["s", "sell", "sl", "offer", "sell long", *marker_columns.SHORT_SIDES], Side.SELL),
 }
 _TICKER = re.compile(r"[A-Z.]+")
 _MONEY = re.compile(r"[$€£]|\b(usd|cad|eur|gbp|dollars?|notional)\b", re.IGNORECASE)
@@ -123,19 +122,18 @@ def import_indications(
             settle=_settle_columns,
             **reading,
         )
-        orders = _orders(table, side, currency, live.keys())
+        orders = _orders(table, trader, side, currency, live.keys())
     filled_here = lists.filled_today(clock.now(), trader)
     prices = nbbo.reference_prices({instrument for instrument, _ in orders})
     wanted: dict[lists.Key, IndicationRequest] = {}
     for (instrument, its_side), order in orders.items():
         # N2: today's fills here come off a file's quantity, and must not come off twice.
         order.terms["quantity"] += min(order.filled, filled_here.get((instrument.pk, its_side), (0,))[0])
-        held = live.get((instrument, its_side))
-        before = {name: getattr(held, name) for name in order.terms} if held else None
+        terms, before = _shown(order, live.get((instrument, its_side)))
         if _admitted(review, order, instrument, prices[instrument], before):
             wanted[instrument, its_side] = order.terms
             named = {"symbol": instrument.symbol, "name": instrument.name, "side": its_side}
-            report.took(order.row.line, {**named, **order.terms}, before)
+            report.took(order.row.line, named | terms, before)
     done = lists.mirror(
         trader, wanted, whole=False, dry_run=dry_run, by_operator=by_operator, progress=report.progress
     )
@@ -146,7 +144,7 @@ def import_indications(
 
 
 def _orders(
-    table: Table, side: str | None, currency: str | None, live: Collection[lists.Key]
+    table: Table, trader: User, side: str | None, currency: str | None, live: Collection[lists.Key]
 ) -> dict[lists.Key, _Order]:
     _check(table, side)
     price = _limit_column(table)
@@ -157,6 +155,7 @@ def _orders(
         try:
             key = _instrument(said, directory), row.read("side", _side) or side or ""
             order = _read(row, reader, key, said, is_live=key in live)
+            _mark(order, reader, trader, key[1])
             if key in orders:
                 raise BadCell(f"Line {orders[key].row.line} already has an indication to {key[1]} {key[0]}.")
         except BadCell as fault:
@@ -166,6 +165,25 @@ def _orders(
         if len(orders) > lists.MAX_ROWS:
             raise TooLarge("list_too_long", f"A list can have at most {lists.MAX_ROWS:,} indications.")
     return orders
+
+
+def _mark(order: _Order, reader: Reader, trader: User, side: str) -> None:
+    if markers := marker_columns.read(order.row):
+        order.terms["markers"] = markers
+    try:
+        commands.check_markers(reader, trader, side, order.terms)
+    except Refused as refusal:
+        raise BadCell(refusal.detail) from refusal
+
+
+def _shown(order: _Order, held: Indication | None) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    """The row's terms, and what they were. A sale that is not short, and was not, says nothing of it."""
+    terms, marked = flattened(order.terms), held.every_marker if held else {}
+    if not (terms.get("short") or marked.get("short")):
+        terms.pop("short", None)
+    if held is None:
+        return terms, None
+    return terms, {name: marked[name] if name in marked else getattr(held, name) for name in terms}
 
 
 def _admitted(

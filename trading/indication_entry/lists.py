@@ -65,6 +65,7 @@ def sync(trader: User, rows: list[Any]) -> None:
                 raise Invalid("duplicate_indication", detail, rule="N1", field="symbol")
             if not key[0].delisted:  # G16: an OMS may still list it, and its other rows must go through.
                 terms = with_yield_as_price(terms, "limit", *key, now) if now else terms
+                commands.check_markers(reader, trader, key[1], terms)
                 wanted[key] = commands.checked_terms(reader, key[0], terms)
         except Refused as refusal:
             refusal.detail = f"Row {number}: {refusal.detail}"

@@ -15,8 +15,12 @@ from venue.database.prepared import Prepared
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import Kind
 from venue.listings.commands import PricesVoided
+from venue.markers import commands as markers
+from venue.markers import rules as marker_rules
+from venue.markers.rules import Markers
 from venue.members.models import User
 from venue.refusals import Forbidden, Invalid, Refused
+from venue.risk import clearing
 from venue.risk.gate import check_listed
 from venue.risk.sweeps import SWEEPS, PermissionsChanged, schedule_sweep
 
@@ -49,6 +53,12 @@ class IndicationUsedUp:
     indication: Indication
 
 
+@dataclass(frozen=True)
+class IndicationMarked:
+    indication: Indication
+    changes: Markers
+
+
 def minimum_match_size(reader: Reader, instrument: Instrument) -> int:
     if instrument.kind == Kind.BOND:
         return reader.read(NegotiationSettings.current).bond_minimum_match_size
@@ -76,6 +86,13 @@ def checked_terms(reader: Reader, instrument: Instrument, terms: IndicationReque
     minimum = minimum_match_size(reader, instrument)
     rules.check_tolerance(terms["tolerance"] or minimum, minimum)
     return {**terms, "tolerance": terms["tolerance"] or minimum}
+
+
+def check_markers(reader: Reader, trader: User, side: str, terms: IndicationRequest) -> None:
+    if given := terms.get("markers"):
+        marker_rules.check(given, side)
+        if given.get("broker"):
+            clearing.named_dealer(reader, trader, given["broker"])
 
 
 @Prepared
@@ -114,7 +131,9 @@ def add(
     """For callers that know that the trader has none."""
     check_listed(tx.locked(instrument))
     terms = checked_terms(tx, instrument, {"tolerance": None, **terms})
+    check_markers(tx, trader, side, terms)
     indication = Indication(trader=trader, instrument=instrument, side=side, entered_at=tx.now, **terms)
+    indication.markers = markers.for_new(tx, trader, side, indication.markers)
     sessions.watch(tx, instrument)
     _save(tx, indication, "indication.created")
     tx.publish(IndicationEntered(indication))
@@ -122,15 +141,24 @@ def add(
 
 
 def differs(indication: Indication, terms: IndicationRequest) -> bool:
-    return any(getattr(indication, name) != value for name, value in terms.items())
+    return any(getattr(indication, name) != value for name, value in _as_stored(indication, terms).items())
+
+
+def _as_stored(indication: Indication, terms: IndicationRequest) -> IndicationRequest:
+    if "markers" not in terms:
+        return terms
+    return {**terms, "markers": marker_rules.merged(indication.markers, terms["markers"])}
 
 
 def change(tx: Transaction, indication: Indication, terms: IndicationRequest) -> None:
     """N2: a change that changes nothing is no event."""
     check_live(indication)
     terms = checked_terms(tx, indication.instrument, terms)
+    check_markers(tx, indication.trader, indication.side, terms)
     if differs(indication, terms):
-        for name, value in terms.items():
+        if terms.get("markers"):
+            tx.publish(IndicationMarked(indication, terms["markers"]))
+        for name, value in _as_stored(indication, terms).items():
             setattr(indication, name, value)
         _save(tx, indication, "indication.updated")
 

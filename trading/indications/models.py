@@ -10,6 +10,7 @@ from django.db.models import Q
 from trading.indications import rules
 from venue.bonds.yields import yield_at
 from venue.instruments.models import Instrument, InstrumentRecord
+from venue.markers.models import Marked
 from venue.members.models import User
 from venue.money import Side, average_price
 from venue.records import Settings, choices, period_column, price_column
@@ -47,7 +48,7 @@ class Indications(models.Manager["Indication"]):
         return self.live().filter(instrument__in=list(instruments)).order_by("pk")
 
 
-class Indication(InstrumentRecord):
+class Indication(InstrumentRecord, Marked):
     """A filled indication stays live until the close, since the OMS goes on sending it and may raise it."""
 
     trader = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -95,6 +96,11 @@ class Indication(InstrumentRecord):
     @property
     def limit_as_yield(self) -> Decimal | None:
         return yield_at(self.instrument, self.limit, self.entered_at)
+
+    @property
+    def broker(self) -> str | None:
+        """R3: the number of the sponsor that it names."""
+        return self.markers.get("broker")
 
     @property
     def live(self) -> bool:

@@ -3,6 +3,8 @@
 from decimal import Decimal
 from typing import TypedDict
 
+from venue.markers.rules import Markers
+
 
 class IndicationRequest(TypedDict, total=False):
     """What is left out keeps its value, or in a new indication takes its default."""
@@ -14,6 +16,7 @@ class IndicationRequest(TypedDict, total=False):
     in_pool: bool
     ioi: bool
     client_id: str
+    markers: Markers  # Those that change, and `broker`.
 
     # Only a sync or a file sets these (N2).
     synced: bool

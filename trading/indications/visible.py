@@ -1,11 +1,12 @@
 from rest_framework import serializers
 
 from trading.indications.models import Status
-from venue.api.fields import Choice, OptionalText, Price, Rate, Time, View
+from venue.api.fields import Choice, OptionalText, Price, Rate, Time
+from venue.markers.fields import MarkedView
 from venue.money import Side
 
 
-class IndicationView(View):
+class IndicationView(MarkedView):
     """An indication, as its own firm sees it. Nobody else sees it at all."""
 
     id = serializers.CharField(source="uid")
@@ -20,6 +21,7 @@ class IndicationView(View):
     tolerance = serializers.IntegerField()
     in_pool = serializers.BooleanField()
     ioi = serializers.BooleanField()
+    broker = serializers.CharField(allow_null=True, help_text="R3: null is your default sponsor.")
     status = Choice(Status)
     reason = OptionalText(help_text="G14, G16: why the venue cancelled it.")
     working_quantity = serializers.IntegerField()

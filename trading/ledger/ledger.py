@@ -13,7 +13,7 @@ from trading.engine.orders import Booked, Cancelled, Conditions, Outcome, Reduce
 from trading.engine.prices import from_units, optional_units, tick_in_units, to_units
 from trading.ledger import cache
 from trading.ledger.models import BookState, OddLotMarket
-from trading.ledger.permissions import OrderPermissions
+from trading.ledger.permissions import OrderPermissions, to_nbbo
 from trading.orders.models import Order, OrderStatus
 from trading.orders.visible import OrderView
 from trading.trades.commands import Party, TradeRecorder
@@ -94,7 +94,7 @@ class Ledger:
     def nbbo(self) -> Nbbo:
         """G5: with the book as this command has left it so far."""
         stale = nbbo.is_stale(self.tx, self.quote, self.tx.now)
-        return Nbbo(feed_is_silent=True) if stale else _nbbo(*self._nbbo_now())
+        return Nbbo(feed_is_silent=True) if stale else to_nbbo(*self._nbbo_now())
 
     def track(self, rows: Iterable[Order]) -> list[Order]:
         """Returns the ledger's own object for each order, so that one loaded twice is changed only once."""
@@ -252,7 +252,7 @@ class Ledger:
         best = (
             self.book.index.best_displayed(buying) if self.continuous else None for buying in (True, False)
         )
-        set_displayed(tx, self.quote, _nbbo(*best))
+        set_displayed(tx, self.quote, to_nbbo(*best))
         tx.announce(self.instrument)
         if state.version:
             cache.put_back(self.book, state)
@@ -303,7 +303,7 @@ class Ledger:
                 row.filled_value += trade.quantity * price
                 parties.append(Party(row.trader, order=row, broker_number=row.broker_number))
         self.recorder.trade(
-            *parties, quantity=trade.quantity, price=price, source=trade.source, nbbo=_nbbo(*arrival)
+            *parties, quantity=trade.quantity, price=price, source=trade.source, nbbo=to_nbbo(*arrival)
         )
 
 
@@ -319,10 +319,6 @@ def _end(row: Order) -> None:
     elif row.open:
         row.status, row.reason = OrderStatus.FILLED, "too_late" if row.requests else ""
     row.requests = []
-
-
-def _nbbo(bid: int | None, ask: int | None) -> Nbbo:
-    return Nbbo(from_units(bid) if bid else None, from_units(ask) if ask else None)
 
 
 @contextmanager

@@ -5,11 +5,17 @@ from decimal import Decimal
 
 from trading.engine import orders as engine
 from trading.engine.prices import from_units, optional_units
+from trading.orders import dark
 from trading.orders.models import Order
 from venue.members.models import User
 from venue.money import Side
+from venue.quotes.rules import Nbbo
 from venue.risk.gate import Gate, why_not
 from venue.risk.rules import Commitment, Owner
+
+
+def to_nbbo(bid: int | None, ask: int | None) -> Nbbo:
+    return Nbbo(from_units(bid) if bid else None, from_units(ask) if ask else None)
 
 
 class OrderPermissions:
@@ -55,6 +61,11 @@ class OrderPermissions:
         )
         fill = Commitment(owner, side, order.odd, key=("odd part of", order.id))
         return why_not(self.gate.check_trade, fill, from_units(price)) is None
+
+    def may_meet_dark(self, order: engine.Order, price: int, nbbo: tuple[int | None, int | None]) -> bool:
+        side, best = Side.BUY if order.buying else Side.SELL, to_nbbo(*nbbo)
+        quantity = order.lots + order.odd
+        return dark.allows(self.gate.tx, self.gate.instrument, side, quantity, from_units(price), best)
 
     def protection_price(self, order: engine.Order) -> int | None:
         return optional_units(self.gate.protection_price(self.commitment_of(self.rows_of([order.id])[0])))

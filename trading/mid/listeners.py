@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import Count, Q, QuerySet
 
-from trading.indications.commands import IndicationChanged, IndicationClosed
+from trading.indications.commands import IndicationChanged, IndicationClosed, IndicationMarked
 from trading.indications.models import Indication
 from trading.ledger.ledger import MidOrdersChanged, ledger_of
 from trading.mid import conditionals, pool
@@ -14,6 +14,8 @@ from venue.core.transaction import Transaction, on
 from venue.database.prepared import Prepared
 from venue.instruments.rules import Kind
 from venue.listings.halts import Halted, Resumed
+from venue.markers.commands import completed
+from venue.markers.rules import merged
 from venue.quotes.commands import NbboChanged, NbboMoved, limit_within_move
 from venue.risk.sweeps import SWEEPS
 
@@ -57,6 +59,19 @@ def cancel_with_their_indications(tx: Transaction, events: list[IndicationClosed
     for order in _drawing_on_nothing(list(equities)) if equities else ():
         with ledger_of(tx, order.instrument) as ledger:
             ledger.cancel([order], "indication_ended")
+
+
+@on(IndicationMarked)
+def mark_with_their_indications(tx: Transaction, events: list[IndicationMarked]) -> None:
+    """R1: new markers pass to the orders that draw on an indication. Each keeps its broker."""
+    changes = {each.indication.pk: each.changes for each in events}
+    for order in Order.objects.open().filter(indication__in=changes, book="mid").order_by("pk"):
+        given = {name: value for name, value in changes[order.indication_id or 0].items() if name != "broker"}
+        if (markers := completed(tx, order.trader, merged(order.markers, given))) != order.markers:
+            with ledger_of(tx, order.instrument) as ledger:
+                ledger.track([order])
+                order.mark(markers)
+                ledger.tell(order, "order.amended")
 
 
 @on(MidOrdersChanged, NbboChanged, IndicationChanged, *SWEEPS, sessions.Opened, Resumed)

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from trading.indications import commands as indications
 from trading.ledger.ledger import Ledger
 from trading.mid import rules
+from trading.orders import dark
 from trading.orders.models import Order
 from trading.trades.commands import Party
 from venue.database.prepared import Prepared
@@ -67,8 +68,13 @@ def at_the_mid(ledger: Ledger) -> list[Order]:
 
 
 def passes_the_gate(ledger: Ledger, order: Order, mid: Decimal) -> bool:
-    """G14: an order waits while the mid is beyond its limits. A cancel would tell that a contra had come."""
-    held_back = ledger.permissions.why_not_trade(order, mid) is not None
+    """G14: an order waits while the mid is beyond its limits. A cancel would tell that a contra had come.
+
+    R6: a small one also waits while a spread that is off the tick leaves the mid too little better.
+    """
+    held_back = ledger.permissions.why_not_trade(order, mid) is not None or not dark.allows(
+        ledger.tx, ledger.instrument, order.side, order.lots, mid, ledger.nbbo
+    )
     if held_back != order.held_back:
         order.held_back = held_back
         ledger.save_quietly(order)

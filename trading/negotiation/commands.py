@@ -8,6 +8,7 @@ from trading.indications.models import Indication, NegotiationSettings
 from trading.negotiation import matching, rules, spreads
 from trading.negotiation.interests import Interests
 from trading.negotiation.models import Match, Outcome, Proposal
+from trading.orders import dark
 from trading.orders.models import Order
 from trading.trades.commands import Party, TradeRecorder
 from trading.trades.settlement import AgreedSpread
@@ -16,10 +17,13 @@ from venue.calendars import sessions
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
+from venue.markers import commands as markers
+from venue.markers.rules import Markers
+from venue.members.models import Member
 from venue.money import Side, limit_allows, price_text
 from venue.quotes import nbbo
 from venue.refusals import Invalid, Refused
-from venue.risk import checks, exposure
+from venue.risk import checks, clearing, exposure
 from venue.risk.gate import Gate, why_not
 
 PriceOrMid = Decimal | Literal["mid"]
@@ -29,6 +33,12 @@ class _Terms(NamedTuple):
     price: PriceOrMid  # For a spread, what it comes to now.
     spread: Decimal | None = None
     benchmark: Instrument | None = None
+
+
+class _Firm(NamedTuple):
+    valued_at: Decimal | None
+    clearer: Member | None
+    markers: Markers
 
 
 def propose(tx: Transaction, match: Match, side: Side, quantity: int, price: PriceOrMid) -> None:
@@ -53,7 +63,7 @@ def _propose(tx: Transaction, match: Match, side: Side, quantity: int, terms: _T
     if match.proposal:
         terms = _no_worse_than(tx, match.proposal, terms)
     price = terms.price
-    valued_at = _check_firm(tx, mine, quantity, None if price == "mid" else price)
+    firm = _check_firm(tx, mine, quantity, None if price == "mid" else price)
 
     if countering:
         matching.release(tx, match, Outcome.COUNTERED)
@@ -65,11 +75,14 @@ def _propose(tx: Transaction, match: Match, side: Side, quantity: int, terms: _T
     )
     proposal.price = None if price == "mid" else price
     proposal.spread, proposal.benchmark = terms.spread, terms.benchmark
-    proposal.valued_at, proposal.counter = valued_at, countering
+    proposal.valued_at, proposal.clearer, proposal.markers = firm
+    proposal.counter = countering
     proposal.expires_at = sessions.by_the_close(tx, match.instrument, lasts)
     match.proposal, match.idle_until = tx.save(proposal), None
     indications.hold(tx, mine, matching.HOLD, quantity)
-    exposure.count(tx, matching.account_of(mine), match.instrument, open=proposal.open_value)
+    exposure.count(
+        tx, matching.account_of(mine, proposal.clearer_id), match.instrument, open=proposal.open_value
+    )
     tx.unschedule(matching.idle, match)
     tx.schedule(matching.proposal_expiry, match, at=proposal.expires_at)
     matching.save(tx, match, "match.countered" if countering else "match.proposed")
@@ -94,10 +107,12 @@ def accept(
     _check_quantity(tx, match.indication(side), quantity, rule="N6")
     at = _trade_price(tx, match, named)
     # Risk is checked on the quantity named. A check on the smaller one would reveal the contra's size.
-    _check_firm(tx, match.indication(side), quantity, at)
+    firm = _check_firm(tx, match.indication(side), quantity, at)
+    if match.instrument.kind == Kind.EQUITY:
+        dark.check(tx, match.instrument, side, quantity, at)
     if not proposer_may_trade(tx, match, at):
         raise _outside_a_limit()  # G12: as for the proposer's own limit price.
-    print_trade(tx, match, min(quantity, proposal.quantity), at, agreed=agreed)
+    print_trade(tx, match, min(quantity, proposal.quantity), at, agreed=agreed, clearer=firm.clearer)
     after_trade(tx, match)
 
 
@@ -129,13 +144,16 @@ def print_trade(
     *,
     accepted_by: Order | None = None,
     agreed: AgreedSpread | None = None,
+    clearer: Member | None = None,
 ) -> None:
-    matching.take_proposal(tx, match, Outcome.ACCEPTED)
+    """`clearer` is the accepting side's (R3)."""
+    proposal = matching.take_proposal(tx, match, Outcome.ACCEPTED)
     parties = [
         Party(
             row.trader,
             row if isinstance(row, Indication) else None,
             accepted_by if accepted_by and accepted_by.side == row.side else None,
+            clearer=proposal.clearer_id if row.side == proposal.side else clearer.pk if clearer else None,
         )
         for row in match.parties
     ]
@@ -190,8 +208,12 @@ def _check_quantity(tx: Transaction, mine: Indication, quantity: int, *, rule: s
     rules.check_quantity(quantity, tolerance=tolerance, available=mine.available_quantity, rule=rule)
 
 
-def _check_firm(tx: Transaction, mine: Indication, quantity: int, price: Decimal | None) -> Decimal | None:
-    return checks.check_firm(tx, matching.owner_of(mine), mine.instrument, mine.side, quantity, price)
+def _check_firm(tx: Transaction, mine: Indication, quantity: int, price: Decimal | None) -> _Firm:
+    its_markers = markers.for_firm(tx, mine.trader, mine.instrument, mine.markers)
+    clearer = clearing.clearer_for(tx, mine.trader, mine.broker)
+    owner = matching.owner_of(mine, clearer.pk if clearer else None)
+    valued_at = checks.check_firm(tx, owner, mine.instrument, mine.side, quantity, price)
+    return _Firm(valued_at, clearer, its_markers | ({"broker": clearer.broker_number} if clearer else {}))
 
 
 def _check_price(tx: Transaction, mine: Indication, price: PriceOrMid) -> None:

@@ -149,20 +149,20 @@ def end(tx: Transaction, match: Match, why: str, *, keep_apart: bool = True) -> 
     tx.publish(MatchEnded(match.instrument))
 
 
-def account_of(indication: Indication) -> Account:
-    """G9: a negotiation is under no broker's number."""
-    return Account(indication.trader.member_id or 0)
+def account_of(indication: Indication, clearer: int | None = None) -> Account:
+    return owner_of(indication, clearer).account
 
 
-def owner_of(indication: Indication) -> Owner:
-    return Owner(indication.trader_id, indication.trader.member_id or 0)
+def owner_of(indication: Indication, clearer: int | None = None) -> Owner:
+    """G9: a negotiation is under no broker's number, though a sponsor may clear it (R3)."""
+    return Owner(indication.trader_id, indication.trader.member_id or 0, clearer=clearer)
 
 
 def commitment_of(match: Match, quantity: int | None = None) -> Commitment:
     """The live proposal, or so much of it."""
     proposal = match.proposal
     assert proposal is not None
-    owner = owner_of(match.indication(proposal.side))
+    owner = owner_of(match.indication(proposal.side), proposal.clearer_id)
     return Commitment(owner, proposal.side, quantity or proposal.quantity, proposal.open_value)
 
 
@@ -203,7 +203,10 @@ def take_proposal(tx: Transaction, match: Match, outcome: Outcome) -> Proposal:
     proposal.outcome = outcome
     tx.unschedule(proposal_expiry, match)
     exposure.count(
-        tx, account_of(match.indication(proposal.side)), match.instrument, open=-proposal.open_value
+        tx,
+        account_of(match.indication(proposal.side), proposal.clearer_id),
+        match.instrument,
+        open=-proposal.open_value,
     )
     return tx.save(proposal)
 

@@ -8,7 +8,8 @@ from django.db.models import Q
 from trading.indications.models import Indication
 from trading.orders.models import Order
 from venue.instruments.models import Instrument, InstrumentRecord
-from venue.members.models import User
+from venue.markers.models import Marked
+from venue.members.models import Member, User
 from venue.money import Side
 from venue.records import choices, price_column
 
@@ -93,7 +94,7 @@ class Outcome(StrEnum):
     EXPIRED = "expired"
 
 
-class Proposal(models.Model):
+class Proposal(Marked):
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
     match = models.ForeignKey(Match, models.PROTECT, related_name="proposals", related_query_name="proposals")
     side = models.CharField(max_length=4, choices=choices(Side))
@@ -102,6 +103,14 @@ class Proposal(models.Model):
     spread = price_column(null=True, help_text="Y5: in basis points. The price is then only what it came to.")
     benchmark = models.ForeignKey(Instrument, models.PROTECT, null=True, related_name="+", db_index=False)
     valued_at = price_column(null=True, help_text="G9: the price at which it counts against limits.")
+    clearer = models.ForeignKey(
+        Member,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        help_text="R3: the sponsor whose limits bind it.",
+    )
     counter = models.BooleanField(default=False, help_text="Otherwise it is a negotiation invitation.")
     made_at = models.DateTimeField()
     expires_at = models.DateTimeField()

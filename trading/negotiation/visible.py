@@ -8,6 +8,7 @@ from rest_framework import serializers
 from trading.negotiation.models import Match
 from venue.api.fields import Choice, Rate, Time, View
 from venue.bonds.yields import yield_at
+from venue.markers.fields import MarkersView
 from venue.money import Side, price_text
 
 
@@ -38,7 +39,10 @@ class MatchSide:
             seen["yield"] = rate
         if proposal.benchmark:
             seen |= {"spread": proposal.spread, "benchmark": proposal.benchmark.symbol}
-        return {**seen, "quantity": proposal.quantity} if mine else seen
+        if mine:
+            seen |= {"quantity": proposal.quantity, "markers": proposal.every_marker}
+            seen |= {"broker": proposal.markers["broker"]} if proposal.clearer_id else {}
+        return seen
 
     @property
     def withdrawn_because(self) -> str:
@@ -58,6 +62,10 @@ class ProposalView(View):
     benchmark = serializers.CharField(required=False)
     expires_at = Time()
     quantity = serializers.IntegerField(required=False, help_text="Only on your own.")
+    markers = MarkersView(required=False, help_text="R1: only on your own.")
+    broker = serializers.CharField(
+        required=False, help_text="R3: on your own, if a sponsor's limits bind it."
+    )
 
 
 class MatchView(View):

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 
 from trading.book.odd_lots import quote_odd_lots
 from trading.engine.orders import SelfTradeMode, TimeInForce
+from trading.ledger.entry import marked
 from trading.ledger.ledger import Ledger, ledger_of
 from trading.ledger.models import OddLotMarket
 from trading.mid import conditionals
@@ -23,6 +24,7 @@ from venue.api.schema import page_of
 from venue.core.transaction import Transaction
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
+from venue.markers.fields import BrokerNumber, WithMarkers
 from venue.money import Side
 from venue.quotes.api import AwayQuote
 from venue.refusals import Invalid, Missing, Refused
@@ -30,7 +32,10 @@ from venue.refusals import Invalid, Missing, Refused
 OPTIONAL: dict[str, Any] = {"default": None, "allow_null": True}
 
 
-class NewOrder(Input):
+class NewOrder(WithMarkers):
+    # The account stays apart, so that a receipt from before there were markers still matches (G11).
+    gathered = tuple(name for name in WithMarkers.gathered if name != "account")
+
     client_id = Text(max_length=64, help_text="G11: makes a retry safe.", **OPTIONAL)
     symbol = Symbol()
     book = Choice(list(commands.BOOKS), default="lit")
@@ -50,6 +55,7 @@ class NewOrder(Input):
     anonymous = Flag(default=False)
     jitney = Flag(default=False)
     account = Text(max_length=40, **OPTIONAL)
+    broker = BrokerNumber()
     self_trade_key = Text(max_length=40, **OPTIONAL)
     self_trade_mode = Choice(
         SelfTradeMode, help_text="With a key, the default is `cancel_newest`.", **OPTIONAL
@@ -64,11 +70,11 @@ class NewOrder(Input):
     customer = Text(max_length=40, required=False, help_text="M3: for the desk: the customer's user name.")
 
 
-class FirmUp(Retriable):
+class FirmUp(Retriable, WithMarkers):
     quantity = Quantity(required=False, help_text="The default is all that is left.")
 
 
-class Amendment(Input):
+class Amendment(WithMarkers):
     quantity = Quantity(required=False, help_text="The new total.")
     price = PriceOr32nds(required=False)
     yield_ = Yield(required=False)
@@ -178,11 +184,12 @@ class Orders(Collection[Order]):
     @action(detail=True, methods=["post"], url_path="firm-up")
     def firm_up(self, request: Request, id: str) -> Response:
         """M5: firm up a conditional that has been invited to."""
-        return self.change(
-            "order.firm_up",
-            FirmUp,
-            lambda ledger, order, terms: conditionals.firm_up(ledger, order, terms.get("quantity")),
-        )
+
+        def firm_up(ledger: Ledger, order: Order, terms: Any) -> None:
+            with marked(ledger, order, terms.get("markers")):
+                conditionals.firm_up(ledger, order, terms.get("quantity"))
+
+        return self.change("order.firm_up", FirmUp, firm_up)
 
     @extend_schema(request=CancelAll, responses=page_of(OrderView))
     @action(detail=False, methods=["post"], url_path="cancel-all")

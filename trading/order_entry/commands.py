@@ -7,7 +7,7 @@ from trading.cross import commands as cross
 from trading.engine.orders import IMMEDIATE
 from trading.indications.commands import check_live
 from trading.indications.models import Indication
-from trading.ledger.entry import check_open
+from trading.ledger.entry import check_open, marked
 from trading.ledger.ledger import Ledger
 from trading.mid import commands as mid
 from trading.mid.rules import check_not_for_mid
@@ -52,9 +52,15 @@ def _with_indication(ledger: Ledger, trader: User, terms: OrderRequest) -> Order
 
 
 def amend(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
+    """R1: new markers take effect at once, and cost no priority, even in an order that is bound or firm."""
     check_open(order)
-    changes = with_yield_as_price(changes, "price", ledger.instrument, order.side, ledger.tx.now)
-    BOOKS[order.book].amend(ledger, order, read_prices(changes, PRICES, ledger.instrument))
+    changes = with_yield_as_price(changes, "price", ledger.instrument, order.side, ledger.tx.now).copy()
+    markers = changes.pop("markers", None)
+    with marked(ledger, order, markers):
+        if markers and not changes:
+            ledger.tell(order, "order.amended")
+        else:
+            BOOKS[order.book].amend(ledger, order, read_prices(changes, PRICES, ledger.instrument))
 
 
 def cancel(ledger: Ledger, order: Order) -> None:

@@ -12,9 +12,9 @@ from trading.ledger.ledger import Ledger, ledger_of
 from trading.orders.models import Order
 from venue.core.transaction import Transaction, on
 from venue.listings.commands import PricesVoided
-from venue.members.models import Member
 from venue.quotes import nbbo
 from venue.quotes.commands import NbboChanged, NbboMoved
+from venue.risk import clearing, thresholds
 from venue.risk.gate import why_not
 from venue.risk.models import RiskControls
 from venue.risk.sweeps import SWEEPS, PermissionsChanged, schedule_sweep
@@ -51,19 +51,23 @@ def _narrowest_bands() -> dict[int, Decimal]:
 @on(NbboMoved, NbboChanged)
 def sweep_orders_outside_bands(tx: Transaction, events: list[Any]) -> None:
     """A band moves with the reference price. An order that it leaves behind must not stay on display."""
-    if not (bands := tx.read(_narrowest_bands)):
-        return
+    bands = tx.read(_narrowest_bands)
     for instrument in {event.instrument.pk: event.instrument for event in events}.values():
-        if reference := nbbo.reference_price(instrument, tx):
-            width = reference * min(bands.values()) / 100
-            outside = Q(price__lt=reference - width) | Q(price__gt=reference + width)
-            orders = Order.objects.open().filter(outside, instrument=instrument, member__in=bands)
-            beyond_its_own = [
-                order
-                for order in orders.exclude(book="mid").select_related(None).order_by("pk")
-                if order.price and 100 * abs(order.price - reference) > bands[order.member_id] * reference
-            ]
-            _sweep(tx, beyond_its_own)
+        venues = thresholds.of(tx, instrument)
+        for_all = venues.price_band_percent if venues else None
+        if (bands or for_all) and (reference := nbbo.reference_price(instrument, tx)):
+            outside = Q(
+                *(Q(_outside(reference, band), member=member) for member, band in bands.items()),
+                *([_outside(reference, for_all)] if for_all else []),
+                _connector=Q.OR,
+            )
+            orders = Order.objects.open().filter(outside, instrument=instrument).exclude(book="mid")
+            _sweep(tx, list(orders.select_related(None).order_by("pk")))
+
+
+def _outside(reference: Decimal, band: Decimal) -> Q:
+    width = reference * band / 100
+    return Q(price__lt=reference - width) | Q(price__gt=reference + width)
 
 
 def _sweep(tx: Transaction, orders: list[Order]) -> None:
@@ -125,15 +129,11 @@ def _round_displays(ledger: Ledger, orders: list[Order]) -> None:
             ledger.record(partial(ledger.book.round_display, order.number, lot))
 
 
-def _broker_numbers() -> dict[int, str]:
-    return dict(Member.objects.values_list("pk", "broker_number"))
-
-
 def _renumber(ledger: Ledger, orders: list[Order]) -> None:
     """An attributed order prints the number that its dealer has now. Mid orders are never attributed."""
     for order in orders:
         if order.open and order.broker_id and not order.anonymous and order.book != "mid":
-            number = ledger.tx.read(_broker_numbers)[order.broker_id]
+            number = clearing.number_of(ledger.tx, order.broker_id)
             if number != order.broker_number:
-                order.broker_number = number
+                order.broker_number = order.clearing_number = number
                 ledger.save_quietly(order)

@@ -10,6 +10,8 @@ from django.db.models import Q
 from trading.engine.orders import OVERNIGHT, SelfTradeMode, TimeInForce
 from venue.bonds.yields import yield_at
 from venue.instruments.models import Instrument, InstrumentRecord
+from venue.markers.models import Marked
+from venue.markers.rules import Markers
 from venue.members.models import Member, User
 from venue.money import Side, average_price
 from venue.records import choices, price_column
@@ -38,7 +40,7 @@ class Orders(models.Manager["Order"]):
         return self.open().filter(book__in=["lit", "mid"]).exclude(time_in_force__in=OVERNIGHT).order_by("pk")
 
 
-class Order(InstrumentRecord):
+class Order(InstrumentRecord, Marked):
     """An order of any book: `lit`, `mid`, `cross`, or `ioi` for the two that a firmed-up IOI makes."""
 
     # Every order: whose it is.
@@ -50,6 +52,15 @@ class Order(InstrumentRecord):
         Member, models.PROTECT, null=True, related_name="+", help_text="Whose number it is under."
     )
     broker_number = models.CharField(max_length=3, help_text="As the tape prints it.")
+    clearer = models.ForeignKey(
+        Member,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        help_text="R3: the sponsor whose limits bind it, if it is under no broker's number.",
+    )
+    clearing_number = models.CharField(max_length=3, blank=True, db_default="", help_text="Of either dealer.")
     anonymous = models.BooleanField()
     client_id = models.CharField(max_length=64, blank=True)
     account = models.CharField(max_length=40, blank=True)
@@ -187,11 +198,24 @@ class Order(InstrumentRecord):
 
     @property
     def risk_account(self) -> Account:
-        return Account(self.member_id, self.broker_id)
+        return Account(self.member_id, -self.clearer_id if self.clearer_id else self.broker_id)
 
     @property
     def owner(self) -> Owner:
-        return Owner(self.trader_id, self.member_id, self.broker_id, self.entered_by_id, self.book == "ioi")
+        return Owner(
+            self.trader_id,
+            self.member_id,
+            self.broker_id,
+            self.entered_by_id,
+            self.book == "ioi",
+            self.clearer_id,
+            "broker" in self.markers,
+            "conditional" if self.conditional else "",
+        )
+
+    def mark(self, markers: Markers) -> None:
+        """The account also has a column, by which orders are searched and grouped."""
+        self.markers, self.account = markers, markers.get("account", "")
 
     @property
     def watchers(self) -> list[int]:

@@ -6,6 +6,7 @@ from typing import NotRequired, TypedDict
 
 from trading.indications.models import Indication
 from venue.instruments.models import Instrument
+from venue.markers.rules import Markers
 
 
 class OrderRequest(TypedDict):
@@ -19,6 +20,7 @@ class OrderRequest(TypedDict):
     symbol: NotRequired[Instrument]
     client_id: NotRequired[str | None]
     account: NotRequired[str | None]
+    markers: NotRequired[Markers]  # And `broker`, if it names one.
     anonymous: NotRequired[bool]
     min_quantity: NotRequired[int | None]
 
@@ -48,3 +50,4 @@ class AmendRequest(TypedDict, total=False):
     quantity: int  # The new total.
     price: Decimal
     display_quantity: int | None
+    markers: Markers

@@ -5,7 +5,8 @@ from decimal import Decimal
 from typing import Any
 
 from trading.engine.orders import IMMEDIATE
-from venue.money import price_text
+from venue.money import Side, price_text
+from venue.quotes.rules import Nbbo
 from venue.refusals import Invalid, Refused
 
 
@@ -36,3 +37,24 @@ def check_pre_open(time_in_force: str) -> None:
         raise Refused(
             "pre_open", "Nothing trades at once in the pre-open.", rule="L10", field="time_in_force"
         )
+
+
+SMALL_LOTS, SMALL_CAD, LARGE_CAD = 50, 30_000, 100_000
+
+
+def is_large(quantity: int, *, lot: int, price_in_cad: Decimal | None) -> bool:
+    """R6. G2: without an exchange rate, the board lots alone decide."""
+    many_lots = quantity > SMALL_LOTS * lot
+    if price_in_cad is None:
+        return many_lots
+    return quantity * price_in_cad > (SMALL_CAD if many_lots else LARGE_CAD)
+
+
+def is_better_price(side: str, price: Decimal, best: Nbbo, tick_at: Callable[[Decimal], Decimal]) -> bool:
+    """R6: for the incoming side, by a tick; or by half of one, if the spread is a single tick."""
+    far = best.ask if side == Side.BUY else best.bid
+    if far is None:
+        return True
+    tick = tick_at(min(price, far))
+    one_tick_wide = best.bid is not None and best.ask is not None and best.ask - best.bid <= tick
+    return (far - price if side == Side.BUY else price - far) >= (tick / 2 if one_tick_wide else tick)

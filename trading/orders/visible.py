@@ -4,6 +4,7 @@ from rest_framework import serializers
 from trading.engine.orders import TimeInForce
 from trading.orders.models import Order, OrderStatus
 from venue.api.fields import Choice, OptionalText, Price, Rate, Time, View
+from venue.markers.fields import MarkedView
 from venue.members.models import User
 from venue.money import Side
 
@@ -14,7 +15,7 @@ def orders_seen_by(user: User) -> QuerySet[Order]:
     return Order.objects.filter(user.sees("trader") | Q(entered_by=user) | sponsored)
 
 
-class OrderView(View):
+class OrderView(MarkedView):
     """An order, as its own firm and its sponsor see it. When a queued request will act is not shown (L14)."""
 
     id = serializers.CharField(source="uid")
@@ -40,7 +41,7 @@ class OrderView(View):
     imbalance_only = serializers.BooleanField()
     anonymous = serializers.BooleanField()
     jitney = serializers.BooleanField()
-    account = OptionalText()
+    broker = OptionalText(source="clearing_number", help_text="R3: the dealer whose limits bind it.")
     self_trade_key = OptionalText()
     self_trade_mode = OptionalText()
     conditional = serializers.BooleanField()

@@ -11,11 +11,13 @@ from trading.trades.models import ANONYMOUS_BROKER, Correction, Fill, Trade, Tra
 from trading.trades.visible import FillView
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
+from venue.markers import commands as markers
+from venue.markers.rules import merged
 from venue.members.models import User
 from venue.money import Side
 from venue.quotes.rules import Nbbo
 from venue.refusals import Invalid, Refused
-from venue.risk import exposure
+from venue.risk import clearing, exposure
 from venue.risk.sweeps import PermissionsChanged
 
 
@@ -37,6 +39,7 @@ class Party:
     indication: Indication | None = None
     order: Order | None = None
     broker_number: str = ANONYMOUS_BROKER
+    clearer: int | None = None  # R3: with no order, the sponsor whose limits bound it.
 
 
 class TradeRecorder:
@@ -68,10 +71,23 @@ class TradeRecorder:
         for side, party in zip(Side, (buyer, seller), strict=True):
             fill = Fill(instrument=self.instrument, trade=trade, trader=party.trader, side=side)
             fill.indication, fill.order = party.indication, party.order
+            self._clear(fill, party)
             self.fills.append(fill)
             _tell(self.tx, fill, "trade.executed")
             exposure.count(self.tx, fill.risk_account, self.instrument, executed=quantity * price)
         return trade
+
+    def _clear(self, fill: Fill, party: Party) -> None:
+        """R1, R3: the markers and the broker are fixed as it prints."""
+        order, source = party.order, party.order or party.indication
+        given = source.markers if source else markers.defaults_of(self.tx, party.trader)
+        fill.markers = merged(markers.completed(self.tx, party.trader, given), {"broker": None})
+        bound_by = (order.broker_id or order.clearer_id) if order else party.clearer
+        if not bound_by and (dealer := clearing.default_dealer(self.tx, party.trader)):
+            fill.broker_id = dealer.pk
+        else:
+            fill.broker_id, fill.counts_for_broker = bound_by, bool(bound_by)
+        fill.broker_number = clearing.number_of(self.tx, fill.broker_id) if fill.broker_id else ""
 
     def write(self) -> None:
         self.tx.save_all(self.trades)

@@ -13,7 +13,8 @@ from venue.bond_maths.measures import cash, to_the_cent
 from venue.calendars.settlement import settlement_day
 from venue.instruments import rules
 from venue.instruments.models import Instrument, InstrumentRecord
-from venue.members.models import User
+from venue.markers.models import Marked
+from venue.members.models import Member, User
 from venue.money import Side
 from venue.records import Settings, choices, price_column
 from venue.risk.rules import Account
@@ -127,8 +128,8 @@ class Fills(models.Manager["Fill"]):
         return super().get_queryset().select_related("trade__instrument", "trader", "indication", "order")
 
     def seen_by(self, user: User) -> models.QuerySet["Fill"]:
-        """G12: a sponsor also sees the fills of orders under its own broker number."""
-        sponsored = Q(order__broker=user.member_id) if user.supervises else Q()
+        """R3: a sponsor also sees the fills that it clears."""
+        sponsored = Q(broker=user.member_id) if user.supervises else Q()
         at_the_desk = Q(order__entered_by=user) if user.member_id is None else Q()
         return self.filter(user.sees("trader") | sponsored | at_the_desk)
 
@@ -136,12 +137,19 @@ class Fills(models.Manager["Fill"]):
         return self.exclude(trade__status=TradeStatus.BUSTED)
 
 
-class Fill(InstrumentRecord):
+class Fill(InstrumentRecord, Marked):
     trade = models.ForeignKey(Trade, models.PROTECT, related_name="fills")
     trader = models.ForeignKey(User, models.PROTECT, related_name="+")
     side = models.CharField(max_length=4, choices=choices(Side))
     indication = models.ForeignKey(Indication, models.PROTECT, null=True, related_name="+")
     order = models.ForeignKey(Order, models.PROTECT, null=True, related_name="+")
+    broker = models.ForeignKey(
+        Member, models.PROTECT, null=True, related_name="+", help_text="R3: the dealer that clears it."
+    )
+    broker_number = models.CharField(max_length=3, blank=True, db_default="")
+    counts_for_broker = models.BooleanField(
+        default=False, db_default=False, help_text="With no order: whether that dealer's limits bound it."
+    )
 
     objects: ClassVar[Fills] = Fills()
 
@@ -158,7 +166,10 @@ class Fill(InstrumentRecord):
 
     @property
     def risk_account(self) -> Account:
-        return self.order.risk_account if self.order else Account(self.trader.member_id or 0)
+        if self.order:
+            return self.order.risk_account
+        bound = self.broker_id if self.counts_for_broker else None
+        return Account(self.trader.member_id or 0, bound and -bound)
 
 
 class Correction(models.Model):
@@ -171,7 +182,7 @@ class Correction(models.Model):
     quantity = models.BigIntegerField()
     reason = models.CharField(max_length=200)
     by = models.ForeignKey(User, models.PROTECT, related_name="+")
-    at = models.DateTimeField()
+    at = models.DateTimeField(db_index=True)
 
     def __str__(self) -> str:
         return f"{self.status} by {self.by}"

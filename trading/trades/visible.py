@@ -5,6 +5,7 @@ from rest_framework import serializers
 
 from trading.trades.models import Fill, Trade, TradeStatus
 from venue.api.fields import Choice, OptionalText, Price, Rate, Time, View
+from venue.markers.fields import MarkedView
 from venue.members.models import User
 from venue.money import Side
 
@@ -45,7 +46,7 @@ def prints_as_seen_by(user: User, trades: Iterable[Trade]) -> list[dict[str, Any
     ]
 
 
-class FillView(View):
+class FillView(MarkedView):
     """A trade, as one of its sides sees it."""
 
     id = serializers.CharField(source="uid")
@@ -56,6 +57,7 @@ class FillView(View):
     price = Price(source="trade.price")
     quantity = serializers.IntegerField(source="trade.quantity")
     notional = Price(source="trade.notional")
+    broker = OptionalText(source="broker_number", help_text="R3: the dealer that clears it.")
     settlement_date = serializers.DateField(source="trade.settlement_date")
     yield_ = Rate(source="trade.yield_percent", allow_null=True, help_text="Per cent a year, to maturity.")
     accrued_interest = Price(
@@ -80,8 +82,12 @@ class FillView(View):
 
 
 def fills_as_seen_by(user: User, fills: Iterable[Fill]) -> list[dict[str, Any]]:
-    """G12: a sponsor sees its clients' fills, never their indications."""
-    return [
-        FillView.of(fill) | ({} if fill.trader.member_id == user.member_id else {"indication": None})
-        for fill in fills
-    ]
+    return [FillView.of(fill) | dict.fromkeys(hidden_from(user, fill)) for fill in fills]
+
+
+def hidden_from(user: User, fill: Fill) -> tuple[str, ...]:
+    """G12: a sponsor sees its clients' fills; never an indication, nor an order that it only clears."""
+    if fill.trader.member_id == user.member_id:
+        return ()
+    sees_order = fill.order is None or user.member_id in (None, fill.order.broker_id)
+    return ("indication",) if sees_order else ("indication", "order", "client_id")

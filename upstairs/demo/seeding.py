@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from stdnum.iso7064 import mod_97_10
+
 from venue.access import keys
 from venue.core.runner import run
 from venue.core.transaction import Transaction
 from venue.instruments.models import ExchangeRate, Instrument
+from venue.markers.commands import save_defaults
+from venue.markers.models import MarkerDefaults
 from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.members.rules import Role
 from venue.risk.models import RiskControls
@@ -36,6 +40,8 @@ def seed(cast: Cast, known_keys: Mapping[str, str]) -> dict[str, str]:
         run("cast.create", None, [], lambda tx: _create(tx, cast))
     if not RiskControls.objects.exists():
         run("cast.sponsor", None, [], lambda tx: _sponsor(tx, cast))
+    if not MarkerDefaults.objects.exists():
+        run("cast.mark", None, [], lambda tx: _mark(tx, cast))
     working = {name: secret for name, secret in known_keys.items() if keys.recognise(secret)}
     if lacking := User.objects.filter(username__in=cast.users.keys() - working.keys(), is_active=True):
         working |= run(
@@ -47,13 +53,26 @@ def seed(cast: Cast, known_keys: Mapping[str, str]) -> dict[str, str]:
 def _create(tx: Transaction, cast: Cast) -> None:
     members = {name: tx.save(Member(name=name, **fields)) for name, fields in cast.members.items()}
     for name, (role, firm) in cast.users.items():
-        user = User(username=name, role=role, member=members[firm] if firm else None)
-        user.set_unusable_password()
-        tx.save(user)
+        _add_user(tx, name, role, members[firm] if firm else None)
     tx.save(ExchangeRate(currency="USD", in_cad=USD_IN_CAD))
     for symbol, fields in cast.instruments.items():
         maker = members[cast.market_maker] if cast.market_maker and fields["kind"] == "equity" else None
         tx.save(Instrument(symbol=symbol, market_maker=maker, **fields))
+
+
+def _add_user(tx: Transaction, name: str, role: Role, member: Member | None) -> None:
+    user = User(username=name, role=role, member=member)
+    user.set_unusable_password()
+    tx.save(user)
+
+
+def _mark(tx: Transaction, cast: Cast) -> None:
+    """R2: a made-up LEI for each institution. A folder from a version without a regulator gains one too."""
+    for member in Member.objects.filter(name__in=cast.members, kind="institution"):
+        start = f"000000{member.name.upper():0<12.12}"
+        save_defaults(tx, member, None, {"lei": start + mod_97_10.calc_check_digits(start)})
+    if not User.objects.filter(username=Role.REGULATOR).exists():
+        _add_user(tx, Role.REGULATOR.value, Role.REGULATOR, None)
 
 
 def _sponsor(tx: Transaction, cast: Cast) -> None:
@@ -96,5 +115,5 @@ def listed(kind: str, name: str, previous_close: str, **fields: Any) -> dict[str
 
 
 VENUE_STAFF: dict[str, tuple[Role, str | None]] = {
-    role.value: (role, None) for role in (Role.DESK, Role.COMPLIANCE, Role.FEED)
+    role.value: (role, None) for role in (Role.DESK, Role.COMPLIANCE, Role.FEED, Role.REGULATOR)
 }

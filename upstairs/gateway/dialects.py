@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from upstairs.gateway import standard
 from upstairs.gateway.layouts import Kind
+from upstairs.gateway.markers import FOR_BACK_OFFICES
 from upstairs.gateway.standard import FIX_4_2, FIX_4_4
 from upstairs.gateway.tags import LAST_STANDARD_TAG, Code, Tag
 from upstairs.gateway.wire import Fields
@@ -35,6 +36,7 @@ class Dialect:
 
     version: str = FIX_4_4
     own_tags: bool = True
+    back_office: bool = False
 
     def outgoing(self, kind: str, body: Fields) -> tuple[str, Fields] | None:
         """None if this version has no such message, and needs none."""
@@ -46,6 +48,8 @@ class Dialect:
                     return None  # Each order has its own report.
                 kind, body = Kind.BusinessMessageReject, _refused_mass_cancel(body)
             body = _in_4_2(kind, _execution_in_4_2(body) if kind == Kind.ExecutionReport else body)
+        if kind == Kind.ExecutionReport and not self.back_office:
+            body = {tag: value for tag, value in body.items() if tag not in FOR_BACK_OFFICES}
         if not self.own_tags:
             body = {tag: value for tag, value in body.items() if tag <= LAST_STANDARD_TAG}
         return kind, body

@@ -49,7 +49,9 @@ def _shape_of(kind: Kind, version: str) -> Shape:
     ours, newer = MESSAGES[kind].shape, standard.of(FIX_4_4).messages[kind]
     if (theirs := standard.of(version).messages.get(kind)) is None:
         return Shape(ours.tags, set(MESSAGES[kind].required))
-    added = [tag for tag in ours.tags if tag not in newer.tags and tag in (Tag.ExecInst, Tag.MinQty)]
+    added = [
+        tag for tag in ours.tags if tag not in newer.tags and tag in (Tag.ExecInst, Tag.MinQty, Tag.Account)
+    ]
     added += [tag for tag in ours.tags if tag > LAST_STANDARD_TAG]
     if (kind, version) == (Kind.ExecutionReport, FIX_4_2):
         added += OWN_IN_4_2.values()

@@ -6,6 +6,7 @@ from django.db.models import F, Q, QuerySet, Sum
 
 from trading.orders.visible import OrderView
 from trading.trades.models import Fill
+from trading.trades.visible import hidden_from
 from upstairs.gateway import client_ids, terms
 from upstairs.gateway.executions import Execution
 from upstairs.gateway.layouts import Kind
@@ -44,7 +45,7 @@ def copy_some(state: FixSession, user: User, send: Send) -> bool:
             for event in events:
                 if fill := seen.get(event.data["id"]):
                     marks = {Tag.CopyMsgIndicator: True} | terms.party("trader", event.data["trader"])
-                    send(Kind.ExecutionReport, _report(Execution(event), fill) | marks)
+                    send(Kind.ExecutionReport, _report(Execution(event), fill, user) | marks)
             if len(events) == PAGE:
                 reached[trader] = events[-1].seq
                 return True
@@ -52,10 +53,10 @@ def copy_some(state: FixSession, user: User, send: Send) -> bool:
     return False
 
 
-def _report(execution: Execution, fill: Fill) -> Fields:
-    """It never names an indication, which a sponsor may not see."""
+def _report(execution: Execution, fill: Fill, supervisor: User) -> Fields:
+    """It never names an indication, nor an order that the supervisor may not see."""
     order = fill.order
-    if order is None:
+    if order is None or "order" in hidden_from(supervisor, fill):
         return execution.alone()
     view, fills = OrderView.of(order), Fill.objects.filter(order=order)
     if execution.what == "executed":  # As the order stood after this fill, whatever has happened since.

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from upstairs.gateway import routing, terms
+from upstairs.gateway import markers, routing, terms
 from upstairs.gateway.instruments import NO_SYMBOL
 from upstairs.gateway.models import FixOrderState
 from upstairs.gateway.tags import Tag
@@ -78,7 +78,7 @@ class Execution:
     def alone(self) -> Fields:
         """With no order to stand on, as for a market maker's odd lot, the fill is its own."""
         fill = self.fill
-        return self._trade() | {
+        alone = {
             Tag.OrderID: fill["id"],
             Tag.ExecType: self.what,
             Tag.OrdStatus: "filled" if self.standing else "cancelled",
@@ -89,6 +89,7 @@ class Execution:
             Tag.CumQty: self.standing,
             Tag.AvgPx: fill["price"] if self.standing else 0,
         }
+        return alone | self._trade()
 
     def _trade(self) -> Fields:
         fill = self.fill
@@ -100,6 +101,12 @@ class Execution:
             Tag.Currency: fill["currency"],
             Tag.TradeSource: fill["source"],
             Tag.TransactTime: self.event.at,
+            Tag.Side: fill["side"],
+            Tag.TradeDate: fill["at"][:10].replace("-", ""),
+            Tag.SettlDate: fill.get("settlement_date", "").replace("-", ""),
+            Tag.NetMoney: fill.get("net_money"),
+            Tag.AccruedInterestAmt: fill.get("accrued_interest"),
+            **markers.fields_of(fill),
         }
         if self.revision:
             fields |= {Tag.ExecRefID: self._id(self.revision - 1), Tag.Text: fill["reason"]}

@@ -79,8 +79,10 @@ GROUPS = {
     ),
 }
 
-_TERMS = """OrderQty Price StopPx TimeInForce ExpireTime ExecInst MaxFloor MinQty Account NoPartyIDs Jitney
-    Anonymous NoTradeFeat NoTradeKey Undisplayed LongLife Conditional MeetsConditionals OrderOrigin
+_MARKERS = """Account Short ShortMarkingExempt UMIRAccountType UMIRRegulationID UMIRUserID CustomerLEI
+    BrokerLEI BrokerNumber"""
+_TERMS = f"""OrderQty Price StopPx TimeInForce ExpireTime ExecInst MaxFloor MinQty {_MARKERS} NoPartyIDs
+    Jitney Anonymous NoTradeFeat NoTradeKey Undisplayed LongLife Conditional MeetsConditionals OrderOrigin
     OneWayInvite ImbalanceOnly TransactTime Text"""
 _ORDER = f"""{_TERMS} {_PRICED} HandlInst NoTradingSessions ClientID ExpireDate TradeDate SettlDate
     SettlCurrency"""
@@ -99,7 +101,7 @@ MESSAGES: dict[str, Layout] = {
     Kind.Logon: _layout(
         "EncryptMethod HeartBtInt",
         """ResetSeqNumFlag Username Password RawData NextExpectedMsgSeqNum MaxMessageSize TestMessageIndicator
-        OwnTags Negotiates""",
+        OwnTags Negotiates BackOffice""",
     ),
     Kind.NewOrderSingle: _layout("ClOrdID Symbol Side OrdType", _ORDER),
     Kind.OrderCancelReplaceRequest: _layout("ClOrdID OrdType", f"OrigClOrdID OrderID Symbol Side {_ORDER}"),
@@ -119,11 +121,11 @@ MESSAGES: dict[str, Layout] = {
         "IOIID IOITransType",
         f"""IOIRefID {_PRICED} Side IOIQty Price ExecInst ValidUntilTime LiquidityClass NoRoutingIDs
         {_INDICATION} NoPartyIDs Book FirmUpRequested FirmQty ReasonCode TransactTime Text {_TI}
-        {_NEGOTIATION}""",
+        {_NEGOTIATION} {_MARKERS}""",
     ),
     Kind.QuoteResponse: _layout(
         "QuoteRespID QuoteRespType IOIID",
-        f"OrderQty Price ExecInst {_PRICED} Side TransactTime Text Response AtMid",
+        f"OrderQty Price ExecInst {_PRICED} Side TransactTime Text Response AtMid {_MARKERS}",
     ),
     Kind.MarketDataRequest: _layout(
         "MDReqID SubscriptionRequestType",
@@ -140,7 +142,8 @@ MESSAGES: dict[str, Layout] = {
         "OrderID ExecID ExecType OrdStatus LeavesQty CumQty AvgPx",
         f"""ClOrdID OrigClOrdID Symbol Side OrdType Book {_TERMS} PlacedAwayQty InPool IOIBox LiquidityClass
         FirmQty LastQty LastPx Currency ExecRefID SecondaryExecID TradeSource CopyMsgIndicator OrdRejReason
-        ExecRestatementReason ReasonCode OrdStatusReqID MassStatusReqID TotNumReports LastRptRequested""",
+        ExecRestatementReason ReasonCode OrdStatusReqID MassStatusReqID TotNumReports LastRptRequested
+        TradeDate SettlDate NetMoney AccruedInterestAmt""",
     ),
     Kind.OrderCancelReject: _layout(
         "OrderID ClOrdID OrdStatus CxlRejResponseTo", "OrigClOrdID CxlRejReason ReasonCode Text"

@@ -7,9 +7,10 @@ from django.db.models import Q, QuerySet
 
 from invitations.targeted.models import Invitation, TargetedInvitation
 from invitations.targeted.visible import InvitationView, TargetedInvitationView, received_today
+from trading.indications.visible import IndicationView
 from trading.negotiation.models import Match
 from trading.negotiation.visible import MatchSide, MatchView
-from upstairs.gateway import terms
+from upstairs.gateway import markers, terms
 from upstairs.gateway.models import FixSession
 from upstairs.gateway.tags import Tag
 from upstairs.gateway.terms import TI_BOOK, Terms
@@ -92,6 +93,9 @@ def of_response(body: Fields, subject: Subject) -> tuple[str, Terms]:
         takes_size = body[Tag.QuoteRespType] == "firm_up"
         return f"{subject.route}respond/", (given if takes_size else {}) | {"response": response}
     if response in ("accept", "propose"):
+        if markers.terms_in(body):
+            mine = Match.objects.get(uid=subject.uid).indication(subject.side)
+            terms.check_markers(body, IndicationView.of(mine))
         return f"{subject.route}{response}/", given | {"price": _price_in(body)}
     return f"{subject.route}{response}/", {}
 
@@ -111,7 +115,10 @@ def _price_in(body: Fields) -> str:
 
 def of_ti(body: Fields, view: Terms) -> Terms:
     """A 35=6 that sends or edits a TI. The standard requires an IOIQty, so S, M or L leaves it unsaid."""
-    terms.check_only(body, (*terms.TARGETED_INVITATION, *_ABOUT_A_TI), "a targeted invitation")
+    terms.check_only(body, (*terms.TARGETED_INVITATION, *_ABOUT_A_TI, *markers.TAGS), "a targeted invitation")
+    if markers.terms_in(body):
+        ti = TargetedInvitation.objects.filter(uid=view.get("uid", "")).first()
+        terms.check_markers(body, IndicationView.of(ti.indication) if ti else view)
     terms.check_same(terms.subject_of(body), view)
     given = terms.named(body, terms.TARGETED_INVITATION)
     if given.get("quantity") in terms.RELATIVE_SIZES:

@@ -1,6 +1,6 @@
 """A refusal, as the message that FIX has for each kind of request."""
 
-from upstairs.gateway import executions, routing, terms
+from upstairs.gateway import executions, markers, routing, terms
 from upstairs.gateway.layouts import Kind
 from upstairs.gateway.models import FixOrderState
 from upstairs.gateway.reading import Message
@@ -95,7 +95,7 @@ def _why(refusal: Refused, body: Fields) -> Fields:
     else:
         answering = [*terms.FIRM_UP.items(), (Tag.Price, "price"), (Tag.Response, "response")]
         names = answering if Tag.QuoteRespID in body else [*terms.ORDER.items()]
-    tag = next((tag for tag, name in names if name == refusal.field), None)
+    tag = next((tag for tag, name in [*names, *markers.NAMES.items()] if name == refusal.field), None)
     notes = ", ".join(filter(None, (f"tag {tag}" if tag else None, refusal.rule and f"rule {refusal.rule}")))
     return {
         Tag.ReasonCode: refusal.code,

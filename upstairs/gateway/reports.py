@@ -104,10 +104,10 @@ class Reporter:
     def _restate(self, order_state: FixOrderState, event: Event) -> None:
         """New terms are known by their content: an amendment that trades at once has no event of its own."""
         view, when = event.data, {Tag.TransactTime: event.at}
-        terms = {name: view[name] for name in AMENDABLE[order_state.thing]}
+        terms = {name: view[name] for name in AMENDABLE[order_state.thing] if name in view}
         asked = order_state.waiting[0] if order_state.waiting else {}
         granted = asked.get("action") == "amend" and asked["changes"].items() <= terms.items()
-        if not granted and terms.items() <= order_state.view.items():
+        if not granted and terms.items() <= (terms | order_state.view).items():
             return
         order_state.leaves = max(0, order_state.leaves + view["quantity"] - order_state.view["quantity"])
         order_state.view = order_state.view | terms | {"pending": view.get("pending")}

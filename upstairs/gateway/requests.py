@@ -13,6 +13,7 @@ from upstairs.gateway import (
     client_ids,
     executions,
     instruments,
+    markers,
     negotiation,
     negotiation_messages,
     rejects,
@@ -30,6 +31,7 @@ from upstairs.gateway.tags import Tag
 from upstairs.gateway.terms import Terms
 from upstairs.gateway.wire import Fields
 from venue.core import journal
+from venue.markers.rules import flattened
 from venue.members.rules import Role
 from venue.records import new_uid
 from venue.refusals import Missing, Refused
@@ -43,7 +45,15 @@ IDS = {
     Kind.IOI: Tag.IOIID,
     Kind.QuoteResponse: Tag.QuoteRespID,
 }
-_FIRMING_UP = (*terms.FIRM_UP, Tag.QuoteRespID, Tag.QuoteRespType, Tag.IOIID, Tag.Symbol, Tag.Side)
+_FIRMING_UP = (
+    *terms.FIRM_UP,
+    Tag.QuoteRespID,
+    Tag.QuoteRespType,
+    Tag.IOIID,
+    Tag.Symbol,
+    Tag.Side,
+    *markers.TAGS,
+)
 
 
 class Request:
@@ -182,7 +192,7 @@ class Request:
         request: dict[str, Any] = {"action": "cancel", "client_id": self.record.client_id}
         if changes is not None:
             taking = Amendment if order_state.thing == "order" else IndicationChange
-            request |= {"action": "amend", "changes": journal.plain(taking.read(changes))}
+            request |= {"action": "amend", "changes": journal.plain(flattened(taking.read(changes)))}
         fingerprint = _fingerprint(order_state.uid, request)
         if self._is_retry(fingerprint):
             self._tell_status(order_state, {Tag.ClOrdID: self.record.client_id})
@@ -239,7 +249,7 @@ class Request:
         terms.check_only(body, _FIRMING_UP, "a firm-up")
         if body[Tag.QuoteRespType] == "counter":
             raise terms.invalid(Tag.QuoteRespType, "cannot be a counter here: firm up with 1, and your terms")
-        given = terms.named(body, terms.FIRM_UP) if firm else {}
+        given = terms.named(body, terms.FIRM_UP) | markers.terms_in(body) if firm else {}
         if order_state:
             terms.check_same(terms.subject_of(self.body), order_state.view)
         if order_state and order_state.thing == "order" and not firm:

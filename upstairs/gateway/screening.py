@@ -9,6 +9,7 @@ from typing import Any
 
 from upstairs.gateway import dialects
 from upstairs.gateway.layouts import ADMINISTRATIVE, HEADER, MESSAGES, Kind
+from upstairs.gateway.markers import SELL_SHORT
 from upstairs.gateway.reading import Message, name_of
 from upstairs.gateway.standard import numbers
 from upstairs.gateway.tags import Code, Tag
@@ -83,11 +84,8 @@ _ONLY_ASKING = (
 )
 
 SHORT_SALES = ("5", "6")
-_SHORT_SALE = (
-    "The venue cannot mark a sale as short. Send 54=2 only for a long sale, and a short sale elsewhere"
-)
 _ADVICE_BY_VALUE = {
-    **{(Tag.Side, code): _SHORT_SALE for code in SHORT_SALES},
+    (Tag.Side, "6"): "Send 54=5 for a short sale, or 54=2 with 7729=0 for one that is short-marking exempt",
     (Tag.ExecInst, "G"): "For all or none, send 59=4, or a dark (7726=Y) or mid order with 110 equal to 38",
     (Tag.TimeInForce, "2"): (
         "Send 59=0 in the pre-open: the order joins the opening auction, and you can then cancel what is left"
@@ -156,6 +154,8 @@ def screen(message: Message) -> Fields:
     }
     if _only_asks(message) and body.get(Tag.Side) in SHORT_SALES:
         body[Tag.Side] = "sell"
+    elif body.get(Tag.Side) == SELL_SHORT:
+        body |= {Tag.Side: "sell", Tag.Short: True}
     if is_cancel(message):
         return {tag: value for tag, value in body.items() if tag != Tag.ExecInst}
     if isinstance(body.get(Tag.ExecInst), Code):

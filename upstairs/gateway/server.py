@@ -13,6 +13,8 @@ from django.db import Error
 from upstairs.gateway.connection import LOGON_WITHIN, FixConnection, Superseded
 from upstairs.gateway.market_data import INTERVAL
 from upstairs.gateway.wire import MAX_BYTES
+from venue.access import caller
+from venue.core import time_limit
 from venue.events.dispatcher import Subscription, dispatcher, in_database
 
 log = logging.getLogger(__name__)
@@ -40,6 +42,7 @@ class SocketHandler:
         self.woken.set()
 
     async def run(self) -> None:
+        caller.address.set(self.connection.address)
         self.tasks.append(asyncio.create_task(self._listen()))
         try:
             await self._talk()
@@ -69,7 +72,9 @@ class SocketHandler:
                 connection.feed(data)
             connection.market_data.notice(self.market.instruments)
             self.market.instruments.clear()
-            await self._write(await in_database(lambda: connection.step(_now())))
+            with time_limit.limited():  # From here, before any wait for a thread.
+                answer = await in_database(lambda: connection.step(_now()))
+            await self._write(answer)
             if connection.presence_row and not watching:
                 watching = True
                 events = Subscription(*connection.watched)

@@ -148,7 +148,8 @@ class Session:
 
     def adopt(self, logon: Message) -> None:
         """From now on, speak as this Logon does."""
-        self.dialect = Dialect(logon.header[Tag.BeginString], logon.body.get(Tag.OwnTags, True))
+        version, asked = logon.header[Tag.BeginString], logon.body
+        self.dialect = Dialect(version, asked.get(Tag.OwnTags, True), asked.get(Tag.BackOffice, False))
         self.usual_route = routing.fields_of(routing.way_back(logon.header))
 
     def objection_to(self, logon: Message) -> str | None:

@@ -5,6 +5,7 @@ from enum import IntEnum
 
 from invitations.iois.rules import Liquidity
 from trading.mid.rules import Origin
+from venue.markers.rules import AccountType
 
 LAST_STANDARD_TAG = 956
 
@@ -143,6 +144,8 @@ class Tag(IntEnum):
     AvgPx = 6, "PRICE"
     CumQty = 14, "QTY"
     Currency = 15, "CURRENCY"
+    NetMoney = 118, "PRICE"
+    AccruedInterestAmt = 159, "PRICE"
     ExecID = 17
     ExecRefID = 19
     ExecTransType = 20, "CHAR", _codes("0 1 2 3", "new busted corrected status")
@@ -228,12 +231,19 @@ class Tag(IntEnum):
     Scope = 546, "MULTIPLEVALUESTRING", _codes("1 2", "local national")
 
     # As Canadian marketplaces number them.
+    UMIRAccountType = 6750, "STRING", _codes("CL NC IN ST OF OT BU MC", " ".join(AccountType))
+    UMIRUserID = 6751
     Jitney = 6757
     Anonymous = 6761, "BOOLEAN"
+    UMIRRegulationID = 6763, "STRING", _codes("IA SS NA", "insider significant_shareholder neither")
+    BrokerNumber = 6774
     NoTradeFeat = 7713, "STRING", _codes("NM OM DM N O D", "cancel_newest cancel_oldest decrement " * 2)
     NoTradeKey = 7714
     Undisplayed = 7726, "BOOLEAN"
+    ShortMarkingExempt = 7729, "STRING", _codes("0 Y N", "exempt exempt not_exempt")
     LongLife = 7735, "BOOLEAN"
+    CustomerLEI = 8027
+    BrokerLEI = 8028
 
     # Our own.
     Book = 8101
@@ -271,6 +281,8 @@ class Tag(IntEnum):
     AtMid = 8133, "BOOLEAN"
     FromInvitation = 8134, "BOOLEAN"
     RequestID = 8135
+    Short = 8136, "BOOLEAN"  # The gateway reads 54=5 as 54=2 with this.
+    BackOffice = 8137, "BOOLEAN"
 
     # Our own, in FIX 4.2, for tags that only 4.4 has.
     TapeID = 8527

@@ -7,9 +7,11 @@ from decimal import Decimal
 from typing import Any
 
 from trading.engine.orders import DARK
+from upstairs.gateway import markers
 from upstairs.gateway.tags import Tag
 from upstairs.gateway.wire import Fields
 from venue.instruments.models import by_identifier
+from venue.markers.rules import NAMES as MARKERS
 from venue.refusals import Invalid
 
 Terms = dict[str, Any]
@@ -23,7 +25,6 @@ ORDER = _WHAT | {
     Tag.ExpireTime: "expires_at",
     Tag.MaxFloor: "display_quantity",
     Tag.MinQty: "min_quantity",
-    Tag.Account: "account",
     Tag.LongLife: "long_life",
     Tag.Anonymous: "anonymous",
     Tag.Jitney: "jitney",
@@ -67,8 +68,8 @@ TARGETED_INVITATION = {
 }
 RELATIVE_SIZES = ("S", "M", "L")
 AMENDABLE = {
-    "order": ("quantity", "price", "display_quantity"),
-    "indication": ("quantity", "limit", "tolerance", "placed_away", "in_pool", "ioi"),
+    "order": ("quantity", "price", "display_quantity", *MARKERS),
+    "indication": ("quantity", "limit", "tolerance", "placed_away", "in_pool", "ioi", "broker", *MARKERS),
     "ioi": (),
 }
 
@@ -97,7 +98,7 @@ def subject_of(body: Fields) -> Terms:
 
 def of_order(body: Fields, *, from_desk: bool = True) -> Terms:
     """An order's type is spelt out in FIX and implied in the API, so the two must agree."""
-    terms, kind = named(body, ORDER), body[Tag.OrdType]
+    terms, kind = named(body, ORDER) | markers.terms_in(body), body[Tag.OrdType]
     needs = {Tag.StopPx: kind in ("stop", "stop_limit"), Tag.ExecInst: kind == "pegged"}
     if kind != "pegged":
         needs[Tag.Price] = kind in ("limit", "stop_limit")
@@ -141,6 +142,7 @@ def _customer_in(body: Fields) -> Terms:
 def of_amendment(body: Fields, order: Terms, *, from_desk: bool = True) -> Terms:
     """A replace repeats the whole order. What cannot be amended must be as it was."""
     terms, cleared = of_order(body, from_desk=from_desk), _cleared(body, ORDER)
+    terms |= markers.terms_in(body, replacing=order.get("short", False))
     if body[Tag.OrdType] != _type_of(order):
         raise invalid(Tag.OrdType, "cannot change", code="not_amendable")
     if "book" in terms or "time_in_force" in terms:
@@ -154,11 +156,12 @@ def of_amendment(body: Fields, order: Terms, *, from_desk: bool = True) -> Terms
 def of_ioi_message(body: Fields, thing: str) -> Terms:
     """A 35=6 is an indication from an institution, and a directed IOI from anybody else."""
     names = INDICATION if thing == "indication" else IOI
-    terms, action = named(body, names), body[Tag.IOITransType]
+    action = body[Tag.IOITransType]
+    terms = named(body, names) | markers.terms_in(body, replacing=action == "amend")
     if action == "cancel":
         return subject_of(body)
     about = (Tag.IOIID, Tag.IOITransType, Tag.IOIRefID, Tag.SecurityType, Tag.TransactTime, Tag.Text)
-    check_only(body, (*names, *about), f"an {thing.replace('ioi', 'IOI')}")
+    check_only(body, (*names, *about, *markers.TAGS), f"an {thing.replace('ioi', 'IOI')}")
     if (thing, action) == ("ioi", "amend"):
         advice = "cancel it with 28=C, and send another with 28=N"
         raise invalid(Tag.IOITransType, f"cannot be R for an IOI: {advice}")
@@ -180,6 +183,13 @@ def check_same(terms: Terms, view: Terms) -> None:
     for name, value in terms.items():
         if not _is_same(name, value, view.get("trader" if name == "customer" else name)):
             raise Invalid("not_amendable", f"{name}: This is not as it was, and cannot change.", field=name)
+
+
+def check_markers(body: Fields, indication: Terms) -> None:
+    """A proposal, an acceptance or a TI has its indication's markers. It may repeat them, but not differ."""
+    for name, value in markers.terms_in(body).items():
+        if (value or None) != (indication.get(name) or None):
+            raise Invalid("not_amendable", f"{name}: Change this on the indication first.", field=name)
 
 
 def _is_same(name: str, given: Any, held: Any) -> bool:
@@ -205,14 +215,14 @@ def fields_of(thing: str, view: Terms) -> Fields:
             fields[Tag.Undisplayed] = True
         if view.get("conditional"):
             fields[Tag.FirmQty] = view["firm_quantity"]
-        return fields
+        return fields | markers.fields_of(view)
     names = INDICATION if thing == "indication" else IOI
     fields = {tag: view[name] for tag, name in names.items() if name not in ("recipients", "note")}
     fields[Tag.OrderQty], fields[Tag.ExpireTime] = (
         fields.pop(Tag.IOIQty),
         fields.pop(Tag.ValidUntilTime, None),
     )
-    return fields | {Tag.Book: thing}
+    return fields | {Tag.Book: thing} | markers.fields_of(view)
 
 
 def party(role: str, name: str) -> Fields:

@@ -21,6 +21,7 @@ from trading.mid import listeners as mid_pool
 from trading.mid import surveillance as mid_surveillance
 from trading.negotiation import auto_accept, matching
 from trading.order_entry import sweeps as order_sweeps
+from trading.reporting import stream as regulatory_stream
 from trading.trades import closes
 from trading.trades import surveillance as trade_surveillance
 from venue import tasks
@@ -72,6 +73,7 @@ LISTENERS: list[Listener] = [
     cross.replan_crosses,
     mid_pool.notice_limits_passed,
     mid_pool.cancel_with_their_indications,
+    mid_pool.mark_with_their_indications,
     mid_pool.look_again,
     mid_pool.end_firm_ups,
     matching.end_used_up_matches,
@@ -102,7 +104,7 @@ DEADLINES = [
 ]
 
 # Modules that declare a Celery task, or a surveillance `@detector`.
-TASKS = [tasks, detectors, qualification]
+TASKS = [tasks, detectors, qualification, regulatory_stream]
 DETECTORS = [
     *(book_surveillance, cross_surveillance, mid_surveillance, trade_surveillance),
     *(shown_surveillance, equity_ti_surveillance, ioi_surveillance),

@@ -65,11 +65,15 @@ class View(_Stateless):
             shown[name] = None if value is None else show(value)
         return shown
 
+    def shown_one_by_one(self) -> dict[str, Any]:
+        """The fields that are read from the subject. A subclass may add the others in its own way."""
+        return dict(self.fields)
+
     @cached_property
     def _plan(self) -> list[tuple[str, Callable[[Any], Any], Callable[[Any], Any]]]:
         return [
             (name, attrgetter(str(field.source)), _BUILT_IN.get(type(field), field.to_representation))
-            for name, field in self.fields.items()
+            for name, field in self.shown_one_by_one().items()
         ]
 
 

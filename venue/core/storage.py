@@ -106,9 +106,10 @@ def write_outcome(*, entries: str, chains: str, receipts: str, counts: str, even
            )
            INSERT INTO venue_event (user_id, seq, type, at, data)
            SELECT user_id, last - later, type, at, data
-           FROM jsonb_to_recordset($5)
-               AS told (user_id bigint, later bigint, type text, at timestamptz, data jsonb)
-           JOIN counters USING (user_id)""",
+           FROM ROWS FROM (
+               jsonb_to_recordset($5) AS (user_id bigint, later bigint, type text, at timestamptz, data jsonb)
+           ) WITH ORDINALITY AS told
+           JOIN counters USING (user_id) ORDER BY ordinality""",
         *(entries, chains, receipts, counts, events),
     )
 

@@ -184,3 +184,11 @@ def flag(text: str) -> bool:
     if keyword(text) not in YES | NO:
         raise BadCell("is neither yes nor no")
     return keyword(text) in YES
+
+
+def broker_number(text: str) -> str:
+    """A spreadsheet saves 011 as 11."""
+    found = re.fullmatch(r"([0-9]{1,3})([.,]0)?", text)
+    if not found or int(found[1]) < 2:
+        raise BadCell("is not a number from 002 to 999")
+    return found[1].zfill(3)

@@ -14,6 +14,7 @@ class Role(StrEnum):
     DESK = "desk"
     COMPLIANCE = "compliance"
     FEED = "feed"
+    REGULATOR = "regulator"
 
 
 class Scope(StrEnum):
@@ -23,6 +24,7 @@ class Scope(StrEnum):
     SUPERVISE = "supervise"
     QUOTE = "quote"
     STAFF = "staff"
+    REGULATE = "regulate"
 
 
 MEMBER_ROLES = (Role.TRADER, Role.SUPERVISOR)
@@ -33,4 +35,5 @@ SCOPES: dict[str, tuple[Scope, ...]] = {
     Role.DESK: (Scope.READ, Scope.TRADE, Scope.HUMAN),
     Role.COMPLIANCE: (Scope.READ, Scope.STAFF),
     Role.FEED: (Scope.READ, Scope.QUOTE),
+    Role.REGULATOR: (Scope.READ, Scope.REGULATE),
 }

@@ -18,6 +18,9 @@ from venue.files.mappings import Mappings
 from venue.files.progress import Progress
 from venue.files.report import Report
 from venue.files.table import Row, Table
+from venue.markers.commands import save_defaults
+from venue.markers.fields import read_lei
+from venue.markers.models import MarkerDefaults
 from venue.members.models import Member, Sponsorship, User, short_name
 from venue.members.rules import MemberKind, Role
 from venue.membership.commands import MemberChanged, tell_member
@@ -30,6 +33,7 @@ COLUMNS = {
     "kind": Column(["kind", "member kind", "member type", "firm type", "type", "category"]),
     "broker_number": Column(["broker number", "broker"]),
     "sponsors": Column(["sponsors", "sponsor", "sponsoring dealer", "sponsored by"]),
+    "lei": Column(["lei", "legal entity identifier"], title="LEI", exactly=True),
     "opted_in": Column(["opted in", "opt in"]),
     "one_way_consent": Column(["one way consent", "one way"], title="One-way consent"),
     "sends_iois": Column(["sends iois", "sends io is", "iois"], title="Sends IOIs"),
@@ -86,6 +90,7 @@ class _Entry:
     sponsors: list[str]
     user: str | None
     user_fields: dict[str, Any]
+    lei: str | None
 
 
 def _read(row: Row) -> _Entry:
@@ -95,7 +100,7 @@ def _read(row: Row) -> _Entry:
     fields = {
         "legal_name": row.read("legal_name", _legal_name),
         "kind": row.read("kind", _one_of(_KINDS, "an institution nor a dealer")),
-        "broker_number": row.read("broker_number", _broker_number),
+        "broker_number": row.read("broker_number", cells.broker_number),
         **{name: row.read(name, cells.flag) for name in _FLAGS},
     }
     user_fields = {
@@ -105,7 +110,8 @@ def _read(row: Row) -> _Entry:
     if user is None and _given(user_fields):
         raise BadCell("It has a role or an active mark, but no user.")
     sponsors = row.read("sponsors", lambda text: [_name(name) for name in re.findall(r"[^,;|/\s]+", text)])
-    return _Entry(member, _given(fields), list(dict.fromkeys(sponsors or [])), user, _given(user_fields))
+    named = list(dict.fromkeys(sponsors or []))
+    return _Entry(member, _given(fields), named, user, _given(user_fields), row.read("lei", read_lei))
 
 
 def _given(fields: dict[str, Any]) -> dict[str, Any]:
@@ -122,14 +128,6 @@ def _legal_name(text: str) -> str:
     if len(text) > 120:
         raise BadCell("has more than 120 characters")
     return str(text)
-
-
-def _broker_number(text: str) -> str:
-    """A spreadsheet saves 011 as 11."""
-    found = re.fullmatch(r"([0-9]{1,3})([.,]0)?", text)
-    if not found or int(found[1]) < 2:
-        raise BadCell("is not a number from 002 to 999")
-    return found[1].zfill(3)
 
 
 def _one_of(known: Mapping[str, MemberKind | Role], choices: str) -> Callable[[str], str]:
@@ -155,6 +153,9 @@ class _Plan:
         for client, dealer, carries in pairs.values_list("client__name", "dealer__name", "carries_orders"):
             self.sponsors[client].append(dealer)
             self.carried |= {client} if carries else set()
+        saved = MarkerDefaults.objects.filter(user=None)
+        self.leis = dict(saved.values_list("member__name", "markers__lei"))
+        self.new_leis: dict[str, str] = {}
         self.said: dict[tuple[str, str], int] = {}  # The line that first gave a member's field.
         self.user_lines: dict[str, int] = {}
         self.changed: dict[str, Member] = {}
@@ -182,6 +183,8 @@ class _Plan:
                 self.table.report.progress.tell("saving", done + start, total)
                 tx.save_all(rows[start : start + 2_000])
             done += len(rows)
+        for name, lei in self.new_leis.items():
+            save_defaults(tx, self.members[name], None, {"lei": lei})
         for member in listed:
             tx.publish(MemberChanged(member))
             tell_member(tx, member, "member.updated", MemberView.of(member))
@@ -192,6 +195,8 @@ class _Plan:
         for name, value in entry.fields.items():
             if (line := self.said.get((member.name, name))) and getattr(member, name) != value:
                 raise BadCell(f"Line {line} gives {member} another {self.table.header(name)}.")
+        if entry.lei and self.new_leis.get(member.name, entry.lei) != entry.lei:
+            raise BadCell(f"An earlier line gives {member} another LEI.")
         if entry.fields.get("kind", member.kind) != member.kind:
             raise BadCell(f"{member} has the kind {member.kind}, and a member's kind never changes.")
         is_dealer = member.kind == MemberKind.DEALER
@@ -241,6 +246,8 @@ class _Plan:
         self.members[member.name], self.brokers[member.broker_number] = member, member.name
         for name in entry.sponsors:
             self._sponsor(self.members[name], member)
+        if entry.lei:
+            self.leis[member.name] = self.new_leis[member.name] = entry.lei
         if new_member or self._values(member) != before:
             self.changed[member.name] = member
         if user:
@@ -267,6 +274,7 @@ class _Plan:
             **{name: getattr(member, name) or None for name in ("legal_name", "kind", "broker_number")},
             "sponsors": ", ".join(self.sponsors.get(member.name, [])) or None,
             **{name: getattr(member, name) for name in _FLAGS},
+            **({"lei": self.leis.get(member.name)} if "lei" in self.table.positions else {}),
         }
 
 

@@ -11,13 +11,15 @@ from venue.api.fields import Flag, Input, Price, Quantity, Retriable, Symbols, T
 from venue.api.routes import Route
 from venue.core import clock
 from venue.core.transaction import Transaction
+from venue.instruments.models import by_identifier
+from venue.instruments.rules import Kind
 from venue.members.models import Member
 from venue.members.rules import Scope
 from venue.membership.visible import MemberView
 from venue.refusals import Missing
-from venue.risk import commands
-from venue.risk.models import RiskControls
-from venue.risk.visible import RiskControlsView, controls_set_by, view_of
+from venue.risk import commands, thresholds
+from venue.risk.models import RiskControls, Threshold
+from venue.risk.visible import RiskControlsView, ThresholdView, controls_set_by, view_of
 
 MAX_NOTIONAL = 10**15
 MAX_RESTRICTED = 5_000
@@ -80,6 +82,44 @@ class Controls(ViewSetMixin, Route):
                 lambda tx: commands.end_sponsorship(tx, self.find(id)),
                 self.parse(Input),
             )
+        )
+
+
+class ThresholdChange(Input):
+    order_notional = Quantity(max_value=MAX_NOTIONAL, required=False, allow_null=True)
+    price_band_percent = Percent(required=False, allow_null=True)
+
+
+class Thresholds(ViewSetMixin, Route):
+    """R7: the venue's own limits, for each kind of instrument and for any instrument that has its own."""
+
+    view = ThresholdView
+    write_scope = Scope.STAFF
+    lookup_field = "id"
+    lookup_value_regex = "[^/]+"
+
+    def find(self, id: str) -> Threshold:
+        subject: dict[str, Any] = {"kind": id}
+        if id not in set(Kind):
+            subject = {"listing": by_identifier([id]).get(id)}
+        if not all(subject.values()):
+            raise Missing
+        return Threshold.objects.filter(**subject).first() or Threshold(**subject)
+
+    def list(self, request: Request) -> Response:
+        own = Threshold.objects.filter(kind="").select_related("listing").order_by("pk")
+        return self.page(ThresholdView.all([*(self.find(kind.value) for kind in Kind), *own]), after=None)
+
+    def retrieve(self, request: Request, id: str) -> Response:
+        return Response(self.show(self.find(id)))
+
+    @extend_schema(request=ThresholdChange)
+    def partial_update(self, request: Request, id: str) -> Response:
+        """Set the limits that you give (compliance). Null is none, or for an instrument its kind's."""
+        self.find(id)
+        terms = self.parse(ThresholdChange)
+        return Response(
+            self.run("threshold.set", [], lambda tx: thresholds.change(tx, self.find(id), terms), terms)
         )
 
 

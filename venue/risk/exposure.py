@@ -43,13 +43,20 @@ def stored_use(member: int, now: datetime) -> list[Use]:
     return [Use(*row) for row in _totals(member, localdate(now))]
 
 
-def in_cad(reader: Reader, controls: RiskControls, use: Iterable[Use]) -> tuple[Decimal, Decimal]:
-    """The open and the executed notional that count against these controls."""
+def in_cad(
+    reader: Reader, controls: RiskControls, use: Iterable[Use], *, unseen_too: bool = True
+) -> tuple[Decimal, Decimal]:
+    """The open and the executed notional that count against these controls.
+
+    R3: what a sponsor only clears is unseen by it while it is open.
+    """
     rates, still_open, executed = reader.read(ExchangeRate.table), ZERO, ZERO
     for each in use:
-        if controls.own or each.broker == controls.set_by_id:
+        if controls.counts(each.broker):
             rate = rates.get(each.currency, ZERO)
-            still_open, executed = still_open + each.open * rate, executed + each.executed * rate
+            executed += each.executed * rate
+            if unseen_too or controls.own or each.broker > 0:
+                still_open += each.open * rate
     return still_open, executed
 
 

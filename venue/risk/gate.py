@@ -17,7 +17,7 @@ from venue.money import MAX_PRICE, Side
 from venue.quotes import nbbo
 from venue.quotes.models import Quote
 from venue.refusals import Forbidden, Refused
-from venue.risk import restrictions, rules
+from venue.risk import restrictions, rules, thresholds
 from venue.risk.exposure import ZERO, ExposureTracker, in_cad
 from venue.risk.models import RiskControls
 from venue.risk.rules import Account, Commitment, Owner
@@ -51,8 +51,8 @@ def _controls_of(member: int) -> list[RiskControls]:
 
 
 def _binds(controls: RiskControls, account: Account) -> bool:
-    """G9: a member's own limits count everything, and a sponsor's only what is under its number."""
-    return controls.member_id == account.member and (controls.own or controls.set_by_id == account.broker)
+    """G9: a member's own limits count everything, and a sponsor's only what it carries or clears."""
+    return controls.member_id == account.member and controls.counts(account.broker)
 
 
 def why_not(check: Callable[P, object], *arguments: P.args, **options: P.kwargs) -> str | None:
@@ -95,7 +95,7 @@ class Gate:
             raise Forbidden("no_consent", "The customer's consent is not on file.", rule="M3")
         if owner.member in parties.stopped:
             raise kill_switch_is_on()
-        if owner.broker not in (None, owner.member):
+        if owner.clearer or owner.broker not in (None, owner.member):
             self._check_sponsor(owner, parties)
         check_listed(self.instrument)
         restrictions.check(self.instrument, owner.member)
@@ -123,9 +123,10 @@ class Gate:
             self._check_size(live, live.counted / live.quantity, day_too=False)
 
     def check_day(self, owner: Owner) -> None:
+        """G12: a sponsor sees its client's lit orders end, so what it cannot see ends none of them."""
         for controls in self._controls(owner.account):
             if controls.daily_notional is not None:
-                controls.limits.check_day(self._used(controls), ZERO)
+                controls.limits.check_day(self._used(controls, unseen_too=not owner.broker), ZERO)
 
     def check_trade(self, live: Commitment, price: Decimal) -> None:
         """Just before it trades: as if all that is left of it traded at this price."""
@@ -163,17 +164,20 @@ class Gate:
         return (below if buying or below == worst else below + tick) or None
 
     def _check_sponsor(self, owner: Owner, parties: _Parties) -> None:
-        carries = parties.carries_orders.get((owner.broker or 0, owner.member))
-        if carries is None or not (carries or owner.through_ioi):
+        sponsor = owner.clearer or owner.broker or 0
+        carries = parties.carries_orders.get((sponsor, owner.member))
+        if carries is None or not (carries or owner.through_ioi or owner.named_broker or owner.clearer):
             raise Forbidden("no_sponsor", "That dealer no longer sponsors your firm's orders.", rule="G1")
-        if owner.broker in parties.stopped:
+        if sponsor in parties.stopped:
             raise Refused("sponsor_stopped", "Your sponsoring dealer's kill switch is on.", rule="G9")
         sponsors = (each for each in self._controls(owner.account) if not each.own)
         if owner.through_ioi and not any(each.receives_iois for each in sponsors):
             raise Refused("not_designated", "That dealer no longer sends your firm IOIs.", rule="D1")
 
     def _controls(self, account: Account) -> Iterator[RiskControls]:
-        return (each for each in self.tx.read(_controls_of, account.member) if _binds(each, account))
+        yield from (each for each in self.tx.read(_controls_of, account.member) if _binds(each, account))
+        if venues := thresholds.of(self.tx, self.instrument):
+            yield venues
 
     def _check_band(self, owner: Owner, price: Decimal | None) -> None:
         for controls in self._controls(owner.account):
@@ -195,10 +199,12 @@ class Gate:
             if day_too and limits.daily_notional is not None:
                 limits.check_day(self._used(controls), (firm.quantity * price - firm.counted) * unit)
 
-    def _used(self, controls: RiskControls) -> Decimal:
+    def _used(self, controls: RiskControls, *, unseen_too: bool = True) -> Decimal:
         use = self.tx.once(ExposureTracker).use_of(controls.member_id)
         pending = sum((more for account, more in self.uncounted.values() if _binds(controls, account)), ZERO)
-        return sum(in_cad(self.tx, controls, use), ZERO) + (self._in_cad(pending) or ZERO)
+        return sum(in_cad(self.tx, controls, use, unseen_too=unseen_too), ZERO) + (
+            self._in_cad(pending) or ZERO
+        )
 
     def _in_cad(self, value: Decimal) -> Decimal | None:
         rate = self.tx.read(ExchangeRate.table).get(self.instrument.currency)

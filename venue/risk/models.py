@@ -1,10 +1,15 @@
+from decimal import Decimal
 from functools import cached_property
 
 from django.contrib.postgres.fields import ArrayField
+from django.core.validators import MinValueValidator
 from django.db import models
+from django.db.models import Q
 
 from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
 from venue.members.models import Member
+from venue.records import choices
 from venue.risk.rules import Limits
 
 NO_BROKER = 0
@@ -38,12 +43,60 @@ class RiskControls(models.Model):
     def own(self) -> bool:
         return self.set_by_id == self.member_id
 
+    def counts(self, broker: int | None) -> bool:
+        """Whether the member's business under this broker (see `Account`) counts against these."""
+        return self.own or self.set_by_id == abs(broker or NO_BROKER)
+
     @cached_property
     def limits(self) -> Limits:
         whose = "Your firm's" if self.own else f"Your sponsor {self.set_by}'s"
         return Limits(
             whose, self.order_notional, self.daily_notional, self.price_band_percent, self.restricted
         )
+
+
+class Threshold(models.Model):
+    """R7: the venue's own limits, for one instrument or for a kind. An empty one is left to the kind's."""
+
+    reference = True
+
+    kind = models.CharField(max_length=10, choices=choices(Kind), blank=True)
+    listing = models.OneToOneField(
+        Instrument, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="instrument"
+    )
+    order_notional = models.PositiveBigIntegerField("largest order", null=True, blank=True, help_text="CAD.")
+    price_band_percent = models.DecimalField(
+        "price band",
+        max_digits=7,
+        decimal_places=3,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(Decimal("0.001"))],
+        help_text="Per cent, round the reference price.",
+    )
+
+    class Meta:
+        verbose_name = "venue threshold"
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(kind="", listing__isnull=False) | (~Q(kind="") & Q(listing=None)),
+                name="threshold_has_one_subject",
+                violation_error_message="Choose either a kind or an instrument.",
+            ),
+            models.UniqueConstraint(
+                fields=["kind"],
+                condition=~Q(kind=""),
+                name="one_threshold_per_kind",
+                violation_error_message="That kind has thresholds already.",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Thresholds for {self.subject}"
+
+    @property
+    def subject(self) -> str:
+        return self.kind or str(self.listing)
 
 
 class Exposure(models.Model):
@@ -56,7 +109,7 @@ class Exposure(models.Model):
 
     member = models.ForeignKey(Member, models.PROTECT, related_name="+", db_index=False)
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="+", db_index=False)
-    broker = models.BigIntegerField(help_text="A dealer's key, or 0.")
+    broker = models.BigIntegerField(help_text="A dealer's key, or 0.")  # Or its negative: see `Account`.
     open = models.DecimalField(max_digits=40, decimal_places=11)
     executed = models.DecimalField(max_digits=40, decimal_places=11)
     orders = models.BigIntegerField(default=0, help_text="How many are open.")

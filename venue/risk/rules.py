@@ -10,7 +10,11 @@ from venue.refusals import Refused
 
 
 class Account(NamedTuple):
-    """Whose business it is, and under whose broker number."""
+    """Whose business it is, and under whose broker number.
+
+    R3: for business that a dealer only clears, `broker` is the negative of its key. That counts against the
+    dealer's limits, but the dealer is not shown it until it trades.
+    """
 
     member: int
     broker: int | None = None
@@ -64,10 +68,13 @@ class Owner(NamedTuple):
     broker: int | None = None
     desk: int | None = None  # M3: the desk's user, for a high-touch order.
     through_ioi: bool = False  # D7: the IOI's dealer is the broker, and need not carry the client's orders.
+    clearer: int | None = None  # R3: the sponsor that clears what is under no broker's number.
+    named_broker: bool = False  # R3: so it need not be the default sponsor.
+    may_fade: str = ""  # S4: the mechanism, for an IOI or a conditional.
 
     @property
     def account(self) -> Account:
-        return Account(self.member, self.broker)
+        return Account(self.member, -self.clearer if self.clearer else self.broker)
 
 
 class Commitment(NamedTuple):
@@ -87,7 +94,7 @@ WHY_CANCELLED = {
     "no_consent": "The customer's consent to the desk's orders has ended.",
     "kill_switch": "The firm's kill switch was pulled.",
     "sponsor_stopped": "The sponsoring dealer's kill switch was pulled.",
-    "no_sponsor": "The dealer under whose number it stood no longer sponsors it.",
+    "no_sponsor": "The dealer that was to clear it no longer sponsors it.",
     "not_designated": "The dealer no longer takes this firm's IOI trades.",
     "restricted": "The instrument is on a restricted list.",
     "outside_price_band": "Its price, or the price that it would have traded at, is outside a price band.",

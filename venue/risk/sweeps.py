@@ -16,7 +16,7 @@ from venue.instruments.models import ExchangeRate, Instrument
 from venue.members.models import Member, Sponsorship, User
 from venue.risk.checks import wait_for_entries_of
 from venue.risk.gate import TRADING_ROLES
-from venue.risk.models import Exposure, RiskControls
+from venue.risk.models import Exposure, RiskControls, Threshold
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ def find_who_is_affected(tx: Transaction, events: list[FactsChanged]) -> None:
         match row:
             case Member():
                 members.add(row.pk)
+                if row.stopped:  # R3: it clears nothing more for its clients.
+                    members.update(row.clients.values_list("client", flat=True))
             case Sponsorship():
                 members.add(row.client_id)
             case RiskControls():
@@ -58,6 +60,8 @@ def find_who_is_affected(tx: Transaction, events: list[FactsChanged]) -> None:
                 members.update(filter(None, [row.member_id]))
             case ExchangeRate():
                 currencies.add(row.currency)
+            case Threshold():
+                currencies.update(Instrument.objects.values_list("currency", flat=True).distinct())
     if currencies:  # A limit for the day is over all currencies, so orders in the others are affected too.
         exposed = Exposure.objects.filter(instrument__currency__in=currencies).values("member")
         limited = RiskControls.objects.filter(daily_notional__isnull=False, member__in=exposed)

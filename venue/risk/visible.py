@@ -22,7 +22,7 @@ class RiskControlsView(View):
     restricted = serializers.ListField(source="controls.restricted", child=serializers.CharField())
     receives_iois = serializers.BooleanField(source="controls.receives_iois")
     open_notional = Price(help_text="For a client: only what is under your broker number.")
-    executed_notional = Price(help_text="Today's. For a client: only what is under your broker number.")
+    executed_notional = Price(help_text="Today's. For a client: only what your limits bind.")
 
 
 def controls_set_by(firm: Member) -> dict[str, RiskControls]:
@@ -37,6 +37,12 @@ def controls_set_by(firm: Member) -> dict[str, RiskControls]:
 
 
 def view_of(controls: RiskControls, now: datetime) -> dict[str, Any]:
-    still_open, executed = in_cad(Reader(), controls, stored_use(controls.member_id, now))
+    still_open, executed = in_cad(Reader(), controls, stored_use(controls.member_id, now), unseen_too=False)
     use = {"open_notional": round(still_open, 2), "executed_notional": round(executed, 2)}
     return RiskControlsView.of({"controls": controls, "set": controls.pk is not None, **use})
+
+
+class ThresholdView(View):
+    id = serializers.CharField(source="subject", help_text="A kind of instrument, or a symbol.")
+    order_notional = serializers.IntegerField(allow_null=True, help_text="CAD.")
+    price_band_percent = Price(allow_null=True)

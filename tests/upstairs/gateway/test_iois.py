@@ -142,7 +142,7 @@ def test_g1_g12_a_drop_copy_has_the_fills_that_a_supervisor_may_see_and_no_other
     risk.dial().log_on().read()
     copies = {each[17]: each for each in risk.inbox}
     seen = [each["id"] for each in quoted.north_risk.rows("trades/")[2:]]
-    assert sorted(each[17] for each in risk.inbox) == sorted([*seen, f"{fill[17]}-1"]) and len(seen) == 2
+    assert sorted(each[17] for each in risk.inbox) == sorted([*seen, f"{fill[17]}-1"]) and len(seen) == 4
     copies[f"{fill[17]}-1"].has(f"150=H|19={fill[17]}|14=0|151=200")
     assert not any(indication["id"] in each.text for each in risk.inbox)
     alder_risk.hears("448=alder|8114=negotiation|32=10000", "8114=ioi", "8114=ioi")

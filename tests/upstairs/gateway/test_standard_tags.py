@@ -177,8 +177,7 @@ def test_an_instruction_that_cannot_be_honoured_is_refused_in_words_that_say_wha
 ):
     north, alder = oms("north", version=version), oms("alder", version=version)
     cases = {
-        "54=5": "Send 54=2 only for a long sale",
-        "54=6": "cannot mark a sale as short",
+        "54=6": "Send 54=5 for a short sale",
         "54=G": "1 (buy), 2 (sell)",
         "18=G": "send 59=4",
         "18=1 6": "ExecInst (18) of '6' cannot be honoured",
@@ -194,7 +193,7 @@ def test_an_instruction_that_cannot_be_honoured_is_refused_in_words_that_say_wha
         assert advice in north.order("A", tags).has("150=8|39=8|8113=not_an_option")[58]
     assert quoted.north.rows("orders/") == []
     north.order("A", side=2, price="50.01")
-    north.send("35=G|11=B|41=A|54=5|38=100|40=2|44=50.01").hears("35=9|39=0|41=A|8113=not_an_option")
+    north.send("35=G|11=B|41=A|54=6|38=100|40=2|44=50.01").hears("35=9|39=0|41=A|8113=not_an_option")
     assert "number of shares" in alder.send("35=6|23=A|28=N|55=MAPL|54=1|27=L").hears("35=j|379=A")[58]
     north.send("35=6|23=I|28=N|55=MAPL|54=2|27=20000|215=1|216=3|217=alder").hears("8113=not_an_option")
 

@@ -10,13 +10,14 @@ CAST = {
     "desk": "desk",
     "compliance": "compliance",
     "feed": "feed",
+    "regulator": "regulator",
 }
 USERS = frozenset(CAST)
 ANYBODY = USERS | {"nobody"}
 TRADING = {"trader", "supervisor", "desk"}
 STAFF, SUPERVISORS = {"compliance"}, {"supervisor"}
 
-# Who gets past the gate to write. Every user may read, and sees only what is theirs.
+# Who gets past the gate to write. Every user may read, but for `READERS`, and sees only what is theirs.
 API = {
     "instruments/ instruments/*/ events/ events/*/ hours/ books/*/ crosses/ crosses/*/": None,
     "instruments/*/price/ trades/ trades/*/ imports/*/": None,
@@ -25,6 +26,9 @@ API = {
     "corporate-actions/ corporate-actions/import/ corporate-actions/*/": STAFF,
     "quotes/ quotes/*/ feed/down/": {"feed"},
     "instruments/*/halt/ instruments/*/resume/": STAFF | {"feed"},
+    "confirmations/ confirmations/*/ confirmations/file/ clearing/ clearing/*/ clearing/file/": None,
+    "regulator/records/ regulator/file/ thresholds/": None,
+    "thresholds/*/": STAFF,
     "keys/ keys/*/ sandbox/clock/": USERS,
     "risk-controls/*/ kill-switch/ member/": SUPERVISORS,
     "me/ indications/ indications/bulk/ indications/import/ indications/*/ odd-lot-quotes/": TRADING,
@@ -34,6 +38,7 @@ API = {
     "invitations/*/respond/ bond-lists/ bond-lists/*/": TRADING,
     "iois/ iois/decline-all/ iois/*/ iois/*/decline/ iois/*/firm-up/": TRADING,
 }
+READERS = {"risk-controls": SUPERVISORS, "clearing": SUPERVISORS | STAFF, "regulator": {"regulator"}}
 # Who is shown something, be it only that there is no such thing.
 PAGES = {
     "api/v1/schema/ api/v1/docs/ api/ healthz metrics": ANYBODY,
@@ -91,7 +96,7 @@ def test_g1_every_route_as_every_role_and_as_nobody(market):
         path = path.replace("console/1/", "console/venue/")
         for method in methods_of(view) if route in api else ["GET"]:
             if route in api:
-                readers = SUPERVISORS if "risk-controls" in route else USERS
+                readers = READERS.get(route.split("/")[2], USERS)
                 ask, expected = by_key, readers if method == "GET" else api[route]
             else:
                 ask, expected = by_browser, pages.get(route, STAFF)
