@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from trading.indications import commands as indications
 from trading.ledger.ledger import Ledger
 from trading.mid import rules
+from trading.orders import dark
 from trading.orders.models import Order
 from trading.trades.commands import Party
 from venue.core.transaction import Transaction
@@ -69,8 +70,13 @@ def at_the_mid(ledger: Ledger) -> list[Order]:
 
 
 def passes_the_gate(ledger: Ledger, order: Order, mid: Decimal) -> bool:
-    """G14: an order waits while the mid is beyond its limits. A cancel would tell that a contra had come."""
-    held_back = ledger.permissions.why_not_trade(order, mid) is not None
+    """G14: an order waits while the mid is beyond its limits. A cancel would tell that a contra had come.
+
+    R6: a small one also waits while a spread that is off the tick leaves the mid too little better.
+    """
+    held_back = ledger.permissions.why_not_trade(order, mid) is not None or not dark.allows(
+        ledger.tx, ledger.instrument, order.side, order.lots, mid, ledger.nbbo
+    )
     if held_back != order.held_back:
         order.held_back = held_back
         ledger.save_quietly(order)
@@ -87,25 +93,25 @@ class _Trading:
     def __init__(self, tx: Transaction, ledger: Ledger) -> None:
         self.ledger = ledger
         self.pool: rules.Pool | None = None
-        self.judged_at: Decimal | None = None
+        self.judged_at: Nbbo | None = None
         self.held_back: list[Order] = []
 
     def trade(self) -> None:
         best = self.ledger.nbbo
         if best.mid is None or not self.ledger.continuous:
             return
-        if self.pool and best.mid == self.judged_at and self._take_in_changes(self.pool, best.mid):
+        if self.pool and best == self.judged_at and self._take_in_changes(self.pool, best.mid):
             self._fill(self.pool, best, best.mid, judge_again=True)
         else:
             self.pool = None
         while self.pool is None:
             self._fill(self._read(best), best, best.mid, judge_again=False)
-        self.ledger.mid_orders_told.clear()
 
     def _read(self, best: Nbbo) -> rules.Pool:
         self.pool = rules.Pool((order.ticket, interest_of(order)) for order in at_the_mid(self.ledger))
         self.held_back = [order for order in self.ledger.rows.values() if order.held_back and order.open]
-        self.judged_at = best.mid
+        self.judged_at = best
+        self.ledger.mid_orders_told.clear()
         return self.pool
 
     def _take_in_changes(self, pool: rules.Pool, mid: Decimal) -> bool:
@@ -119,6 +125,7 @@ class _Trading:
             else:
                 pool.remove(order.number)
         self.ledger.gate.uncounted.clear()
+        self.ledger.mid_orders_told.clear()
         self.held_back = [order for order in changed if order.held_back and order.open]
         return True
 

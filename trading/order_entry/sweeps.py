@@ -13,11 +13,11 @@ from trading.orders.models import Order
 from venue.core.transaction import Transaction, on
 from venue.database.prepared import PreparedForEach
 from venue.listings.commands import PricesVoided
-from venue.members.models import Member
 from venue.money import Side
 from venue.quotes import nbbo
 from venue.quotes.commands import NbboChanged, NbboMoved
 from venue.quotes.models import Quote
+from venue.risk import clearing, thresholds
 from venue.risk.gate import why_not
 from venue.risk.models import RiskControls
 from venue.risk.sweeps import SWEEPS, PermissionsChanged, schedule_sweep
@@ -78,19 +78,35 @@ def _references(tx: Transaction, events: list[Any]) -> dict[int, Decimal]:
 @on(NbboMoved, NbboChanged)
 def sweep_orders_outside_bands(tx: Transaction, events: list[Any]) -> None:
     """A band moves with the reference price. An order that it leaves behind must not stay on display."""
-    if not (bands := tx.read(_narrowest_bands)):
+    bands = tx.read(_narrowest_bands)
+    if not (bands or thresholds.any_band(tx)):
         return
-    narrowest, references = min(bands.values()) / 100, _references(tx, events)
-    edges = {pk: (price * (1 - narrowest), price * (1 + narrowest)) for pk, price in references.items()}
-    for pk in sorted(_priced_outside(list(edges.items()))):
-        reference, outside = references[pk], Q(price__lt=edges[pk][0]) | Q(price__gt=edges[pk][1])
-        orders = Order.objects.open().filter(outside, instrument=pk, member__in=bands)
-        beyond_its_own = [
-            order
-            for order in orders.exclude(book="mid").select_related(None).order_by("pk")
-            if order.price and 100 * abs(order.price - reference) > bands[order.member_id] * reference
-        ]
-        _sweep(tx, beyond_its_own)
+    references, edges = _references(tx, events), []
+    for_all = {
+        pk: venues.price_band_percent for pk in references if (venues := thresholds.of(tx, tx.locked(pk)))
+    }
+    narrowest = [min(bands.values())] if bands else []
+    for pk, reference in references.items():
+        if widths := [*narrowest, *filter(None, [for_all.get(pk)])]:
+            edges.append((pk, _edges(reference, min(widths))))
+    for pk in sorted(_priced_outside(edges)):
+        outside = Q(
+            *(Q(_outside(references[pk], band), member=member) for member, band in bands.items()),
+            *(_outside(references[pk], band) for band in filter(None, [for_all.get(pk)])),
+            _connector=Q.OR,
+        )
+        orders = Order.objects.open().filter(outside, instrument=pk).exclude(book="mid")
+        _sweep(tx, list(orders.select_related(None).order_by("pk")))
+
+
+def _edges(reference: Decimal, band: Decimal) -> tuple[Decimal, Decimal]:
+    width = reference * band / 100
+    return reference - width, reference + width
+
+
+def _outside(reference: Decimal, band: Decimal) -> Q:
+    low, high = _edges(reference, band)
+    return Q(price__lt=low) | Q(price__gt=high)
 
 
 def _sweep(tx: Transaction, orders: list[Order]) -> None:
@@ -152,15 +168,11 @@ def _round_displays(ledger: Ledger, orders: list[Order]) -> None:
             ledger.record(partial(ledger.book.round_display, order.number, lot))
 
 
-def _broker_numbers() -> dict[int, str]:
-    return dict(Member.objects.values_list("pk", "broker_number"))
-
-
 def _renumber(ledger: Ledger, orders: list[Order]) -> None:
     """An attributed order prints the number that its dealer has now. Mid orders are never attributed."""
     for order in orders:
         if order.open and order.broker_id and not order.anonymous and order.book != "mid":
-            number = ledger.tx.read(_broker_numbers)[order.broker_id]
+            number = clearing.number_of(ledger.tx, order.broker_id)
             if number != order.broker_number:
-                order.broker_number = number
+                order.broker_number = order.clearing_number = number
                 ledger.save_quietly(order)

@@ -68,6 +68,10 @@ class View(_Stateless):
             shown[name] = None if value is None else show(value)
         return shown
 
+    def shown_one_by_one(self) -> dict[str, Any]:
+        """The fields that are read from the subject. A subclass may add the others in its own way."""
+        return dict(self.fields)
+
     @cached_property
     def _plan(self) -> list[tuple[str, Callable[[Any], Any], Callable[[Any], Any], bool]]:
         return [
@@ -77,7 +81,7 @@ class View(_Stateless):
                 _BUILT_IN.get(type(field), field.to_representation),
                 field.allow_null and field.default is empty and "." in str(field.source),
             )
-            for name, field in self.fields.items()
+            for name, field in self.shown_one_by_one().items()
         ]
 
 

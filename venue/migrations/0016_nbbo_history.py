@@ -6,7 +6,10 @@ from django.db import migrations, models
 PROTECT = [
     f"""CREATE TRIGGER {name} BEFORE {changes} ON venue_nbboblock
         FOR EACH {level} EXECUTE FUNCTION refuse_journal_change()"""
-    for name, changes, level in [("append_only", "UPDATE OR DELETE", "ROW"), ("kept", "TRUNCATE", "STATEMENT")]
+    for name, changes, level in [
+        ("append_only", "UPDATE OR DELETE", "ROW"),
+        ("kept", "TRUNCATE", "STATEMENT"),
+    ]
 ]
 # Each row is rewritten many times a second. With room on its page, that touches no index.
 LEAVE_ROOM = [f"ALTER TABLE venue_{table} SET (fillfactor = 50)" for table in ("quote", "chain")]
@@ -14,7 +17,7 @@ LEAVE_ROOM = [f"ALTER TABLE venue_{table} SET (fillfactor = 50)" for table in ("
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("venue", "0014_last_backup"),
+        ("venue", "0015_markers_and_clearing"),
     ]
 
     operations = [
