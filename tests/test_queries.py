@@ -1,18 +1,21 @@
 """The number of statements behind each hot command and page, so that a rise is a choice and not a slip."""
 
+from django.db import connection
+
 from tests.market import statements
 from tests.scenes import MM
+from venue.database import prepared
 
 MOST = {
     "an order that rests": 18,
-    "an order that trades": 20,
-    "a cancel": 17,
-    "a batch of 50": 17,
-    "a quote": 12,
-    "an indication": 20,
-    "an IOI": 22,
+    "an order that trades": 21,
+    "a cancel": 16,
+    "a batch of 50": 16,
+    "a quote": 10,
+    "an indication": 21,
+    "an IOI": 24,
     "a firm-up": 40,
-    "the dealer's answer": 38,
+    "the dealer's answer": 40,
     "the events": 2,
     "the depth": 7,
     "the blotter": 33,
@@ -51,3 +54,15 @@ def test_each_hot_command_and_page_costs_no_more_statements_than_it_did(quoted):
             counts[name] = len([each for each in sent if "DISCARD" not in each])
         quoted.alder.cancel(made["indication"])
     assert {name: count for name, count in counts.items() if count > MOST[name]} == {}
+
+
+def test_a_durable_order_takes_five_round_trips_between_its_begin_and_its_commit(quoted, monkeypatch):
+    trips, run = [], prepared._run
+    for _ in ("the first", "the first at its price"):
+        quoted.north.bid(100, "49.00")
+    monkeypatch.setattr(
+        prepared, "_run", lambda together: (trips.append(connection.in_atomic_block), run(together))
+    )
+    with statements() as sent:
+        quoted.north.bid(100, "49.00", client_id="a")
+    assert all("$1" in each for each in sent) and sum(trips) == 5

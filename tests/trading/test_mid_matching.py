@@ -83,11 +83,11 @@ def test_m1_m5_the_work_of_a_batch_of_mid_orders_grows_no_faster_than_the_batch(
         assert all(each["firm_up_by"] for each in quoted.north.rows("orders/?status=open"))
         quoted.advance(seconds=31)
         assert quoted.alder.rows("orders/?status=open") == quoted.north.rows("orders/?status=open") == []
-        return len(sent), len(compared)
+        return sum("nextval" not in each for each in sent), len(compared)
 
     work(1)
     few, many = work(8), work(64)
-    assert many[0] < few[0] + 10 and many[1] <= 9 * few[1]
+    assert many[0] == few[0] and many[1] <= 9 * few[1]
 
 
 def test_m1_a_batch_trades_with_the_pool_as_its_own_cancels_and_amendments_have_left_it(quoted):

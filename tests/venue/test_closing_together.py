@@ -30,13 +30,14 @@ def break_in(monkeypatch, symbol):
     monkeypatch.setattr(indications, "_save", save_or_fail)
 
 
-def test_g7_closing_more_instruments_takes_few_more_statements(market):
+def test_g7_closing_more_instruments_takes_no_more_statements(market):
     def cost(symbols):
         post(market, symbols)
         sync(market.alder, symbols)
         market.pass_unattended(days=1)
+        ids = list(map(pk_of, symbols))
         with statements() as sent:
-            tasks.wake(*map(pk_of, symbols))
+            tasks.wake(*ids)
         assert not still_live()
         return len([each for each in sent if "nextval" not in each])
 

@@ -69,7 +69,8 @@ def test_g5_only_a_quote_that_makes_something_happen_is_journalled(market):
 
 
 def test_a_list_costs_the_same_statements_however_long_it_is(market):
-    market.north.set_controls("alder", price_band_percent=50)
+    market.north_risk.set_controls("alder", price_band_percent=50)
+    market.alder.bid(100, "40.00")
     for cents in (0, 1):
         post(market, cents=cents)
 

@@ -20,7 +20,9 @@ from venue.quotes.rules import Nbbo
 @Prepared
 def _resting(instrument: int) -> QuerySet[Order]:
     orders = Order.objects.open().filter(instrument=instrument, book="mid")
-    return orders.select_related("member", "indication__instrument", "indication__trader").order_by("ticket")
+    return orders.select_related(
+        "member", "trader__member", "indication__instrument", "indication__trader"
+    ).order_by("ticket")
 
 
 def resting_in(instrument: Instrument) -> list[Order]:

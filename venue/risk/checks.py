@@ -13,7 +13,7 @@ from venue.quotes.models import Quote
 from venue.records import VenueSettings
 from venue.refusals import Refused
 from venue.risk.exposure import ZERO, ExposureTracker
-from venue.risk.gate import Gate, check_listed, kill_switch_is_on
+from venue.risk.gate import Gate, check_listed, has_limit_for_the_day, kill_switch_is_on
 from venue.risk.rules import Account, Commitment, Owner
 
 
@@ -51,10 +51,11 @@ def check_open_order_count(tx: Transaction, member: int | None) -> None:
     """Before an order that may rest."""
     if member:
         tracker = tx.once(ExposureTracker)
-        if member not in tracker.stored_orders:
+        if not tracker.has_loaded(member):
+            limited = has_limit_for_the_day(tx, member)
             with together():
                 tx.once(_locked, member)  # So two commands cannot both take the last place.
-                tracker.load_orders_of(member)
+                tracker.load(member, notional_too=limited)
         most = tx.read(VenueSettings.current).most_open_orders
         if tracker.open_orders_of(member) >= most:
             raise Refused(

@@ -78,22 +78,31 @@ class ExposureTracker:
     def __init__(self, tx: Transaction) -> None:
         self.tx = tx
         self.unwritten: dict[tuple[Account, Instrument], list[Any]] = defaultdict(lambda: [ZERO, ZERO, 0])
-        self.stored: dict[int, list[Use]] = {}
-        self.stored_orders: dict[int, list[int]] = {}
         self.more_orders = Counter[int]()
+        self.stored: dict[int, list[Any]] = {}  # Each member's `Use`s, as plain rows.
+        self.stored_orders: dict[int, list[int]] = {}
 
-    def load_orders_of(self, member: int) -> None:
-        if member not in self.stored_orders:
+    def has_loaded(self, member: int) -> bool:
+        return member in self.stored or member in self.stored_orders
+
+    def load(self, member: int, *, notional_too: bool) -> None:
+        """It can be fetched `together` with the member's lock. The orders alone are quicker to count."""
+        if notional_too:
+            self.stored[member] = _totals(member, localdate(self.tx.now))
+        else:
             self.stored_orders[member] = _open_orders(member)
 
     def open_orders_of(self, member: int) -> int:
-        self.load_orders_of(member)
-        return sum(self.stored_orders[member]) + self.more_orders[member]
+        """Once it is loaded."""
+        stored = (
+            (row[-1] for row in self.stored[member]) if member in self.stored else self.stored_orders[member]
+        )
+        return sum(stored) + self.more_orders[member]
 
     def use_of(self, member: int) -> list[Use]:
         if member not in self.stored:
-            self.stored[member] = stored_use(member, self.tx.now)
-        return self.stored[member] + [
+            self.load(member, notional_too=True)
+        return [Use(*row) for row in self.stored[member]] + [
             Use(account.broker or NO_BROKER, instrument.currency, *values)
             for (account, instrument), values in self.unwritten.items()
             if account.member == member

@@ -50,6 +50,10 @@ def _controls_of(member: int) -> list[RiskControls]:
     return list(RiskControls.objects.filter(member=member).select_related("set_by").order_by("pk"))
 
 
+def has_limit_for_the_day(tx: Transaction, member: int) -> bool:
+    return any(each.daily_notional is not None for each in tx.read(_controls_of, member))
+
+
 def _binds(controls: RiskControls, account: Account) -> bool:
     """G9: a member's own limits count everything, and a sponsor's only what it carries or clears."""
     return controls.member_id == account.member and controls.counts(account.broker)
