@@ -84,7 +84,7 @@ class _Audit:
     def replay(self) -> None:
         """Keys rise along a chain, and along any one row's changes, since both are made under a lock."""
         shared: dict[tuple[str, ...], tuple[str, ...]] = {}
-        left_out = defaultdict(lambda: UNJOURNALLED_COLUMNS)
+        left_out: dict[str, frozenset[str]] = defaultdict(lambda: UNJOURNALLED_COLUMNS)
         for model in journalled_models():
             left_out[model._meta.label_lower] |= set(getattr(model, "unjournalled_columns", ()))
         for entry in JournalEntry.objects.order_by("pk").iterator(chunk_size=200):

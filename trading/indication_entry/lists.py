@@ -62,10 +62,10 @@ def sync(trader: User, rows: list[Any]) -> list[Indication]:
         key = (terms.pop("symbol"), terms.pop("side"))
         if isinstance(key[0], OldTicker):
             # G16: it may be another company's by now, so it only keeps up an indication that is live.
-            live = Indication.objects.live().filter(
+            kept = Indication.objects.live().filter(
                 trader=trader, instrument__in=key[0].instruments, side=key[1]
             )
-            if len(held := list(live)) != 1 or (key := (held[0].instrument, key[1])) in named:
+            if len(held := list(kept)) != 1 or (key := (held[0].instrument, key[1])) in named:
                 continue
         try:
             if key in wanted:

@@ -145,7 +145,7 @@ class Text(serializers.CharField):
 
     @cached_property
     def _is_plain(self) -> bool:
-        return self.min_length is None and "validators" not in self._kwargs
+        return len(self.validators) == 3  # For its length, for NUL and for surrogates.
 
 
 class OptionalText(serializers.CharField):

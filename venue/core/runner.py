@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from django.db import InterfaceError, OperationalError
 from django.db.models import QuerySet
@@ -110,7 +110,7 @@ def run_as_each_is_free(
         if refusal:
             raise refusal
         if unit.chains:
-            results.append(result)
+            results.append(cast(T, result))
         if left:
             catch_up_apart(storage.overdue_among(left))
             awaited = {min(left)}

@@ -54,7 +54,8 @@ def together() -> Iterator[None]:
     if _gathered.get() is not None:
         yield
         return
-    token = _gathered.set(gathered := [])
+    gathered: list[_Statement] = []
+    token = _gathered.set(gathered)
     try:
         yield
     finally:
