@@ -131,6 +131,7 @@ def _carry_out(
     unit.run_overdue()
     time_limit.check()
     tx, result, refusal = unit.begin(unit.now), None, None
+    tx.actor = actor
     try:
         with tx.writes.held_back():
             receipt = receipts.find(client_id, command, request) if receipts else None

@@ -16,6 +16,7 @@ from venue.core.writes import Writes
 from venue.database.orm_internals import copy_new_foreign_keys, new_row
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
+from venue.members.models import User
 
 M = TypeVar("M", bound=Model)
 T = TypeVar("T")
@@ -67,6 +68,7 @@ class Transaction(Reader):
     def __init__(self, now: datetime, instruments: dict[int, Instrument], cache: ReferenceCache) -> None:
         super().__init__(cache)
         self.now = now
+        self.actor: User | None = None  # None: the venue itself, or the command line.
         self.changes = journal.Changes()
         self.writes = Writes()
         self.events: list[int] = []  # The user whom each is for.
