@@ -1,5 +1,6 @@
 """Django finds a package's models here. Each lives with its subject."""
 
+from venue.access.models import KeyUse, Passkey, PasswordLink, RecoveryCode, SingleSignOn
 from venue.alerts.models import Alert, AlertNote, SurveillanceSettings, Survey
 from venue.calendars.models import CalendarDay
 from venue.core.models import Chain, Clock, Deadline, JournalEntry, Receipt
@@ -34,14 +35,19 @@ __all__ = [
     "Halt",
     "Instrument",
     "JournalEntry",
+    "KeyUse",
     "LastBackup",
     "LastImport",
     "Member",
     "NamedSource",
+    "Passkey",
+    "PasswordLink",
     "Protections",
     "Quote",
     "Receipt",
+    "RecoveryCode",
     "RiskControls",
+    "SingleSignOn",
     "Sponsorship",
     "SurveillanceSettings",
     "Survey",

@@ -20,6 +20,16 @@ class Protections(Settings):
         default=False,
         help_text="Y6: a trade over the cap in the tape settings prints as the cap.",
     )
+    end_idle_sessions = models.BooleanField(
+        "sign out a browser that has had no page open for a while",
+        default=False,
+        help_text="After 30 minutes, or UPSTAIRS_IDLE_MINUTES. An open blotter is never idle.",
+    )
+    passwords_by_link = models.BooleanField(
+        "let only its user choose a password",
+        default=False,
+        help_text="The console offers one-time links, and no field in which to type somebody's password.",
+    )
 
     class Meta:
         verbose_name = verbose_name_plural = "protective settings"

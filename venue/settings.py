@@ -83,6 +83,9 @@ _venue = hashlib.sha256(f"cookies {SECRET_KEY}".encode()).hexdigest()[:12]
 SESSION_COOKIE_NAME = f"upstairs-{_venue}"
 CSRF_COOKIE_NAME = f"upstairs-csrf-{_venue}"
 SESSION_COOKIE_AGE = 16 * 3600
+SESSION_ENGINE = "venue.access.sessions"
+# A socket shows only once a minute that its page is open.
+IDLE_MINUTES: int = max(5, _limit("UPSTAIRS_IDLE_MINUTES", 30, in_a_sandbox=30))
 
 INSTALLED_APPS = [
     "venue.apps.VenueConfig",
@@ -177,7 +180,8 @@ AUTHENTICATION_BACKENDS = [
 ]
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
-AXES_LOCKOUT_PARAMETERS = ["username"]  # Behind a proxy, everybody has one address.
+AXES_LOCKOUT_PARAMETERS = ["username"]
+AXES_USERNAME_CALLABLE = "venue.access.lock_out.count_name"  # The name, with the browser or its address.
 SILENCED_SYSTEM_CHECKS = ["axes.W006", "security.W021"]  # They ask for the address too, and for HSTS preload.
 AXES_LOCKOUT_TEMPLATE = "server/locked_out.html"
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
@@ -257,5 +261,6 @@ LOGGING = {
         },
         # Refusals belong in the journal. In a log, their paths would show trading interest.
         "django.request": {"level": "ERROR"},
+        "axes": {"level": "ERROR"},  # So do failed sign-ins.
     },
 }

@@ -15,6 +15,7 @@ from upstairs.demo.client import ApiRefusal, Client
 from upstairs.demo.sandbox import replay
 from upstairs.feed.cli import feed
 from upstairs.server import import_command, options
+from upstairs.server.doctor import examination
 from upstairs.server.launcher import LaunchError, backups, launch, read_file, roles
 from upstairs.server.launcher.folder import DataFolder
 from upstairs.server.options import FILE, data_option, host_option, port_option, venue_options
@@ -149,8 +150,9 @@ def beat() -> None:
 @data_option()
 def backup(folder: DataFolder, file: Path) -> None:
     """Save a venue, running or stopped, in one file."""
-    with launch.connect_to_venue(folder):
+    with _admin_commands(folder) as commands:
         backups.save(folder, file)
+        commands.record_backup(file)
     print(f"Saved {file}. It holds every secret of the venue: keep it as safe.")
 
 
@@ -163,6 +165,18 @@ def restore(folder: DataFolder, file: Path) -> None:
         from upstairs.server import admin_commands
 
         admin_commands.verify_journal(heads=None)
+        admin_commands.record("cli.restore", file=file.name)
+
+
+@upstairs.command()
+@click.option("--url", type=options.public_url, metavar="URL", help="The address that users open.")
+@data_option()
+def doctor(folder: DataFolder, url: str | None) -> None:
+    """Check a deployment, and say what to do.
+
+    The exit status is 1 if anything is wrong. A warning alone leaves it 0.
+    """
+    sys.exit(examination.examine(folder, url))
 
 
 @upstairs.group()
@@ -177,11 +191,12 @@ def verify(folder: DataFolder, heads: Path | None) -> None:
     """Check the journal against the tables, and print its heads."""
     with _admin_commands(folder) as commands:
         commands.verify_journal(heads)
+        commands.record("cli.verify")
 
 
 @upstairs.group()
 def user() -> None:
-    """Add or unlock a user."""
+    """Add, invite, unlock or sign out a user."""
 
 
 @user.command()
@@ -189,6 +204,7 @@ def user() -> None:
 @click.option("--role", type=click.Choice([*map(str, Role)]), required=True)
 @click.option("--member", help="The firm of a trader or supervisor.")
 @click.option("--no-password", is_flag=True, help="For a user who only has API keys.")
+@click.option("--invite", is_flag=True, help="Print a one-time link, at which they choose a password.")
 @data_option()
 def add(folder: DataFolder, **given: Any) -> None:
     """Add a user, such as the first administrator."""
@@ -206,9 +222,48 @@ def unlock(folder: DataFolder, name: str, second_factor: bool) -> None:
         commands.unlock_user(name, second_factor)
 
 
+@user.command()
+@click.argument("name")
+@data_option()
+def invite(folder: DataFolder, name: str) -> None:
+    """Print a one-time link, at which a user chooses a password."""
+    with _admin_commands(folder) as commands:
+        commands.invite_user(name)
+
+
+@user.command("sign-out")
+@click.argument("name")
+@data_option()
+def sign_out(folder: DataFolder, name: str) -> None:
+    """End all of a user's browser sessions."""
+    with _admin_commands(folder) as commands:
+        commands.sign_out_user(name)
+
+
 @upstairs.group()
 def key() -> None:
-    """Issue API keys."""
+    """Issue, list and revoke API keys."""
+
+
+@key.command("list")
+@click.argument("user", required=False)
+@data_option()
+def list_keys(folder: DataFolder, user: str | None) -> None:
+    """Show the keys that are not revoked, with their last use."""
+    with _admin_commands(folder) as commands:
+        commands.list_keys(user)
+
+
+@key.command()
+@click.argument("key", required=False)
+@click.option("--user", help="Revoke all of this user's keys.")
+@data_option()
+def revoke(folder: DataFolder, key: str | None, user: str | None) -> None:
+    """Revoke a key, named by its first ten characters. Its sockets and FIX session end."""
+    if bool(key) == bool(user):
+        raise click.UsageError("Give either a KEY or --user.")
+    with _admin_commands(folder) as commands:
+        commands.revoke_keys(key, user)
 
 
 @key.command()
@@ -220,6 +275,10 @@ def key() -> None:
     help="Repeatable. The default is all theirs.",
 )
 @click.option("--label", default="")
+@click.option("--expires-in-days", type=click.IntRange(1, 3_650), metavar="N")
+@click.option(
+    "--address", multiple=True, help="Repeatable. The only addresses or networks that it works from."
+)
 @data_option()
 def issue(folder: DataFolder, **given: Any) -> None:
     """Issue an API key, and print it."""

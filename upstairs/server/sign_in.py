@@ -1,23 +1,33 @@
-"""Signing in and out, and changing one's password."""
+"""Signing in and out, and choosing a password."""
 
-import time
 from typing import Any
 
 from django.conf import settings
-from django.contrib.auth import login, update_session_auth_hash
+from django.contrib import messages
+from django.contrib.auth import update_session_auth_hash
+from django.contrib.auth.forms import SetPasswordForm
 from django.contrib.auth.views import LoginView, LogoutView, PasswordChangeView
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.cache import never_cache
 
 from upstairs.demo.data import VISITORS
-from venue.access import signin
+from upstairs.server.second_step import CODE_WITHIN_S, carry_on, code
+from venue.access import caller, links, lock_out, openid, signin
+from venue.access.models import SingleSignOn
+from venue.access.sessions import AWAITING_CODE
 from venue.core.runner import run
+from venue.core.transaction import Transaction
 from venue.core.wakeups import close_sockets_of
 from venue.members.models import User
+from venue.refusals import Missing
 
-AWAITING_CODE = "awaiting_code"
-CODE_WITHIN_S = 600
+__all__ = ["AWAITING_CODE", "CODE_WITHIN_S", "ChangePassword", "SignIn", "SignOut", "code"]
+
+FIRM_COOKIE = f"{settings.SESSION_COOKIE_NAME}-firm"
+AFTER_THE_PROVIDER = "after_the_provider"
 
 
 class SignIn(LoginView):
@@ -25,52 +35,32 @@ class SignIn(LoginView):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         visitors = VISITORS if settings.VENUE_MODE == "demo" else {}
+        if (last_used := self.request.COOKIES.get(FIRM_COOKIE, "")).isalnum():
+            context.setdefault("firm", SingleSignOn.objects.filter(uid=last_used).first())
         return super().get_context_data(mode=settings.VENUE_MODE, visitors=visitors, **context)
 
     def form_valid(self, form: Any) -> HttpResponse:
-        if signin.needs_a_code(user := form.get_user()):
-            return _ask_for_a_code(self.request, user, then=self.get_success_url())
-        return super().form_valid(form)
+        user = form.get_user()
+        if firm := SingleSignOn.objects.filter(member=user.member_id or 0, required=True).first():
+            signin.record_failure(self.request, user, "Their firm requires single sign-on.")
+            return self.render_to_response(self.get_context_data(form=form, firm=firm, no_passwords=True))
+        return carry_on(self.request, user, by="password", then=self.get_success_url())
 
-
-def _ask_for_a_code(request: HttpRequest, user: User, *, then: str) -> HttpResponse:
-    """Nobody is signed in until the code is right."""
-    if not signin.has_second_factor(user):
-        signin.start_enrolment(user)
-    request.session.cycle_key()
-    request.session[AWAITING_CODE] = [
-        user.pk,
-        user.get_session_auth_hash(),
-        then,
-        time.time() + CODE_WITHIN_S,
-    ]
-    return redirect("sign-in-code")
-
-
-@never_cache
-def code(request: HttpRequest) -> HttpResponse:
-    """The second step of signing in. Somebody who is signed in already can add a second factor here."""
-    pk, proof, then, until = request.session.get(AWAITING_CODE, [None, "", "", 0])
-    user = User.objects.filter(pk=pk, is_active=True).first() if time.time() < until else None
-    if user is None or proof != user.get_session_auth_hash():
-        if isinstance(request.user, User) and not signin.has_second_factor(request.user):
-            return _ask_for_a_code(request, request.user, then="/")
-        return redirect("/")
-    if request.method == "POST" and signin.accept_code(user, request.POST.get("code", "")[:20]):
-        del request.session[AWAITING_CODE]
-        login(request, user)
-        return redirect(then)
-    return render(
-        request, "server/code.html", {"enrolment": signin.enrolment(user), "wrong": request.method == "POST"}
-    )
+    def form_invalid(self, form: Any) -> HttpResponse:
+        """An attempt that is locked out is not counted, and so cannot fill the journal."""
+        if getattr(self.request, "axes_failures_since_start", None):
+            user = User.objects.filter(username=form.cleaned_data["username"]).first()
+            signin.record_failure(self.request, user, "The name or the password was wrong.")
+        return super().form_invalid(form)
 
 
 class SignOut(LogoutView):
     def post(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
-        user_id = request.user.pk
+        user = User.objects.filter(pk=request.user.pk or 0).first()
         response = super().post(request, *args, **kwargs)
-        if user_id:
-            close_sockets_of(user_id)
+        if user:
+            close_sockets_of(user.pk)
+            signin.record(request, "user.sign_out", user)
         return response
 
 
@@ -86,7 +76,77 @@ class ChangePassword(PasswordChangeView):
 
     def form_valid(self, form: Any) -> HttpResponse:
         user = form.save(commit=False)
-        run("user.password", user, [], lambda tx: tx.save(user))
+
+        def change(tx: Transaction) -> None:
+            current = User.objects.get(pk=user.pk)  # They may have been disabled since the form was read.
+            current.password = user.password
+            tx.save(current)
+
+        run(
+            "user.password",
+            user,
+            [],
+            change,
+            request={"id": user, "address": caller.address_of(self.request)},
+        )
         update_session_auth_hash(self.request, user)  # Their other sessions end.
         close_sockets_of(user.pk)
         return redirect("/")
+
+
+@never_cache
+def welcome(request: HttpRequest, token: str) -> HttpResponse:
+    """Opening the link spends nothing, since mail scanners open links too."""
+    if (user := links.user_of(token)) is None:
+        return _turned_away(request, "That link has been used, or has expired. Ask for a new one.", 404)
+    form = SetPasswordForm(user, request.POST or None)
+    if not form.is_valid():
+        return render(request, "server/welcome.html", {"form": form, "name": user.username})
+    hashed, asked = form.save(commit=False).password, {"id": user, "address": caller.address_of(request)}
+    try:
+        run("user.password_by_link", user, [], lambda tx: links.use(tx, token, hashed), request=asked)
+    except Missing:
+        return redirect(request.path)
+    messages.success(request, f"Your password is set. Sign in as {user}.")
+    return redirect("sign-in")
+
+
+def _turned_away(request: HttpRequest, why: str, status: int) -> HttpResponse:
+    return render(request, "server/turned_away.html", {"why": why}, status=status)
+
+
+def _firm(uid: str) -> SingleSignOn:
+    return get_object_or_404(SingleSignOn.objects.exclude(client_id=""), uid=uid)
+
+
+@never_cache
+def to_provider(request: HttpRequest, uid: str) -> HttpResponse:
+    """Each firm's address is random, so that nobody learns from it who is a member."""
+    firm, then = _firm(uid), request.GET.get("next", "")
+    request.session[AFTER_THE_PROVIDER] = then if url_has_allowed_host_and_scheme(then, None) else "/"
+    if not request.user.is_authenticated:
+        request.session.set_expiry(2 * CODE_WITHIN_S)
+    try:
+        return openid.send_to_provider(
+            request, firm, links.public_url(request, reverse("firm-back", args=[uid]))
+        )
+    except openid.NotSignedIn as refusal:
+        return _turned_away(request, str(refusal), 502)
+
+
+@never_cache
+def from_provider(request: HttpRequest, uid: str) -> HttpResponse:
+    firm = _firm(uid)
+    if (then := request.session.pop(AFTER_THE_PROVIDER, None)) is None:
+        return _turned_away(request, "That sign-in was not started in this browser. Start again.", 403)
+    try:
+        user = openid.user_vouched_for(request, firm)
+    except openid.NotSignedIn as refusal:
+        signin.record_failure(request, None, f"{firm}: {refusal}")
+        return _turned_away(request, str(refusal), 403)
+    response = carry_on(
+        request, user, by=signin.BY_SINGLE_SIGN_ON, then=then if then.startswith("/") else "/"
+    )
+    secure = settings.SESSION_COOKIE_SECURE
+    response.set_cookie(FIRM_COOKIE, uid, lock_out.KNOWN_FOR_S, secure=secure, httponly=True, samesite="Lax")
+    return response

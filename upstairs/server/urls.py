@@ -4,9 +4,12 @@ from django.urls import URLPattern, URLResolver, include, path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
 from upstairs.demo.sandbox.api import MovableClock
+from upstairs.server.account import account
+from upstairs.server.firm_users import firm_users
 from upstairs.server.health import healthz, livez, readyz
 from upstairs.server.metrics import metrics
-from upstairs.server.sign_in import ChangePassword, SignIn, SignOut, code
+from upstairs.server.second_step import code
+from upstairs.server.sign_in import ChangePassword, SignIn, SignOut, from_provider, to_provider, welcome
 from venue.api.errors import no_such_route
 
 api: list[URLPattern | URLResolver] = [
@@ -28,6 +31,11 @@ urlpatterns = [
     path("metrics", metrics),
     path("sign-in/", SignIn.as_view(), name="sign-in"),
     path("sign-in/code/", code, name="sign-in-code"),
+    path("sign-in/firm/<slug:uid>/", to_provider, name="firm-sign-in"),
+    path("sign-in/firm/<slug:uid>/back/", from_provider, name="firm-back"),
+    path("welcome/<slug:token>/", welcome),
+    path("account/", account, name="account"),
+    path("firm/users/", firm_users, name="firm-users"),
     path("sign-out/", SignOut.as_view(), name="sign-out"),
     path("password/", ChangePassword.as_view(), name="password"),
     path("console/", admin.site.urls),

@@ -3,8 +3,15 @@
 from contextvars import ContextVar
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 
+from django.http import HttpRequest
+
 address: ContextVar[str] = ContextVar("address", default="")  # The client's own, past any trusted proxy.
 request_id: ContextVar[str] = ContextVar("request_id", default="")
+
+
+def address_of(request: HttpRequest) -> str:
+    """A request that the FIX gateway makes in process has no address of its own."""
+    return request.META.get("REMOTE_ADDR") or address.get()
 
 
 def parse_address(text: str) -> IPv4Address | IPv6Address | None:

@@ -7,7 +7,7 @@ from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 
-from venue.access import keys
+from venue.access import caller, keys
 from venue.members.models import ApiKey, User
 from venue.members.rules import Scope
 from venue.refusals import Forbidden
@@ -18,10 +18,11 @@ class KeyAuthentication(BaseAuthentication):
         header = request.headers.get("Authorization")
         if header is None:
             return None
-        if key := keys.from_header(header):
+        if key := keys.from_header(header, address := caller.address_of(request)):
             return key.user, key
         raise AuthenticationFailed(
-            "That key is not known, or was revoked. Send 'Authorization: Bearer <key>'."
+            f"That key is not known, was revoked, has expired, or is not for use from {address or 'here'}. "
+            "Send 'Authorization: Bearer <key>'."
         )
 
     def authenticate_header(self, request: Request) -> str:

@@ -32,6 +32,7 @@ class Member(models.Model):
         "one-way consent", default=False, help_text="E11, M3: to one-way TIs, and to the desk's orders."
     )
     sends_iois = models.BooleanField("sends IOIs", default=False, help_text="D1: an onboarded dealer.")
+    requires_second_factor = models.BooleanField(default=False, help_text="Of each of its users.")
 
     # Each of these changes only by its own command.
     qualifying = models.BooleanField(default=False, editable=False, help_text="E1: by its figures.")
@@ -87,6 +88,12 @@ class User(AbstractBaseUser):
     member = models.ForeignKey(Member, models.PROTECT, null=True, blank=True, related_name="users")
     is_active = models.BooleanField("active", default=True)
     cancel_on_disconnect = models.BooleanField(default=False)
+    identity = models.CharField(
+        max_length=200, blank=True, help_text="For single sign-on: usually their email address at the firm."
+    )
+    disabled_by_firm = models.BooleanField(
+        default=False, editable=False
+    )  # So its supervisor may enable them.
 
     objects: ClassVar[Users] = Users()
 
@@ -98,6 +105,9 @@ class User(AbstractBaseUser):
     def clean(self) -> None:
         if self.role and (self.role in MEMBER_ROLES) != (self.member_id is not None):
             raise ValidationError("Traders and supervisors belong to a member; the venue's own users do not.")
+        colleagues = User.objects.filter(member=self.member_id).exclude(pk=self.pk)
+        if self.identity and colleagues.filter(identity__iexact=self.identity).exists():
+            raise ValidationError("Another user of this firm has that identity.")
 
     @property
     def scopes(self) -> tuple[Scope, ...]:
@@ -179,6 +189,13 @@ class ApiKey(models.Model):
     digest = models.CharField(max_length=64, unique=True, editable=False)
     scopes = ArrayField(models.CharField(max_length=12))
     revoked = models.BooleanField(default=False)
+    expires_at = models.DateTimeField(null=True, blank=True, help_text="Left empty, it never expires.")
+    addresses = ArrayField(
+        models.CharField(max_length=50),
+        default=list,
+        blank=True,
+        help_text="It works only from these addresses or networks. Left empty, from anywhere.",
+    )
 
     class Meta:
         verbose_name = "API key"

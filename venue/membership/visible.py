@@ -1,6 +1,6 @@
 from rest_framework import serializers
 
-from venue.api.fields import View
+from venue.api.fields import Time, View
 
 
 class MemberView(View):
@@ -23,4 +23,8 @@ class KeyView(View):
     label = serializers.CharField()  # type: ignore[assignment]
     scopes = serializers.ListField(child=serializers.CharField())
     revoked = serializers.BooleanField()
+    expires_at = Time(allow_null=True)
+    addresses = serializers.ListField(child=serializers.CharField(), help_text="Empty for anywhere.")
+    last_used_at = Time(source="use.at", allow_null=True, help_text="To the minute.")
+    last_used_from = serializers.CharField(source="use.address", allow_null=True)
     secret = serializers.CharField(required=False, help_text="Only in the answer that issues it.")

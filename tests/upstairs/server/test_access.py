@@ -13,16 +13,7 @@ from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from tests.scenes import refused
-from venue.models import User
-
-
-def sign_in(market, name, password=None):
-    client = market.client()
-    return client, client.post("/sign-in/", {"username": name, "password": password or market.keys[name]})
-
-
-def page_of(name):
-    return f"venue/user/{User.objects.get(username=name).pk}"
+from tests.upstairs.server.signing_in import page_of, sign_in
 
 
 @override_settings(VENUE_MODE="serve")

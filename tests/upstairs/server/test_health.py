@@ -10,6 +10,7 @@ import redis
 from django.db import OperationalError, connection
 from django.test import override_settings
 
+from tests.outside import DEPLOY
 from tests.stack import eventually
 from upstairs.server import logs
 from upstairs.server.arrival import client_address
@@ -124,8 +125,6 @@ def test_a_log_is_rotated_under_its_writer_and_only_so_many_are_kept(tmp_path, m
 
 @override_settings(METRICS_TOKEN="secret")
 def test_every_metric_that_the_alerts_and_the_dashboard_use_exists(market):
-    from tests.outside import DEPLOY
-
     market.fir.get("me/")
     served = market.client("secret").get("/metrics").content.decode()
     used = "".join((DEPLOY / name).read_text() for name in ("alerts.yml", "dashboard.json"))

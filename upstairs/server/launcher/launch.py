@@ -84,7 +84,7 @@ def connect_to_venue(folder: DataFolder) -> Iterator[None]:
     """Set Django up on this folder's venue: on its servers if it is running, else on ours, briefly."""
     identity = folder.read("venue.json")
     if identity is None and os.environ.get("DATABASE_URL"):
-        _set_up_django(roles.outside_environment())
+        set_up_django(roles.outside_environment())
         try:
             yield
         finally:
@@ -98,7 +98,7 @@ def connect_to_venue(folder: DataFolder) -> Iterator[None]:
         except InUse:
             if (environment := folder.read(ENVIRONMENT)) is None:
                 raise
-            _set_up_django(environment)
+            set_up_django(environment)
             stack.callback(disconnect)
         else:
             children = stack.enter_context(children_of(folder))
@@ -108,7 +108,7 @@ def connect_to_venue(folder: DataFolder) -> Iterator[None]:
 
 def migrate(folder: DataFolder) -> None:
     """For roles that start alone. Only a sandbox writes in the folder: its keys."""
-    _set_up_django(environment := roles.outside_environment())
+    set_up_django(environment := roles.outside_environment())
     from upstairs.server.launcher.bootstrap import prepare
 
     if environment["UPSTAIRS_MODE"] != "serve":
@@ -155,11 +155,13 @@ def database_and_valkey(
             "UPSTAIRS_SECRET_KEY": os.environ.get("UPSTAIRS_SECRET_KEY") or identity["secret_key"],
         }
         environment["UPSTAIRS_DATA_FOLDER"] = str(folder)
+        if proxies := os.environ.get("UPSTAIRS_TRUSTED_PROXIES"):  # For `upstairs doctor` to find.
+            environment["UPSTAIRS_TRUSTED_PROXIES"] = proxies
         if not identity["outside_database"]:
             environment["UPSTAIRS_DATABASE_FOLDER"] = str(folder.path / "postgres")
         if backup:
             backups.load(backup, urls["DATABASE_URL"])
-        _set_up_django(environment)
+        set_up_django(environment)
         from upstairs.server.launcher.bootstrap import prepare
 
         try:
@@ -169,7 +171,7 @@ def database_and_valkey(
             disconnect()
 
 
-def _set_up_django(environment: dict[str, str]) -> None:
+def set_up_django(environment: dict[str, str]) -> None:
     os.environ.update(environment, DJANGO_SETTINGS_MODULE="venue.settings")
     django.setup()
     gc.freeze()  # What is loaded by now stays, and need not slow every collection, nor the exit.

@@ -1,0 +1,128 @@
+"""Browsers' sessions: Django's own, which also know when and where they were last used."""
+
+import time
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth import HASH_SESSION_KEY, SESSION_KEY
+from django.contrib.auth.signals import user_logged_in
+from django.contrib.sessions.backends import db
+from django.contrib.sessions.models import Session
+from django.db import Error, connection
+from django.dispatch import receiver
+from django.http import HttpRequest
+from django.utils import timezone
+
+from venue.access import caller
+from venue.access.digests import digest_of
+from venue.core.wakeups import close_sockets_of
+from venue.members.models import User
+from venue.protections import Protections
+
+AWAITING_CODE = "awaiting_code"  # A list that starts with the user's key: their first step was right.
+SEEN_AT, SIGNED_IN_AT, SIGNED_IN_BY, ADDRESS, BROWSER = "seen_at", "signed_in_at", "by", "address", "browser"
+NOTE_EVERY_S = 60
+FRESH_FOR_S = 15 * 60
+# Each also claims to be those after it.
+BROWSERS = {"Edg/": "Edge", "Firefox/": "Firefox", "Chrome/": "Chrome", "Safari/": "Safari"}
+SYSTEMS = {"Windows": "Windows", "iPhone": "iOS", "Mac OS": "macOS", "Android": "Android", "Linux": "Linux"}
+
+
+class SessionStore(db.SessionStore):
+    def load(self) -> dict[str, Any]:
+        """An open blotter's socket loads its session each minute, so only one with no page open is idle."""
+        if (row := self._get_session_from_db()) is None:  # type: ignore[attr-defined]
+            return {}
+        content = self.decode(row.session_data)
+        if SESSION_KEY not in content:
+            return content
+        if _has_idled(content):
+            self.delete()
+            self._session_key = None
+            return {}
+        if time.time() - content.get(SEEN_AT, 0) > NOTE_EVERY_S and not connection.in_atomic_block:
+            content |= {SEEN_AT: time.time(), ADDRESS: caller.address.get()}
+            with suppress(Error):  # Unless another request has changed it meanwhile.
+                unchanged = Session.objects.filter(pk=row.pk, session_data=row.session_data)
+                unchanged.update(session_data=self.encode(content))
+        return content
+
+
+def _has_idled(content: dict[str, Any]) -> bool:
+    idle_s = time.time() - content.get(SEEN_AT, time.time())
+    return idle_s > 60 * settings.IDLE_MINUTES and Protections.current().end_idle_sessions
+
+
+@receiver(user_logged_in)
+def _note_sign_in(request: HttpRequest, **_: object) -> None:
+    browser = request.META.get("HTTP_USER_AGENT", "")[:200]
+    request.session.update(
+        {
+            SIGNED_IN_AT: time.time(),
+            SEEN_AT: time.time(),
+            ADDRESS: caller.address_of(request),
+            BROWSER: browser,
+        }
+    )
+
+
+def is_fresh(request: HttpRequest) -> bool:
+    """Whether they proved who they are lately enough to change how anybody signs in."""
+    return time.time() - request.session.get(SIGNED_IN_AT, 0) < FRESH_FOR_S
+
+
+@dataclass(frozen=True)
+class LiveSession:
+    key: str
+    content: dict[str, Any]
+
+    @property
+    def id(self) -> str:
+        """The key itself would sign its reader in."""
+        return digest_of(self.key)[:20]
+
+    @property
+    def user_id(self) -> int:
+        return int(self.content.get(SESSION_KEY) or self.content.get(AWAITING_CODE, [0])[0])
+
+    @property
+    def seen_at(self) -> datetime | None:
+        return datetime.fromtimestamp(self.content[SEEN_AT], UTC) if SEEN_AT in self.content else None
+
+    @property
+    def browser(self) -> str:
+        """Roughly, from what it said of itself."""
+        said = self.content.get(BROWSER, "")
+        found = [
+            next((name for sign, name in names.items() if sign in said), "") for names in (BROWSERS, SYSTEMS)
+        ]
+        return " on ".join(filter(None, found)) or "Unknown"
+
+    def end(self) -> None:
+        Session.objects.filter(pk=self.key).delete()
+        close_sockets_of(self.user_id)
+
+
+def of_users(users: Collection[User]) -> Iterator[LiveSession]:
+    """Including those that still wait for a second factor. A venue's sessions are few enough to read them all."""
+    wanted, store = {user.pk for user in users}, SessionStore()
+    for key, text in Session.objects.filter(expire_date__gt=timezone.now()).values_list("pk", "session_data"):
+        if (session := LiveSession(key, store.decode(text))).user_id in wanted:
+            yield session
+
+
+def signed_in(user: User) -> list[LiveSession]:
+    """The most lately used first."""
+    proof = user.get_session_auth_hash()
+    good = [each for each in of_users([user]) if each.content.get(HASH_SESSION_KEY) == proof]
+    live = [each for each in good if not _has_idled(each.content)]
+    return sorted(live, key=lambda each: -each.content.get(SEEN_AT, 0))
+
+
+def end_all(users: Collection[User]) -> None:
+    for session in of_users(users):
+        session.end()
