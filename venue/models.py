@@ -9,11 +9,12 @@ from venue.files.models import ColumnMapping
 from venue.instruments.models import ExchangeRate, Halt, Instrument
 from venue.listings.actions import CorporateAction
 from venue.listings.models import LastImport
+from venue.markers.models import MarkerDefaults
 from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.protections import Protections
 from venue.quotes.models import Feed, NamedSource, Quote
 from venue.records import VenueSettings
-from venue.risk.models import Exposure, RiskControls
+from venue.risk.models import Exposure, RiskControls, Threshold
 from venue.upkeep import LastBackup
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "KeyUse",
     "LastBackup",
     "LastImport",
+    "MarkerDefaults",
     "Member",
     "NamedSource",
     "Passkey",
@@ -51,6 +53,7 @@ __all__ = [
     "Sponsorship",
     "SurveillanceSettings",
     "Survey",
+    "Threshold",
     "User",
     "VenueSettings",
 ]

@@ -1,4 +1,4 @@
-"""One-time links, so that nobody hands out a password. One invites a new user, or resets a forgotten password."""
+"""One-time links, so that nobody hands out a password. One invites a user, or resets a password."""
 
 import secrets
 from datetime import timedelta
@@ -22,7 +22,7 @@ def public_url(request: HttpRequest, path: str) -> str:
 
 
 def issue(tx: Transaction, user: User, **_: object) -> str:
-    """Returns the link's path, this once. It replaces any earlier link; their password stands until it is used."""
+    """Returns the link's path, this once. It replaces any earlier link, but not yet their password."""
     if not user.is_active:
         raise Refused("user_disabled", f"{user} is disabled.")
     token = secrets.token_urlsafe(32)

@@ -1,4 +1,4 @@
-"""What proves who somebody is. Secrets and times of use are not journalled; the commands that set them are."""
+"""What proves who somebody is. Secrets and times of use are not journalled, but their commands are."""
 
 from urllib.parse import urlsplit
 

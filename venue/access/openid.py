@@ -1,4 +1,4 @@
-"""Single sign-on by OpenID Connect: the code flow, with PKCE. Authlib checks the state, nonce and signature."""
+"""Single sign-on by OpenID Connect: the code flow, with PKCE. Authlib checks what comes back."""
 
 import logging
 from collections.abc import Iterator

@@ -34,22 +34,32 @@ SYSTEMS = {"Windows": "Windows", "iPhone": "iOS", "Mac OS": "macOS", "Android": 
 
 class SessionStore(db.SessionStore):
     def load(self) -> dict[str, Any]:
-        """An open blotter's socket loads its session each minute, so only one with no page open is idle."""
-        if (row := self._get_session_from_db()) is None:  # type: ignore[attr-defined]
+        row = self._get_session_from_db()  # type: ignore[attr-defined]
+        if row is None or (content := self.note_use(row)) is None:
+            self._session_key = None
             return {}
+        return content
+
+    def note_use(self, row: Session) -> dict[str, Any] | None:
+        """Returns its content, or None if it has been idle for too long and is now ended."""
         content = self.decode(row.session_data)
         if SESSION_KEY not in content:
             return content
         if _has_idled(content):
-            self.delete()
-            self._session_key = None
-            return {}
+            Session.objects.filter(pk=row.pk).delete()
+            return None
         if time.time() - content.get(SEEN_AT, 0) > NOTE_EVERY_S and not connection.in_atomic_block:
-            content |= {SEEN_AT: time.time(), ADDRESS: caller.address.get()}
+            content[SEEN_AT] = time.time()
             with suppress(Error):  # Unless another request has changed it meanwhile.
                 unchanged = Session.objects.filter(pk=row.pk, session_data=row.session_data)
                 unchanged.update(session_data=self.encode(content))
         return content
+
+
+def keep_active(keys: Collection[str | None]) -> set[str]:
+    """For the sessions of open blotters, which make no requests while they wait. Returns those that stand."""
+    store, rows = SessionStore(), Session.objects.filter(pk__in=keys, expire_date__gt=timezone.now())
+    return {row.session_key for row in rows if store.note_use(row) is not None}
 
 
 def _has_idled(content: dict[str, Any]) -> bool:
@@ -108,7 +118,7 @@ class LiveSession:
 
 
 def of_users(users: Collection[User]) -> Iterator[LiveSession]:
-    """Including those that still wait for a second factor. A venue's sessions are few enough to read them all."""
+    """With those that still wait for a second factor. A venue has few enough sessions to read them all."""
     wanted, store = {user.pk for user in users}, SessionStore()
     for key, text in Session.objects.filter(expire_date__gt=timezone.now()).values_list("pk", "session_data"):
         if (session := LiveSession(key, store.decode(text))).user_id in wanted:

@@ -18,7 +18,7 @@ def save_user(tx: Transaction, user: User) -> User:
 
 
 def add(tx: Transaction, member: Member, name: str, role: str, identity: str) -> User:
-    """The name starts with the firm's. Otherwise "that name is taken" would tell of other firms' users (G12)."""
+    """G12: the name starts with the firm's, or "that name is taken" would tell of others' users."""
     user = User(username=f"{member.name}-{name}", member=member, role=role, identity=identity)
     user.set_unusable_password()
     return save_user(tx, user)

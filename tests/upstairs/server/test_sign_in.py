@@ -2,6 +2,7 @@
 
 import time
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 from django.db.models import F
@@ -153,17 +154,18 @@ def test_a_user_sees_their_sessions_and_ends_one_or_all(market):
     assert [is_signed_in(each) for each in (here, elsewhere, colleague)] == [False, False, True]
 
 
-def test_g13_an_idle_session_ends_but_not_one_that_a_socket_keeps_loading(market):
+def test_g13_an_idle_session_ends_but_not_one_whose_blotter_is_open(market, monkeypatch):
     idle, working = market.browser("alder"), market.browser("alder")
     set_back(idle, sessions.SEEN_AT, minutes=31)
     assert is_signed_in(idle)
 
     market.strict()
+    key = working.session.session_key
     set_back(working, sessions.SEEN_AT, minutes=29)
-    set_back(idle, sessions.SEEN_AT, minutes=31)
-    key = working.cookies[next(name for name in working.cookies if "csrf" not in name)].value
-    sessions.SessionStore(key).load()
-    assert time.time() - sessions.signed_in(User.objects.get(username="alder"))[0].content["seen_at"] < 600
+    set_back(idle, sessions.SEEN_AT, minutes=2)
+    assert sessions.keep_active([key, "gone"]) == {key}
+    later = time.time() + timedelta(minutes=29).total_seconds()
+    monkeypatch.setattr(sessions, "time", SimpleNamespace(time=lambda: later))
     assert (is_signed_in(idle), is_signed_in(working)) == (False, True)
 
 

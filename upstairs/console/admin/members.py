@@ -97,7 +97,7 @@ class UserForm(forms.ModelForm[User]):
         required=False,
         strip=False,
         validators=[validate_password],
-        help_text="At least 12 characters. Left empty, it stays as it is; it is better to invite them by a link.",
+        help_text="At least 12 characters. Left empty, it stays as it is. Better, invite them by a link.",
     )
 
     class Meta:
