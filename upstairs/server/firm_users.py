@@ -92,21 +92,21 @@ class Page:
 
         return self._run("user.add", add, f"Added {self.member}-{name}.", id=f"{self.member}-{name}")
 
-    def _change(self, named: User, terms: dict[str, Any]) -> None:
+    def _change(self, named: User, terms: dict[str, Any]) -> str | None:
         def change(tx: Transaction) -> None:
             user = User.objects.get(pk=named.pk)
             if (user.role, user.identity) != (terms["role"], terms["identity"]):
                 user.role, user.identity = terms["role"], terms["identity"]
                 sessions.end_all([users.save_user(tx, user)])
 
-        self._run("user.change", change, f"Saved {named}.", id=named)
+        return self._run("user.change", change, f"Saved {named}.", id=named)
 
-    def _require(self, required: bool) -> None:
+    def _require(self, required: bool) -> str | None:
         def change(tx: Transaction) -> None:
             users.require_second_factor(tx, Member.objects.get(pk=self.member.pk), required=required)
 
         said = f"A second factor is now {'required' if required else 'optional'}."
-        self._run("member.require_second_factor", change, said, required=required)
+        return self._run("member.require_second_factor", change, said, required=required)
 
     def _run(self, command: str, change: Callable[[Transaction], Any], said: str, **asked: object) -> Any:
         asked["address"] = caller.address_of(self.request)

@@ -3,6 +3,7 @@
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ValidationError
+from django.core.validators import URLValidator
 from django.db import models
 
 from venue.members.models import ApiKey, Member, User
@@ -59,6 +60,7 @@ class RecoveryCode(models.Model):
 
 
 def validate_issuer(url: str) -> None:
+    URLValidator(["http", "https"])(url)
     parts = urlsplit(url)
     if parts.scheme != "https" and (parts.scheme, parts.hostname) not in (
         ("http", "localhost"),
@@ -71,7 +73,9 @@ class SingleSignOn(Record):
     """A firm's OpenID provider. It can vouch only for that firm's own users."""
 
     member = models.OneToOneField(Member, models.PROTECT, related_name="single_sign_on")
-    issuer = models.URLField(validators=[validate_issuer], help_text="Exactly as the provider names itself.")
+    issuer = models.CharField(
+        max_length=200, validators=[validate_issuer], help_text="Exactly as the provider names itself."
+    )
     client_id = models.CharField(
         max_length=200, blank=True, help_text="Until it is given, nobody can sign in."
     )

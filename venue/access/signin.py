@@ -17,6 +17,7 @@ from venue.access import caller, lock_out, sessions
 from venue.core.runner import run
 from venue.core.transaction import Transaction
 from venue.members.models import User
+from venue.members.rules import Role
 from venue.refusals import Forbidden, Refused
 
 BY_SINGLE_SIGN_ON = "single sign-on"
@@ -64,10 +65,10 @@ def has_second_factor(user: User) -> bool:
 
 
 def must_have_a_factor(user: User) -> bool:
-    """Staff of a real venue must, and so must the users of a firm that says so. Anybody else may."""
+    """Those who see every firm must, in a real venue, and so must a firm's users if it says so."""
     if user.member:
         return user.member.requires_second_factor
-    return user.is_staff and settings.VENUE_MODE == "serve"
+    return user.role in (Role.COMPLIANCE, Role.REGULATOR) and settings.VENUE_MODE == "serve"
 
 
 def needs_a_code(user: User) -> bool:

@@ -50,7 +50,7 @@ def test_the_doctor_finds_an_old_backup_a_lost_feed_a_wrong_clock_and_old_tables
     monkeypatch.setattr(checks.storage, "real_time", lambda: ahead)
     assert said(checks.clocks())[0].startswith("wrong: This host and the database differ by")
 
-    connection.cursor().execute("DELETE FROM django_migrations WHERE name LIKE '%last_backup'")
+    connection.cursor().execute("DELETE FROM django_migrations WHERE app = 'venue'")
     assert said(checks.versions())[-1] == "wrong: The tables are older than this version."
 
 
