@@ -3,7 +3,7 @@
 import secrets
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from django.contrib.auth import login
 from django.http import HttpRequest, HttpResponse
@@ -11,10 +11,12 @@ from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 
 from venue.access import caller, links, lock_out, recovery_codes, sessions, signin
-from venue.access.passkeys import Challenge
 from venue.access.sessions import AWAITING_CODE
 from venue.core.runner import run
 from venue.members.models import User
+
+if TYPE_CHECKING:
+    from venue.access.passkeys import Challenge
 
 CODE_WITHIN_S = 600
 NONCE, NEW_CODES = "passkey_nonce", "new_recovery_codes"
@@ -91,11 +93,13 @@ class Step:
         self.new_codes: list[str] = request.session.get(NEW_CODES, []) if is_first else []
         self.given_code, self.given_passkey = request.POST.get("code", "")[:40], request.POST.get("passkey")
 
-    def _challenge(self, nonce: str) -> Challenge:
+    def _challenge(self, nonce: str) -> "Challenge":
+        from venue.access.passkeys import Challenge  # Its library would slow the start of every process.
+
         origin = links.public_url(self.request, "/").rstrip("/")
         return Challenge(self.user, origin, bytes.fromhex(nonce))
 
-    def _last_challenge(self) -> Challenge:
+    def _last_challenge(self) -> "Challenge":
         """It can be answered only once."""
         return self._challenge(self.request.session.pop(NONCE, None) or secrets.token_hex(32))
 

@@ -15,7 +15,7 @@ from django.views.decorators.cache import never_cache
 
 from upstairs.demo.data import VISITORS
 from upstairs.server.second_step import CODE_WITHIN_S, carry_on, code
-from venue.access import caller, links, lock_out, openid, signin
+from venue.access import caller, links, lock_out, signin
 from venue.access.models import SingleSignOn
 from venue.access.sessions import AWAITING_CODE
 from venue.core.runner import run
@@ -122,6 +122,8 @@ def _firm(uid: str) -> SingleSignOn:
 @never_cache
 def to_provider(request: HttpRequest, uid: str) -> HttpResponse:
     """Each firm's address is random, so that nobody learns from it who is a member."""
+    from venue.access import openid  # Its library would slow the start of every process.
+
     firm, then = _firm(uid), request.GET.get("next", "")
     request.session[AFTER_THE_PROVIDER] = then if url_has_allowed_host_and_scheme(then, None) else "/"
     if not request.user.is_authenticated:
@@ -136,6 +138,8 @@ def to_provider(request: HttpRequest, uid: str) -> HttpResponse:
 
 @never_cache
 def from_provider(request: HttpRequest, uid: str) -> HttpResponse:
+    from venue.access import openid
+
     firm = _firm(uid)
     if (then := request.session.pop(AFTER_THE_PROVIDER, None)) is None:
         return _turned_away(request, "That sign-in was not started in this browser. Start again.", 403)
