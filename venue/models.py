@@ -13,6 +13,7 @@ from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.protections import Protections
 from venue.quotes.models import Feed, NamedSource, NbboBlock, Quote
 from venue.records import VenueSettings
+from venue.risk.fades import Fade, FadeSettings, Suspension
 from venue.risk.models import Exposure, RiskControls, Threshold
 from venue.upkeep import LastBackup
 
@@ -31,6 +32,8 @@ __all__ = [
     "EventCounter",
     "ExchangeRate",
     "Exposure",
+    "Fade",
+    "FadeSettings",
     "Feed",
     "Halt",
     "Instrument",
@@ -48,6 +51,7 @@ __all__ = [
     "Sponsorship",
     "SurveillanceSettings",
     "Survey",
+    "Suspension",
     "Threshold",
     "User",
     "VenueSettings",

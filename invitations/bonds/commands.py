@@ -111,4 +111,7 @@ def _check_sendable(tx: Transaction, indication: Indication) -> None:
         raise Refused(
             "nothing_working", "The indication has nothing left working.", rule="B2", field="indication"
         )
+    if not routing.is_a_block(tx, indication):
+        detail = "The indication has less working than the minimum match size."
+        raise Refused("quantity_too_small", detail, rule="S7", field="indication")
     check_free(indication, rule="B2")

@@ -7,10 +7,17 @@ from django.db.models import Exists, OuterRef, Q
 from invitations.bonds import rules
 from invitations.bonds.models import BondPreferences, Mute
 from invitations.targeted.commands import save_invitation, save_ti
+from invitations.targeted.delivery import DeliveryDue, put_off
 from invitations.targeted.models import Invitation, InvitationStatus, TargetedInvitation, TiStatus
 from trading.indications import history
-from trading.indications.commands import IndicationChanged, IndicationEntered, tolerance_of, was_just_filled
-from trading.indications.models import IndicationState
+from trading.indications.commands import (
+    IndicationChanged,
+    IndicationEntered,
+    minimum_match_size,
+    tolerance_of,
+    was_just_filled,
+)
+from trading.indications.models import Indication, IndicationState
 from trading.negotiation.matching import MatchEnded, in_match
 from trading.negotiation.models import Match
 from venue.calendars import sessions
@@ -24,7 +31,10 @@ from venue.listings.halts import Halted
 from venue.members.models import User
 from venue.membership.commands import MemberChanged
 from venue.money import Side
+from venue.protections import Protections
 from venue.risk.sweeps import PermissionsChanged
+
+OVER = (TiStatus.CANCELLED, TiStatus.FILLED)  # Its recipient may not have been told yet (S11).
 
 
 def opted_in(trader: User) -> bool:
@@ -35,6 +45,12 @@ def _takes_part(trader: User) -> bool:
     return opted_in(trader) and trader.is_active and not trader.stopped
 
 
+def is_a_block(tx: Transaction, indication: Indication) -> bool:
+    """S7: a TI goes on only while its indication is large enough to match."""
+    required = tx.read(Protections.current).real_commitments
+    return not required or indication.working_quantity >= minimum_match_size(tx, indication.instrument)
+
+
 def review(tx: Transaction, instrument: Instrument) -> None:
     """Stop the TIs that cannot go on, and show each of the others to its next recipient."""
     if not sessions.is_open(tx, instrument):
@@ -42,18 +58,20 @@ def review(tx: Transaction, instrument: Instrument) -> None:
     looking = {each.ti_id: each for each in Invitation.objects.filter(instrument=instrument, status="open")}
     # B9: a TI whose minutes are over may still have a recipient looking at it.
     tis = TargetedInvitation.objects.filter(Q(instrument=instrument, status="active") | Q(pk__in=looking))
+    later = put_off(tx, instrument)
     for ti in tis.order_by("pk"):
         indication, invitation = ti.indication, looking.get(ti.pk)
-        if was_just_filled(tx, indication):
+        if was_just_filled(tx, indication) or ti.status in OVER:
             stop(tx, ti, TiStatus.FILLED)
         elif ti.instrument.halted or not (
             indication.live
             and indication.in_pool
             and not indication.used_up
             and _takes_part(indication.trader)
+            and is_a_block(tx, indication)
         ):
             stop(tx, ti, TiStatus.CANCELLED)
-        elif invitation is None or not _takes_part(invitation.recipient):
+        elif not later and (invitation is None or not _takes_part(invitation.recipient)):
             if invitation:
                 withdraw(tx, invitation)
             _invite_next(tx, ti)
@@ -97,7 +115,7 @@ def stop(tx: Transaction, ti: TargetedInvitation, status: TiStatus) -> None:
     """B11: end the TI, and take it from whoever is looking at it."""
     if ti.active:
         _end(tx, ti, status)
-    for invitation in ti.invitations.filter(status="open"):
+    for invitation in () if put_off(tx, ti.instrument) else ti.invitations.filter(status="open"):
         withdraw(tx, invitation)
 
 
@@ -150,7 +168,7 @@ def unmute(tx: Transaction, events: list[IndicationEntered]) -> None:
             tx.delete(mute)
 
 
-@on(IndicationChanged, MatchEnded, InstrumentChanged, Halted)
+@on(IndicationChanged, MatchEnded, InstrumentChanged, Halted, DeliveryDue)
 def review_bond_tis(tx: Transaction, events: list[Any]) -> None:
     bonds = {event.instrument.pk: event.instrument for event in events if event.instrument.kind == Kind.BOND}
     for pk in _with_live_tis(Q(instrument__in=bonds)) if bonds else []:

@@ -6,6 +6,7 @@ from django.db.models import Q, QuerySet
 
 from invitations.equities import one_way, two_way
 from invitations.equities.models import OneWayInvitation
+from invitations.targeted.delivery import DeliveryDue
 from invitations.targeted.models import Invitation, TargetedInvitation
 from trading.indications.commands import IndicationChanged, IndicationEntered
 from trading.ledger.ledger import MidOrdersChanged
@@ -36,7 +37,7 @@ _with_tis_among = Prepared(lambda stocks: _with_tis(Q(instrument__among=stocks))
 
 @on(
     *(IndicationChanged, MidOrdersChanged, NbboChanged, InstrumentChanged),
-    *(sessions.Opened, sessions.Closed, Halted, Resumed),
+    *(sessions.Opened, sessions.Closed, Halted, Resumed, DeliveryDue),
 )
 def review_equity_tis(tx: Transaction, events: list[Any]) -> None:
     stocks = {each.instrument.pk: each.instrument for each in events if each.instrument.kind == Kind.EQUITY}

@@ -5,6 +5,7 @@ from datetime import timedelta
 from invitations.equities import notifications, rules
 from invitations.equities.models import EquityInvitationSettings, OneWayDefaults, OneWayInvitation
 from invitations.equities.recipients import Search
+from invitations.targeted.delivery import put_off
 from invitations.targeted.models import TiStatus
 from invitations.targeted.requests import OneWayDefaultsRequest
 from trading.mid import pool
@@ -14,6 +15,7 @@ from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.members.models import Member
+from venue.protections import Protections
 from venue.quotes import nbbo
 
 
@@ -23,7 +25,7 @@ def review(tx: Transaction, stock: Instrument) -> None:
     active = OneWayInvitation.objects.filter(instrument=stock, status="active")
     for sent in active.select_related("order").order_by("pk"):
         order = wanting.pop(sent.order_id, None)
-        if order and order.lots >= sent.min_quantity:
+        if order and _left_of(tx, order) >= sent.min_quantity:
             invitations = notifications.still_open(one_way=sent)
             notifications.keep_informed(tx, invitations, limit_away=False, expires_at=sent.expires_at)
         else:
@@ -53,6 +55,11 @@ def _first_in_priority(tx: Transaction, stock: Instrument) -> list[Order]:
     return list(first.values())
 
 
+def _left_of(tx: Transaction, order: Order) -> int:
+    """S7: an order can trade no more than the indication that it draws on."""
+    return pool.interest_of(order).left if tx.read(Protections.current).real_commitments else order.lots
+
+
 def _asks_for_one(order: Order) -> bool:
     return order.invite and order.member.one_way_consent and not order.member.stopped
 
@@ -61,7 +68,7 @@ def _send(tx: Transaction, order: Order) -> None:
     stock, settings = order.instrument, tx.read(EquityInvitationSettings.current)
     terms = OneWayDefaults.of(order.member_id).terms(settings)
     size = max(terms["min_quantity"] or 0, rules.minimum_execution_size(stock.adv))
-    if order.lots < size:
+    if _left_of(tx, order) < size or put_off(tx, stock):
         return
     search = Search(tx, stock, order.trader, order.side, terms["look_back"])
     if not (recipients := search.recipients(terms["max_recipients"])):

@@ -3,6 +3,8 @@
 from datetime import timedelta
 from decimal import Decimal
 
+from django.db.models import Q
+
 from invitations.equities import notifications, rules
 from invitations.equities.models import EquityInvitationSettings, TwoWay
 from invitations.equities.recipients import Search
@@ -14,6 +16,7 @@ from trading.indications.models import Indication
 from trading.ledger.ledger import ledger_of
 from trading.mid import commands as mid
 from trading.mid import pool
+from trading.negotiation.models import Match
 from trading.orders.models import Order, OrderStatus
 from trading.orders.requests import OrderRequest
 from venue.calendars import sessions
@@ -21,6 +24,8 @@ from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.members.models import User
+from venue.money import limit_allows
+from venue.protections import Protections
 from venue.quotes import nbbo
 from venue.refusals import Forbidden, Invalid, Refused
 from venue.risk.checks import admit
@@ -42,6 +47,8 @@ def send(tx: Transaction, indication: Indication, given: TiRequest) -> TargetedI
     if not sessions.is_open(tx, stock):
         raise Refused("market_closed", "TIs are sent in regular hours only.", rule="E2")
     check_free(indication, rule="E3")
+    if tx.read(Protections.current).real_commitments:
+        _check_in_the_market(indication)
     terms = _checked_terms(tx, indication, given)
     parameters = {name: given.get(name, default) for name, default in settings.defaults.items()}
     ti = TargetedInvitation(
@@ -78,8 +85,12 @@ def edit(tx: Transaction, ti: TargetedInvitation, given: TiRequest) -> None:
     terms, order = ti.two_way, _order_of(ti)
     if "quantity" in given:
         least = max(terms.min_quantity, order.filled_quantity + 1)
+        if tx.read(Protections.current).real_commitments:  # S7: the floor is on what is left.
+            least = min(order.quantity, order.filled_quantity + terms.min_quantity)
         most = order.filled_quantity + ti.indication.working_quantity
         rules.check_size("quantity", given["quantity"], least=least, most=most)
+    if given.get("limit", terms.limit) != terms.limit and tx.read(Protections.current).real_commitments:
+        _check_not_backing_away(tx, ti, given["limit"])
     if given.get("limit", terms.limit) != terms.limit and terms.asked_to_adjust:
         # The sender has answered. If the new limit is still away, the wait starts again.
         terms.limit_away = terms.asked_to_adjust = False
@@ -127,9 +138,33 @@ def _ending(tx: Transaction, ti: TargetedInvitation) -> tuple[TiStatus, str] | N
         order.reason: not order.open,
         "halted": ti.instrument.halted,
         "indication_ended": not (indication.live and indication.working_quantity),
+        "cut_short": _is_cut_below_its_floor(tx, ti),
         "access_ended": not indication.trader.member.sends_two_way,
     }
     return next(((TiStatus.CANCELLED, reason) for reason, holds in causes.items() if holds), None)
+
+
+def _is_cut_below_its_floor(tx: Transaction, ti: TargetedInvitation) -> bool:
+    """S7: by a cut of its indication. What fills leave may be any size."""
+    if not tx.read(Protections.current).real_commitments:
+        return False
+    return ti.indication.working_quantity < min(ti.two_way.min_quantity, _order_of(ti).lots)
+
+
+def _check_in_the_market(indication: Indication) -> None:
+    """S7: the sender can be matched, and is in no match in this stock through any other interest."""
+    if not indication.in_pool:
+        raise Refused("out_of_pool", "Put the indication in the pool first.", rule="S7", field="indication")
+    theirs = Q(buy__trader=indication.trader) | Q(sell__trader=indication.trader)
+    if Match.objects.live().filter(theirs, instrument=indication.instrument).exists():
+        raise Refused("in_match", "You are already in a match in this stock.", rule="S7", field="indication")
+
+
+def _check_not_backing_away(tx: Transaction, ti: TargetedInvitation, limit: Decimal | None) -> None:
+    """S7: as when it was sent, unless the new limit is nearer to the mid than the old."""
+    side = ti.indication.side
+    if limit and not limit_allows(side, limit, ti.two_way.limit):
+        rules.check_limit(side, limit, nbbo.reference_price(ti.instrument, tx))
 
 
 def _watch_the_limit(tx: Transaction, ti: TargetedInvitation, mid_price: Decimal | None) -> None:

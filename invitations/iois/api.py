@@ -17,7 +17,7 @@ from venue.api.fields import Choice, Input, Price, Quantity, Retriable, Symbol, 
 from venue.api.routes import Collection, ListQuery, Route, one
 from venue.api.schema import page_of
 from venue.calendars.rules import local_midnight
-from venue.core import clock
+from venue.core import answers, clock
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.markers.fields import WithMarkers
@@ -105,7 +105,9 @@ class Iois(Collection[Ioi]):
     def firm_up(self, request: Request, id: str) -> Response:
         """D6: first the trader, with the scope `human`. D7: then the dealer, within one second."""
         if not self.user.at_institution:
-            return self.act("ioi.dealer_firm_up", IoiFirmUp, dealer.firm_up)
+            firm_up = getattr(self.find_own(id), "firm_up", None)
+            with answers.arriving(id, firm_up and firm_up.answer_by):
+                return self.act("ioi.dealer_firm_up", IoiFirmUp, dealer.firm_up)
         check_scope(request, Scope.HUMAN)
         return self.act(
             "ioi.firm_up", IoiFirmUp, lambda tx, ioi, terms: trader.firm_up(tx, ioi, self.user, terms)
@@ -128,7 +130,9 @@ class Iois(Collection[Ioi]):
     def decline_all(self, request: Request) -> Response:
         """Decline every IOI that you see now, or those in one stock (trader)."""
         terms = self.parse(DeclineAll)
-        seen = Ioi.objects.filter(sightings__trader=self.user, sightings__until=None).order_by("pk")
+        seen = Ioi.objects.filter(sightings__trader=self.user, sightings__until=None, ended_at=None).order_by(
+            "pk"
+        )
         seen = self.of_instrument(seen, terms["symbol"]) if "symbol" in terms else seen
         stocks = list(Instrument.objects.filter(pk__in=seen.values("instrument")))
 

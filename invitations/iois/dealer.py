@@ -3,23 +3,24 @@
 from decimal import Decimal
 from functools import partial
 
-from invitations.iois import distribution, lifecycle, onboarding, rules
+from invitations.iois import distribution, fading, lifecycle, onboarding, rules
 from invitations.iois.models import Ending, Ioi, IoiStatus
 from invitations.iois.requests import IoiFirmUpRequest, IoiRequest
 from invitations.iois.rules import Bound
+from invitations.targeted.delivery import put_off
 from trading.indications import commands as indications
 from trading.ledger.entry import new_order
 from trading.ledger.ledger import ledger_of
-from trading.orders import dark
 from trading.orders.requests import OrderRequest
 from trading.trades.commands import Party
 from venue.calendars import sessions
+from venue.core import answers
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.markers import commands as markers
 from venue.members.models import User
-from venue.money import Side
+from venue.money import Side, limit_allows
 from venue.quotes import nbbo
 from venue.refusals import Forbidden, Invalid, Refused, quoted
 from venue.risk import checks
@@ -49,7 +50,8 @@ def send(tx: Transaction, sender: User, stock: Instrument, terms: IoiRequest) ->
     lifecycle.save(tx, ioi, "ioi.sent")
     tx.schedule(lifecycle.expiry, ioi, at=ioi.expires_at)
     sessions.watch(tx, stock)
-    distribution.show(tx, stock, [ioi])
+    if not put_off(tx, stock):
+        distribution.show(tx, stock, [ioi])
     return ioi
 
 
@@ -63,7 +65,7 @@ def cancel(tx: Transaction, ioi: Ioi) -> None:
 
 def decline(tx: Transaction, ioi: Ioi) -> None:
     """D7: it ends the client's wait at once, and counts against the dealer as silence would."""
-    _check_asked(ioi)
+    _check_asked(tx, ioi)
     lifecycle.end(
         tx, ioi, IoiStatus.CANCELLED, Ending.DECLINED if lifecycle.price_now(tx, ioi) else Ending.NO_PRICE
     )
@@ -71,7 +73,7 @@ def decline(tx: Transaction, ioi: Ioi) -> None:
 
 def firm_up(tx: Transaction, ioi: Ioi, terms: IoiFirmUpRequest) -> None:
     """D7: the smaller quantity trades at once. An invalid reply is refused, and the second runs on."""
-    _check_asked(ioi)
+    _check_asked(tx, ioi)
     quantity = terms.get("quantity") or ioi.quantity
     lifecycle.check_tick(ioi, terms.get("limit"), rule="D7")
     if terms.get("quantity") or terms.get("limit"):
@@ -87,12 +89,8 @@ def firm_up(tx: Transaction, ioi: Ioi, terms: IoiFirmUpRequest) -> None:
         check_dealer_at(own_price)
     # The real price may be the client's limit. A refusal would quote it, or let the dealer try until it
     # found it, so from here on a failure is a decline.
-    price = lifecycle.price_within(best, ioi.instrument, ioi.firm_up.bound, bound)
-    if (
-        price is None
-        or dark.displayed_goes_first(tx, ioi.instrument, price)
-        or (price != own_price and why_not(check_dealer_at, price))
-    ):
+    price = lifecycle.price_at(tx, ioi, best, bound)
+    if price is None or (price != own_price and why_not(check_dealer_at, price)):
         decline(tx, ioi)
         return
     # The client's limits are checked on its whole quantity, or smaller answers could measure them.
@@ -108,10 +106,22 @@ def _check_new_terms(tx: Transaction, ioi: Ioi, new: Bound) -> None:
     if field := rules.worsened(ioi.bound, new):
         detail = f"The client firmed up on the IOI's {field}. Give that, or a better one."
         raise Refused("worse_terms", detail, rule="D7", field=field)
+    if new != ioi.bound and fading.counts_every_fade(tx):
+        _check_no_last_look(tx, ioi, new)
     if new.limit != ioi.limit and (best := nbbo.current(ioi.instrument, tx.now)).good:
         assert best.bid and best.ask
         if rules.price(best.bid, best.ask, [new]) is None:
             raise Refused("no_price", "That limit leaves no price.", rule="D8", field="limit")
+
+
+def _check_no_last_look(tx: Transaction, ioi: Ioi, new: Bound) -> None:
+    """S3: a limit or a peg that the IOI did not have must not give the dealer a better price."""
+    best = nbbo.current(ioi.instrument, tx.now)
+    shown, now = (lifecycle.price_within(best, ioi.instrument, each) for each in (ioi.bound, new))
+    if shown and not (now and limit_allows(ioi.side, now, shown)):
+        field = "peg" if new.peg != ioi.peg else "limit"
+        detail = f"The client firmed up on the IOI's terms, and that {field} gives it a worse price."
+        raise Refused("worse_terms", detail, rule="S3", field=field)
 
 
 def _trade(tx: Transaction, ioi: Ioi, quantity: int, price: Decimal) -> None:
@@ -146,11 +156,13 @@ def _trade(tx: Transaction, ioi: Ioi, quantity: int, price: Decimal) -> None:
     indications.execute(tx, indication, quantity, quantity * price, releasing=ioi.uid)
 
 
-def _check_asked(ioi: Ioi) -> None:
+def _check_asked(tx: Transaction, ioi: Ioi) -> None:
     if ioi.live:
         raise Refused("not_asked", "No client has firmed up this IOI.", rule="D7")
     if not ioi.firming:
         raise Refused("too_late", f"This IOI is over: it is {ioi.status}.", rule="D7")
+    if answers.is_late(ioi.uid, ioi.firm_up.answer_by, tx.now):
+        raise Refused("too_late", "Your second is over.", rule="D7")
 
 
 def _checked_recipients(sender: User, names: list[str]) -> list[str]:

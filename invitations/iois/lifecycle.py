@@ -5,13 +5,16 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from invitations.iois import distribution, rules, visible
-from invitations.iois.models import Ending, Ioi, IoiStatus
+from invitations.iois import distribution, fading, rules, visible
+from invitations.iois.models import Ending, Ioi, IoiStatus, Sighting
 from invitations.iois.rules import Bound
+from invitations.targeted.delivery import DeliveryDue, put_off
 from trading.indications import commands as indications
 from trading.indications.commands import IndicationChanged
+from trading.ledger import fair_prices
 from trading.orders import dark
 from venue.calendars import sessions
+from venue.core import answers
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction, on
 from venue.database.prepared import Prepared, PreparedForEach
@@ -20,7 +23,8 @@ from venue.instruments.rules import Kind
 from venue.listings.commands import InstrumentChanged, PricesVoided, review_instrument
 from venue.listings.halts import Halted
 from venue.membership.commands import MemberChanged
-from venue.money import price_text
+from venue.money import Side, price_text
+from venue.protections import Protections
 from venue.quotes import nbbo
 from venue.quotes.commands import NbboChanged, NbboMoved, limit_within_move
 from venue.quotes.rules import Nbbo
@@ -41,20 +45,35 @@ def save(tx: Transaction, ioi: Ioi, event: str, *, to_trader: str = "") -> None:
 
 def end(tx: Transaction, ioi: Ioi, status: IoiStatus, ending: str = "") -> None:
     """D7: either way the IOI is over, and what was held is released."""
+    judged = ioi.firming and fading.counts_every_fade(tx)
+    if judged:
+        ending = fading.true_ending(tx, ioi, ending)
     if ioi.firming:
         indications.release(tx, ioi.firm_up.indication, ioi.uid)
         exposure.count(tx, ioi.firm_up.account, ioi.instrument, open=-ioi.firm_up.open_value)
-    distribution.hide(tx, ioi.sightings.filter(until=None).order_by("pk"))
+    if not (ending == Ending.REQUESTED and put_off(tx, ioi.instrument)):
+        distribution.hide(tx, ioi.sightings.filter(until=None).order_by("pk"))
     tx.unschedule(second_ends if ioi.firming else expiry, ioi)
     ioi.status, ioi.ending, ioi.ended_at = status, ending, tx.now
     save(tx, ioi, f"ioi.{status}")
+    if judged:
+        fading.judge(tx, ioi)
 
 
 def price_now(tx: Transaction, ioi: Ioi, *more: Bound) -> Decimal | None:
     """D8, for an IOI that has been firmed up."""
     best = nbbo.current(ioi.instrument, tx.now)
-    price = price_within(best, ioi.instrument, ioi.firm_up.bound, *(more or [ioi.bound]))
-    return None if price is None or dark.displayed_goes_first(tx, ioi.instrument, price) else price
+    return price_at(tx, ioi, best, *(more or [ioi.bound]))
+
+
+def price_at(tx: Transaction, ioi: Ioi, best: Nbbo, *dealers: Bound) -> Decimal | None:
+    """S1: within the NBBO, but not from either party's own quotes. R6: displayed volume goes first."""
+    stock, members = ioi.instrument, (ioi.dealer_id, ioi.firm_up.indication.trader.member_id)
+    fair = fair_prices.nbbo_for(tx, stock, best, *(members if ioi.side == Side.BUY else members[::-1]))
+    price = price_within(fair, stock, ioi.firm_up.bound, *dealers)
+    return (
+        price if price and best.contains(price) and not dark.displayed_goes_first(tx, stock, price) else None
+    )
 
 
 def price_within(best: Nbbo, stock: Instrument, *bounds: Bound) -> Decimal | None:
@@ -78,7 +97,15 @@ def check_notional(tx: Transaction, ioi: Ioi, quantity: int, limit: Decimal | No
     if price is None or rate is None:
         lacking = "no price yet, so give a limit" if price is None else f"no rate for {stock.currency}"
         raise Refused("cannot_value", f"{stock} has {lacking}.", rule=rule, field="symbol")
+    if tx.read(Protections.current).real_commitments:
+        price = min(price, _price_that_can_trade(tx, ioi) or price)
     rules.check_notional(quantity, min(price, limit or price) * rate, rule=rule)
+
+
+def _price_that_can_trade(tx: Transaction, ioi: Ioi) -> Decimal | None:
+    """S7: on the dealer's terms. If they leave none, the reference price."""
+    reference = nbbo.reference_of(ioi.instrument, tx)
+    return price_within(reference.nbbo, ioi.instrument, ioi.bound) or reference.price
 
 
 @deadline("ioi.expire", Ioi)
@@ -91,6 +118,8 @@ def second_ends(tx: Transaction, ioi: Ioi) -> None:
     """D7. Silence counts against the dealer only if there was a trade to be had when the second ended."""
     if not sessions.is_open(tx, ioi.instrument):
         end(tx, ioi, IoiStatus.EXPIRED)
+    elif answers.waiting([ioi.uid], ioi.firm_up.answer_by, tx.now):
+        tx.schedule(second_ends, ioi, at=tx.now + answers.LOOK_AGAIN_AFTER)
     else:
         end(tx, ioi, IoiStatus.CANCELLED, Ending.NO_ANSWER if price_now(tx, ioi) else Ending.NO_PRICE)
 
@@ -187,6 +216,17 @@ def review_iois(tx: Transaction, events: list[Any]) -> None:
     stocks = {each.instrument.pk: each.instrument for each in events if each.instrument.kind == Kind.EQUITY}
     for pk in _with_iois(list(stocks)) if stocks else ():
         review(tx, tx.locked(stocks[pk]))
+
+
+@on(DeliveryDue)
+def deliver_iois(tx: Transaction, events: list[DeliveryDue]) -> None:
+    for event in events:
+        if event.instrument.kind == Kind.EQUITY:
+            gone = Sighting.objects.filter(
+                instrument=event.instrument, until=None, ioi__ended_at__isnull=False
+            )
+            distribution.hide(tx, gone.order_by("pk"))
+            review(tx, tx.locked(event.instrument))
 
 
 @on(MemberChanged)

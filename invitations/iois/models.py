@@ -45,6 +45,7 @@ class Ending(StrEnum):
     DELISTED = "delisted"
     CORPORATE_ACTION = "corporate_action"
     CURRENCY_CHANGED = "currency_changed"
+    SUSPENDED = "suspended"
 
 
 FADES = (Ending.NO_ANSWER.value, Ending.DECLINED.value)
@@ -100,7 +101,7 @@ class Ioi(InstrumentRecord, Marked):
 
     @property
     def owner(self) -> Owner:
-        return Owner(self.sender_id, self.dealer_id, self.dealer_id)
+        return Owner(self.sender_id, self.dealer_id, self.dealer_id, may_fade="ioi")
 
 
 class FirmUp(Marked):
@@ -115,6 +116,7 @@ class FirmUp(Marked):
     valued_at = price_column(null=True, help_text="G9: the price at which it counts against limits.")
     at = models.DateTimeField(db_index=True)
     answer_by = models.DateTimeField()
+    book_version = models.BigIntegerField(null=True, help_text="S3: the lit book's, at that time.")
     reason = models.CharField(max_length=20, blank=True, help_text="G14: why the gate ended it.")
     trade = models.OneToOneField(Trade, models.PROTECT, null=True, related_name="+")
 

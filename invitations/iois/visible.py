@@ -16,7 +16,8 @@ from venue.money import Side
 
 # Each learns that the other went away, and not how.
 AS_THE_TRADER_HEARS: dict[str, str] = dict.fromkeys(
-    [Ending.KILL_SWITCH, Ending.NOT_ONBOARDED, Ending.USER_DISABLED, Ending.RESTRICTED], "declined"
+    [Ending.KILL_SWITCH, Ending.NOT_ONBOARDED, Ending.USER_DISABLED, Ending.RESTRICTED, Ending.SUSPENDED],
+    "declined",
 )
 AS_THE_DEALER_HEARS: dict[str, str] = dict.fromkeys(
     [Ending.OMS_CUT, Ending.CLIENT_STOPPED, Ending.CLIENT_BARRED], "client_cancelled"
@@ -109,7 +110,7 @@ def for_trader(ioi: Ioi, sighting: Sighting) -> dict[str, Any]:
 def seen_by(user: User) -> QuerySet[Ioi]:
     if not user.at_institution:
         return Ioi.objects.filter(user.sees("sender"))
-    seen_now = Sighting.objects.filter(trader=user, until=None).values("ioi")
+    seen_now = Sighting.objects.filter(trader=user, until=None, ioi__ended_at=None).values("ioi")
     return Ioi.objects.filter(Q(pk__in=seen_now) | Q(firm_up__indication__trader=user))
 
 

@@ -7,8 +7,9 @@ from functools import partial
 from typing import Any
 
 from trading.book import disconnect, rules
-from trading.engine.orders import DARK, OVERNIGHT
+from trading.engine.orders import DARK, IMMEDIATE, OVERNIGHT
 from trading.engine.prices import optional_units
+from trading.indications.commands import minimum_match_size
 from trading.ledger.entry import broker_for, check_hours, check_open, new_order
 from trading.ledger.ledger import Ledger, ledger_of
 from trading.orders.models import Order
@@ -19,6 +20,7 @@ from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
 from venue.instruments.rules import Kind
 from venue.members.models import User
+from venue.protections import Protections
 from venue.refusals import Invalid, Refused
 from venue.risk.checks import admit
 from venue.risk.gate import why_not
@@ -36,6 +38,8 @@ def enter(ledger: Ledger, trader: User, terms: OrderRequest) -> Order:
 
     order.valued_at = ledger.check_firm(order, order.quantity, order.price)
     order.lots, order.odd, order.odd_lot = lots, odd, not lots
+    if order.display_quantity == DARK and not order.min_quantity and order.time_in_force not in IMMEDIATE:
+        order.min_quantity = _default_minimum(ledger, lots)
     if order.long_life:
         eligible = instrument.long_life_eligible and instrument.kind == Kind.EQUITY
         order.note = rules.why_no_long_life(
@@ -158,6 +162,15 @@ def _amend_now(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
 
 
 # Checks
+
+
+def _default_minimum(ledger: Ledger, lots: int) -> int | None:
+    """S8: so that a board lot cannot find a dark block."""
+    instrument = ledger.instrument
+    if instrument.kind == Kind.TREASURY or not ledger.tx.read(Protections.current).real_commitments:
+        return None
+    smallest = minimum_match_size(ledger.tx, instrument)
+    return smallest + -smallest % instrument.lot if lots >= rules.DARK_BLOCK_TIMES * smallest else None
 
 
 def _check_risk(ledger: Ledger, order: Order, changes: AmendRequest) -> Decimal | None:

@@ -6,11 +6,13 @@ from decimal import Decimal
 from typing import Any, Protocol
 
 from trading.engine.orders import DARK, IMMEDIATE, OVERNIGHT, SelfTradeMode, TimeInForce
+from trading.orders.rules import LONG_LIFE_RESTS_FOR
 from venue.refusals import Invalid
 
-RESTS_FOR = timedelta(seconds=1)
+RESTS_FOR = LONG_LIFE_RESTS_FOR
 DELAY_UNDER_US = 20_000
 MOST_REQUESTS = 100
+DARK_BLOCK_TIMES = 10  # S8: a dark order is a block from so many times the minimum match size.
 
 
 def check_options(order: Mapping[str, Any], now: datetime, *, in_a_bond: bool = False) -> None:

@@ -12,6 +12,7 @@ from trading.orders.rules import check_sizes, check_ticks
 from venue.instruments.rules import Kind
 from venue.members.models import User
 from venue.money import Side
+from venue.protections import Protections
 from venue.refusals import Invalid, Refused
 from venue.risk.checks import admit
 
@@ -95,6 +96,8 @@ def _check_offsets(ledger: Ledger, order: Order, cross: Cross) -> None:
             f"Imbalance-only orders are taken from the firm-up time, {localtime(cross.firm_up_at):%H:%M}."
         )
         raise Refused("before_firm_up", detail, rule="C4", field="imbalance_only")
+    if ledger.tx.read(Protections.current).fair_prices:
+        return  # S2: the imbalance can still turn, so either side is taken. It trades only if it offsets.
     ledger.write()  # Earlier orders of a batch count too.
     imbalance = rules.imbalance(queries.totals(cross))
     if not imbalance:

@@ -120,7 +120,7 @@ def _trade(ledger: Ledger, orders: dict[Entry, Order], market: Market, result: R
 
 def describe(cross: Cross, entries: list[Entry], market: Market, result: Result) -> None:
     """Fill in the outcome. The console also uses it, unsaved, on a cross that is still to come."""
-    cross.imbalance, cross.why = rules.imbalance(entries), explanations.why_this_price(result, market)
+    cross.imbalance, cross.why = rules.imbalance(entries, market), explanations.why_this_price(result, market)
     if result.uncrossing:
         cross.price, cross.quantity = from_units(result.uncrossing.price), result.uncrossing.volume
     if market.collar and any(entry.kind != "lit" for entry in entries):

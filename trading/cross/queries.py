@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
-from django.db.models import QuerySet, Sum
+from django.db.models import Case, F, QuerySet, Sum, When
 
-from trading.cross import rules
+from trading.cross import anchors, rules
 from trading.cross.models import Cross, CrossSettings, ScheduledCross
 from trading.cross.rules import Entry, Market, Times
 from trading.engine.prices import optional_units, to_units
@@ -15,7 +16,9 @@ from venue.calendars.models import calendars
 from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.money import Side
+from venue.protections import Protections
 from venue.quotes import nbbo
+from venue.quotes.rules import Nbbo
 
 
 def _schedules() -> list[ScheduledCross]:
@@ -51,26 +54,37 @@ def entries_of(orders: Iterable[Order]) -> dict[Entry, Order]:
     return {entry_of(o.book, o.imbalance_only, o.side, o.price, o.lots, o.ticket): o for o in orders}
 
 
-def totals(cross: Cross) -> list[Entry]:
-    """Enough to find the imbalance and the price, in a row for each limit and not for each order."""
-    grouped = (
-        orders_taking_part(cross).values_list("book", "imbalance_only", "side", "price").annotate(Sum("lots"))
-    )
-    return [entry_of(*row) for row in grouped]
+def totals(cross: Cross, *, public: bool = False) -> list[Entry]:
+    """Enough to find the imbalance and the price, in a row for each limit and not for each order.
+
+    S9: what is `public` leaves out hidden lit volume.
+    """
+    size = Case(When(book="lit", then="shown"), default="lots") if public else F("lots")
+    grouped = orders_taking_part(cross).values_list("book", "imbalance_only", "side", "price")
+    return [entry_of(*row) for row in grouped.annotate(total=Sum(size)).filter(total__gt=0)]
 
 
-def market_of(reader: Reader, cross: Cross) -> Market:
-    instrument = cross.instrument
+def market_of(reader: Reader, cross: Cross, *, public: bool = False) -> Market:
+    instrument, collar_bp = cross.instrument, reader.read(CrossSettings.current).collar_bp
+    fair = reader.read(Protections.current).fair_prices
+    if fair:
+        book, fallback = anchors.of(
+            reader, cross, orders_taking_part(cross), collar_bp=collar_bp, public=public
+        )
+    else:
+        book, fallback = _best_displayed(cross), _reference_price(reader, cross)
+    bid, ask, fallback_units = map(optional_units, (book.bid, book.ask, fallback))
+    return Market(bid, ask, fallback_units, to_units(instrument.tick), collar_bp, fair)
+
+
+def _reference_price(reader: Reader, cross: Cross) -> Decimal | None:
+    return nbbo.reference(reader, cross.instrument, nbbo.quote_of(cross.instrument), cross.closes_at).price
+
+
+def _best_displayed(cross: Cross) -> Nbbo:
     displayed = orders_taking_part(cross).filter(shown__gt=0).values_list("price", flat=True)
     bid, ask = (
         displayed.filter(side=Side.BUY).order_by("-price"),
         displayed.filter(side=Side.SELL).order_by("price"),
     )
-    fallback = nbbo.reference(reader, instrument, nbbo.quote_of(instrument), cross.closes_at).price
-    best = (optional_units(bid.first()), optional_units(ask.first()))
-    return Market(
-        *best,
-        optional_units(fallback),
-        to_units(instrument.tick),
-        reader.read(CrossSettings.current).collar_bp,
-    )
+    return Nbbo(bid.first(), ask.first())

@@ -49,6 +49,7 @@ class Market(NamedTuple):
     fallback: int | None  # The reference price (G15).
     tick: int
     collar_bp: int = 5
+    counts_only_tradeable: bool = False  # S2: in the imbalance.
 
     @property
     def sides(self) -> tuple[int, int] | None:
@@ -73,8 +74,10 @@ class Market(NamedTuple):
         return min(entry.limit, reference) if entry.buying else max(entry.limit, reference)
 
 
-def imbalance(entries: Iterable[Entry]) -> int:
+def imbalance(entries: Iterable[Entry], market: Market | None = None) -> int:
     """C3: closing buys less closing sells. Imbalance-only orders reduce it, never past zero."""
+    if market and market.counts_only_tradeable and (collar := market.collar):
+        entries = [each for each in entries if reaches(each, market, collar[0 if each.buying else 1])]
     totals = {(kind, buying): 0 for kind in ("closing", "imbalance_only", "lit") for buying in (True, False)}
     for entry in entries:
         totals[entry.kind, entry.buying] += entry.quantity
@@ -145,7 +148,10 @@ def reaches(entry: Entry, market: Market, price: int) -> bool:
 
 
 def allocate(entries: Sequence[Entry], market: Market, result: Result) -> Iterator[tuple[Entry, Entry, int]]:
-    """C7: by price and then time, each pair a buy, a sell and a quantity."""
+    """C7: by price and then time, each pair a buy, a sell and a quantity.
+
+    C4: imbalance-only orders trade with closing orders alone, so they are paired first.
+    """
     if result.uncrossing is None:
         return iter(())
     price = result.uncrossing.price
@@ -164,4 +170,18 @@ def allocate(entries: Sequence[Entry], market: Market, result: Result) -> Iterat
             if quantity:
                 yield entry, quantity
 
-    return auctions.allocate(queue(True), queue(False), result.uncrossing.volume)
+    volume, buying = result.uncrossing.volume, result.own_imbalance < 0  # The side that offsets.
+    if not any(entry.kind == "imbalance_only" for entry in entries):
+        return auctions.allocate(queue(True), queue(False), volume)
+    filling, left = {}, volume
+    for entry, quantity in queue(buying):
+        filling[entry] = min(quantity, left)
+        left -= filling[entry]
+    contras, pairs = dict(queue(not buying)), []
+    for offsets in (True, False):
+        ours = [each for each in filling.items() if (each[0].kind == "imbalance_only") == offsets]
+        theirs = [each for each in contras.items() if each[1] and (each[0].kind == "closing" or not offsets)]
+        for one, other, quantity in auctions.allocate(ours, theirs, sum(each for _, each in ours)):
+            contras[other] -= quantity
+            pairs.append((one, other, quantity) if buying else (other, one, quantity))
+    return iter(pairs)

@@ -13,6 +13,7 @@ from venue.api.fields import Choice, Price, Time, View
 from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.money import Side
+from venue.protections import Protections
 
 
 class CrossView(View):
@@ -55,13 +56,14 @@ def _view(reader: Reader, instrument: Instrument, cross: Cross, now: datetime) -
         seen |= {"status": "done", "indicative_price": cross.price}
         seen |= {name: getattr(cross, name) for name in ("price", "quantity", "collar_low", "collar_high")}
     elif cross.pk:
-        entries = queries.totals(cross)
-        uncrossing = rules.find_price(entries, queries.market_of(reader, cross)).uncrossing
+        entries = queries.totals(cross, public=reader.read(Protections.current).limit_probing)
+        market = queries.market_of(reader, cross, public=True)
+        uncrossing = rules.find_price(entries, market).uncrossing
         # These reads take no lock, so the cross may have run between them.
         if just_run := Cross.objects.filter(pk=cross.pk, done=True).first():
             return _view(reader, instrument, just_run, now)
         imbalance, seen["indicative_price"] = (
-            rules.imbalance(entries),
+            rules.imbalance(entries, market),
             uncrossing and from_units(uncrossing.price),
         )
     side = None if not imbalance else Side.BUY if imbalance > 0 else Side.SELL

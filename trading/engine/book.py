@@ -1,7 +1,7 @@
 """One instrument's lit book."""
 
 from collections import deque
-from collections.abc import Container, Iterable
+from collections.abc import Container, Hashable, Iterable
 
 from trading.auctions import rules as auctions
 from trading.engine.order_index import OrderIndex, rank
@@ -157,6 +157,12 @@ class Book:
         """G5: the better of the away quote and our own displayed board lots, side by side."""
         bids = (self.conditions.away_bid, self.index.best_displayed(buying=True))
         asks = (self.conditions.away_ask, self.index.best_displayed(buying=False))
+        return max(filter(None, bids), default=None), min(filter(None, asks), default=None)
+
+    def nbbo_for(self, buyer: Hashable, seller: Hashable) -> tuple[int | None, int | None]:
+        """S1: without the seller's bids and the buyer's offers, each of which moves a price its own way."""
+        bids = (self.conditions.away_bid, self.index.best_displayed_by_others(True, seller))
+        asks = (self.conditions.away_ask, self.index.best_displayed_by_others(False, buyer))
         return max(filter(None, bids), default=None), min(filter(None, asks), default=None)
 
     # An incoming order
@@ -390,7 +396,13 @@ class Book:
 
     def _odd_lot_price(self, order: Order) -> int | None:
         market = self._odd_lot_market()
-        return market[order.buying] if market and _reaches(order, market[order.buying]) else None
+        price = market and market[order.buying]
+        return price if price and _reaches(order, price) and not self._made_its_price(order, price) else None
+
+    def _made_its_price(self, order: Order, price: int) -> bool:
+        if not self.conditions.fair_prices or self.conditions.odd_lot_quote:
+            return False
+        return price != self.nbbo_for(order.owner, order.owner)[order.buying]
 
     def _fill_odd_lot(self, order: Order, price: int) -> None:
         buy, sell = (order.id, None) if order.buying else (None, order.id)
@@ -402,6 +414,8 @@ class Book:
         if self.conditions.continuous and (market := self._odd_lot_market()):
             for buying in (True, False):
                 for order in self.index.odd_lots_tradeable_at(buying, market[buying]):
+                    if self._made_its_price(order, market[buying]):
+                        continue
                     if self.permissions and (reason := self.permissions.why_not(order, market[buying])):
                         self._cancel(order, reason)
                     elif not self.permissions or self.permissions.maker_may_fill(order, market[buying]):

@@ -75,6 +75,19 @@ class OrderIndex:
         ranks = self._shown[buying].ranks
         return abs(ranks[-1]) if ranks else None
 
+    def first_at_best(self, buying: bool) -> Order | None:
+        """Any one of the orders at the best displayed price."""
+        ladder = self._shown[buying]
+        queues = ladder.levels[ladder.ranks[-1]].values() if ladder.ranks else ()
+        return next((order for queue in queues for order in queue.values()), None)
+
+    def best_displayed_by_others(self, buying: bool, owner: Hashable) -> int | None:
+        ladder = self._shown[buying]
+        for at in reversed(ladder.ranks):
+            if any(each.owner != owner for queue in ladder.levels[at].values() for each in queue.values()):
+                return abs(at)
+        return None
+
     def odd_lots_tradeable_at(self, buying: bool, price: int) -> list[Order]:
         return self._odd[buying].down_to(rank(buying, price))
 

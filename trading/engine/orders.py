@@ -40,6 +40,7 @@ class Order:
     broker: Hashable = None  # None: it takes no part in broker preference.
     self_trade_key: Hashable = None
     self_trade_mode: str = SelfTradeMode.CANCEL_NEWEST
+    owner: Hashable = None  # Its member.
     # Set by the book. A lower queue number is earlier in its queue.
     shown: int = 0
     queue_number: int = 0
@@ -60,6 +61,7 @@ class Conditions:
     away_ask: int | None = None
     odd_lots_fill: bool = True  # There is a market maker, and the feed is not silent (G5).
     odd_lot_quote: tuple[int, int] | None = None  # L21: the market maker's own bid and ask.
+    fair_prices: bool = False  # S1: an odd lot is not filled at a price that its own member made.
 
 
 class Source(StrEnum):

@@ -14,6 +14,8 @@ from venue.core.transaction import Transaction
 from venue.database.orm_internals import new_row
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
+from venue.protections import Protections
 
 _TRACKED = ("working_quantity", "available_quantity", "placed_away", "tolerance", "in_pool")
 
@@ -39,6 +41,8 @@ def record(tx: Transaction, indication: Indication, *, new: bool = False) -> Non
     """End the indication's current span and start the next, if anything that a search reads has changed."""
     state = {name: getattr(indication, name) for name in _TRACKED}
     state["trading_day"] = session_of(tx, indication.instrument).day
+    if indication.instrument.kind == Kind.BOND and tx.read(Protections.current).limit_probing:
+        state["limit"] = indication.limit
     spans = tx.once(_spans)
     if not new:
         prepare(tx, [indication])

@@ -139,6 +139,7 @@ class IndicationState(models.Model):
     placed_away = models.BigIntegerField()
     tolerance = models.BigIntegerField()
     in_pool = models.BooleanField()
+    limit = price_column(null=True, help_text="S9: a bond's, while probing is limited.")
     price = price_column(null=True, help_text="E1: the instrument's previous close at the time.")
     since = models.DateTimeField()
     until = models.DateTimeField(null=True)

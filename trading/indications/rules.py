@@ -1,3 +1,4 @@
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -6,6 +7,10 @@ from math import ceil
 from typing import Any
 
 from venue.refusals import Invalid
+
+# S9: how many loosenings of a member's terms count exactly, in one instrument and side.
+BUDGET = 4
+ONE_MORE_EVERY = timedelta(minutes=30)
 
 
 def working_quantity(quantity: int, placed_away: int, executed: int) -> int:
@@ -35,3 +40,13 @@ def check_tolerance(tolerance: int, minimum_match_size: int) -> None:
     if tolerance < minimum_match_size:
         detail = f"Tolerance cannot be under the minimum match size, which is {minimum_match_size:,}."
         raise Invalid("tolerance_too_low", detail, rule="N3", field="tolerance")
+
+
+def step_below(size: int, smallest: int) -> int:
+    """S9: sizes go in doublings of the minimum match size. One that is under it stays as it is."""
+    return size if size < smallest else smallest << (size // smallest).bit_length() - 1
+
+
+def step_above(size: int, smallest: int) -> int:
+    below = step_below(size, smallest)
+    return size if below == size else 2 * below

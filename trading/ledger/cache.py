@@ -53,6 +53,7 @@ def to_core(row: Order, *, time_alone: bool) -> core.Order:
         broker=None if time_alone or row.anonymous or row.jitney else row.broker_id,
         self_trade_key=(row.member_id, row.self_trade_key) if row.self_trade_key else None,
         self_trade_mode=row.self_trade_mode or core.SelfTradeMode.CANCEL_NEWEST,
+        owner=row.member_id,
         shown=row.shown,
         queue_number=row.ticket,
         shown_queue_number=row.shown_ticket,

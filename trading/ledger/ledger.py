@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 from django.db.models import QuerySet
 from more_itertools import sliced
@@ -16,6 +16,7 @@ from trading.ledger import cache
 from trading.ledger.models import BookState, OddLotMarket
 from trading.ledger.permissions import OrderPermissions, to_nbbo
 from trading.orders.models import Order, OrderStatus
+from trading.orders.rules import LONG_LIFE_RESTS_FOR
 from trading.orders.visible import OrderView
 from trading.trades.commands import Party, TradeRecorder
 from venue.calendars import sessions
@@ -28,6 +29,7 @@ from venue.database.prepared import Prepared, many, together
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.members.rules import Role
+from venue.protections import Protections
 from venue.quotes import nbbo
 from venue.quotes.commands import set_displayed
 from venue.quotes.models import Quote
@@ -44,6 +46,14 @@ EXPIRIES = ("close", "expiry")
 @dataclass(frozen=True)
 class MidOrdersChanged:
     instrument: Instrument
+
+
+@dataclass(frozen=True)
+class CancelledWhileInvited:
+    """M5: a conditional, in its window."""
+
+    order: Order
+    firm_quantity: int  # What it still had.
 
 
 @Prepared
@@ -113,6 +123,22 @@ class Ledger:
         stale = nbbo.is_stale(self.tx, self.quote, self.tx.now)
         return Nbbo(feed_is_silent=True) if stale else to_nbbo(*self._nbbo_now())
 
+    def nbbo_for(self, buyer: int | None, seller: int | None) -> Nbbo:
+        """S1: what a trade between these members is priced from. It must still be within the NBBO."""
+        best = self.nbbo
+        if not (best.good and self.continuous and self.book.conditions.fair_prices):
+            return best
+        return to_nbbo(*self.book.nbbo_for(buyer, seller))
+
+    def makers_of_the_nbbo(self) -> tuple[int | None, int | None]:
+        """S1: the buyer whose offer alone is the best, and the seller whose bid alone is, if any."""
+        if not self.book.conditions.fair_prices:
+            return None, None
+        offer, bid = (self.book.index.first_at_best(buying) for buying in (False, True))
+        buyer, seller = (cast(int, order.owner) if order else None for order in (offer, bid))
+        best, fair = self.nbbo, self.nbbo_for(buyer, seller)
+        return buyer if fair.ask != best.ask else None, seller if fair.bid != best.bid else None
+
     def track(self, rows: Iterable[Order]) -> list[Order]:
         """Returns the ledger's own object for each order, so that one loaded twice is changed only once."""
         tracked = [self.rows.setdefault(row.number, row) for row in rows]
@@ -157,6 +183,8 @@ class Ledger:
         for row in tracked:
             if row.book != "lit":
                 _mark_cancelled(row, reason)
+                if row.firm_up_by:
+                    self.tx.publish(CancelledWhileInvited(row, row.firm_quantity))
                 row.lots, row.firm_quantity, row.firm_up_by = 0, 0, None
                 self.tell(row, f"order.{row.status}")
 
@@ -256,9 +284,20 @@ class Ledger:
             row.ticket, row.shown_ticket = order.queue_number, order.shown_queue_number
             if not row.leaves_quantity:
                 _end(row)
+                row.odd_lot |= 0 < row.filled_quantity < self.instrument.lot  # L22: only its odd part traded.
                 news[number] = f"order.{row.status}"
         for number, event in news.items():
             self.tell(self.rows[number], event)
+        for outcome in outcomes:
+            if type(outcome) is Booked and self.rows[outcome.order].long_life:
+                self._hold_to_its_second(self.rows[outcome.order])
+
+    def _hold_to_its_second(self, row: Order) -> None:
+        """S5: an order that will expire within its second cannot have the priority that the second buys."""
+        too_soon = row.open and row.expires_at and row.expires_at < self.tx.now + LONG_LIFE_RESTS_FOR
+        if too_soon and self.continuous and self.tx.read(Protections.current).firm_is_firm:
+            row.long_life, row.note = False, "Long Life has no effect: the order expires within its second."
+            self.record(lambda: self.book.drop_long_life(row.number), amended=row)
 
     def write(self) -> None:
         """Save what has changed so far."""
@@ -326,8 +365,14 @@ class Ledger:
             own = None
         own_quote = (to_units(own.bid), to_units(own.ask)) if own and own.bid and own.ask else None
         odd_lots_fill = has_maker and (own_quote is not None or not stale)
+        fair = self.tx.read(Protections.current).fair_prices
         return Conditions(
-            self.continuous, optional_units(away.bid), optional_units(away.ask), odd_lots_fill, own_quote
+            self.continuous,
+            optional_units(away.bid),
+            optional_units(away.ask),
+            odd_lots_fill,
+            own_quote,
+            fair,
         )
 
     def _trade(self, trade: Traded, arrival: tuple[int | None, int | None]) -> None:

@@ -6,7 +6,8 @@ from trading.book import disconnect
 from trading.indications.models import Indication
 from trading.ledger.entry import check_hours, check_open, new_order
 from trading.ledger.ledger import Ledger
-from trading.mid import pool, rules
+from trading.mid import fading, pool, rules
+from trading.mid.conditionals import smallest_block
 from trading.mid.rules import Origin
 from trading.orders.models import Order
 from trading.orders.requests import AmendRequest, OrderRequest
@@ -53,6 +54,9 @@ def checked_order(ledger: Ledger, user: User, terms: OrderRequest) -> Order:
     else:
         ledger.gate.check_owner(order.owner)
     order.lots = order.quantity
+    if not order.min_quantity and order.time_in_force == "day":
+        least = smallest_block(ledger)
+        order.min_quantity = least if least and order.quantity >= least else None
     return order
 
 
@@ -88,7 +92,11 @@ def restate(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
         order.valued_at = ledger.check_firm(order, left, None)
     if quantity > order.quantity or price != order.price:
         _join_the_back(ledger, order)
+    backs_away = order.firm_up_by and (price != order.price or left < order.lots)
+    was = order.lots
     order.quantity, order.price, order.lots = quantity, price, left
+    if backs_away:
+        fading.judge_amendment(ledger, order, was)
     order.firm_quantity = min(order.firm_quantity, left)
     ledger.keep_outside_book(order, "order.amended")
     pool.trade(ledger)

@@ -1,19 +1,23 @@
 """M5: inviting conditionals to firm up, and their windows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from django.db.models import QuerySet
+from django.db.models import Count, QuerySet
 
+from trading.indications.commands import minimum_match_size
+from trading.indications.rules import BUDGET, ONE_MORE_EVERY, step_above, step_below
 from trading.ledger.entry import check_open
 from trading.ledger.ledger import Ledger, ledger_of
-from trading.mid import pool, rules
+from trading.mid import fading, pool, rules
 from trading.mid.models import FirmUpRequest, MidPoolSettings
 from trading.orders.models import Order
 from venue.calendars import sessions
+from venue.core import answers
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction
 from venue.database.prepared import Prepared
+from venue.protections import Protections
 from venue.refusals import Invalid, Refused
 
 DEALERS_WINDOW = timedelta(seconds=1)
@@ -29,8 +33,7 @@ class FirmUpRequested:
 def invite(ledger: Ledger) -> None:
     """One invitation at a time. It shows no size or name."""
     tx = ledger.tx
-    interests = [pool.interest_of(order, as_if_firm=True) for order in pool.at_the_mid(ledger)]
-    for order in (ledger.rows[number] for number in rules.could_trade(interests)):
+    for order in [each for meeting in pool.meetings(ledger) for each in _with_a_contra(ledger, meeting)]:
         if order.firm_up_by is None:
             window = (
                 DEALERS_WINDOW if order.broker_id else tx.read(MidPoolSettings.current).institution_firm_up
@@ -42,6 +45,38 @@ def invite(ledger: Ledger) -> None:
             tx.publish(FirmUpRequested(order))
 
 
+def _with_a_contra(ledger: Ledger, meeting: pool.Meeting) -> list[Order]:
+    interests = [pool.interest_of(order, as_if_firm=True) for order in pool.at_the_mid(ledger, meeting)]
+    found = rules.could_trade(interests)
+    if found and ledger.tx.read(Protections.current).limit_probing:
+        found = rules.could_trade(_in_coarse_steps(ledger, interests))
+    return [ledger.rows[number] for number in found]
+
+
+def _in_coarse_steps(ledger: Ledger, interests: list[rules.Interest]) -> list[rules.Interest]:
+    """S9: for a member that has just entered many, or a series of minimums would measure a contra."""
+    lately = Order.objects.filter(
+        instrument=ledger.instrument, conditional=True, entered_at__gt=ledger.tx.now - ONE_MORE_EVERY
+    )
+    many = lately.values_list("member", "side").annotate(count=Count("pk")).filter(count__gt=BUDGET)
+    over, smallest = {each[:2] for each in many}, minimum_match_size(ledger.tx, ledger.instrument)
+
+    def coarse(one: rules.Interest) -> rules.Interest:
+        least = step_above(one.least, smallest)
+        quantity = max(step_below(one.quantity, smallest), least)
+        return replace(one, minimum=least, quantity=quantity, left=quantity)
+
+    return [
+        coarse(each) if each.conditional and (each.member, each.side) in over else each for each in interests
+    ]
+
+
+def smallest_block(ledger: Ledger) -> int:
+    """S8: a block's default minimum, and the least that can be firmed up; or 0, with the setting off."""
+    required = ledger.tx.read(Protections.current).real_commitments
+    return minimum_match_size(ledger.tx, ledger.instrument) if required else 0
+
+
 def firm_up(ledger: Ledger, order: Order, quantity: int | None) -> None:
     """The quantity is firm until the window ends."""
     check_open(order)
@@ -49,7 +84,10 @@ def firm_up(ledger: Ledger, order: Order, quantity: int | None) -> None:
         raise Refused("not_invited", "This order has no invitation to firm up.", rule="M5")
     if order.firm_quantity:
         raise Refused("already_firm", "You have already firmed up.", rule="M5")
-    quantity, least = quantity or order.lots, min(order.min_quantity or 1, order.lots)
+    if answers.is_late(order.uid, order.firm_up_by, ledger.tx.now):
+        raise Refused("too_late", "The window to firm up is over.", rule="M5")
+    quantity = quantity or order.lots
+    least = min(max(order.min_quantity or 1, smallest_block(ledger)), order.lots)
     if not least <= quantity <= order.lots:
         code = "quantity_too_small" if quantity < least else "quantity_too_large"
         raise Invalid(code, f"Firm up from {least:,} to {order.lots:,}.", rule="M5", field="quantity")
@@ -90,9 +128,12 @@ def window_ends(tx: Transaction, order: Order) -> None:
     with ledger_of(tx, order.instrument) as ledger:
         ledger.track([order])
         if order.firm_quantity:
+            fading.judge_firm_up(ledger, order)
             stand_down(ledger, order)
-        else:  # With all the others that are unanswered at this moment, so that the pool looks again once.
-            ledger.cancel(
-                [order, *(each for each in _unanswered(order.instrument_id, tx.now) if each != order)],
-                "no_firm_up",
-            )
+            return
+        # With all the others that are unanswered at this moment, so that the pool looks again once.
+        unanswered = [order, *(each for each in _unanswered(order.instrument_id, tx.now) if each != order)]
+        on_their_way = answers.waiting([each.uid for each in unanswered], order.firm_up_by, tx.now)
+        ledger.cancel([each for each in unanswered if each.uid not in on_their_way], "no_firm_up")
+        if order.uid in on_their_way:
+            ledger.schedule(window_ends, order, at=tx.now + answers.LOOK_AGAIN_AFTER)

@@ -20,6 +20,7 @@ class FirmUpRequest(models.Model):
     asked_at = models.DateTimeField(db_index=True)
     due_at = models.DateTimeField()
     quantity = models.BigIntegerField(default=0, help_text="As firmed up.")
+    faded = models.BooleanField(default=False, db_default=False, help_text="S4: it has counted as a fade.")
     excused = models.BooleanField(default=False, help_text="A halt ended it.")
 
     def __str__(self) -> str:

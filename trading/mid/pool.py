@@ -1,6 +1,10 @@
 """M1, M2: trading in the pool. After any change it looks again, whatever the cause."""
 
+from collections.abc import Callable, Iterator
 from decimal import Decimal
+from functools import partial
+from itertools import product
+from typing import NamedTuple
 
 from django.db.models import QuerySet
 
@@ -13,7 +17,7 @@ from trading.trades.commands import Party
 from venue.core.transaction import Transaction
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
-from venue.money import limit_allows
+from venue.money import Side, limit_allows
 from venue.quotes.rules import Nbbo
 
 
@@ -54,9 +58,33 @@ def interest_of(order: Order, *, as_if_firm: bool = False) -> rules.Interest:
     )
 
 
-def at_the_mid(ledger: Ledger) -> list[Order]:
+class Meeting(NamedTuple):
+    """S1: a price, and the orders that meet at it."""
+
+    mid: Decimal
+    takes_in: Callable[[Order], bool]
+
+
+def meetings(ledger: Ledger) -> Iterator[Meeting]:
+    """Most often one: every order, at the NBBO's mid.
+
+    A member whose own quote has moved that mid its way comes after the others, at the mid without its quote.
+    """
+    best, makers = ledger.nbbo, dict(zip(Side, ledger.makers_of_the_nbbo(), strict=True))
+    for buyer, seller in product(*(dict.fromkeys([None, maker]) for maker in makers.values())):
+        mid = ledger.nbbo_for(buyer, seller).mid
+        if mid and best.contains(mid):
+            yield Meeting(mid, partial(_is_among, makers, {Side.BUY: buyer, Side.SELL: seller}))
+
+
+def _is_among(makers: dict[Side, int | None], wanted: dict[Side, int | None], order: Order) -> bool:
+    side = Side(order.side)
+    return (order.member_id == makers[side]) == (wanted[side] is not None)
+
+
+def at_the_mid(ledger: Ledger, meeting: Meeting | None = None) -> list[Order]:
     """The orders that could trade now, as far as their limits and the gate go."""
-    mid = ledger.nbbo.mid
+    mid = meeting.mid if meeting else ledger.nbbo.mid
     if mid is None or not ledger.continuous:
         return []
     ledger.write()
@@ -66,6 +94,7 @@ def at_the_mid(ledger: Ledger) -> list[Order]:
     orders = ledger.track(stored)
     for order in orders:
         order.indication = drawn_on[order.indication_id]
+    orders = list(filter(meeting.takes_in, orders)) if meeting else orders
     passing = [order for order in orders if allows(order, mid) and passes_the_gate(ledger, order, mid)]
     ledger.gate.uncounted.clear()
     return passing
@@ -76,13 +105,15 @@ def passes_the_gate(ledger: Ledger, order: Order, mid: Decimal) -> bool:
 
     R6: a small one also waits while a spread that is off the tick leaves the mid too little better.
     """
-    held_back = ledger.permissions.why_not_trade(order, mid) is not None or not dark.allows(
+    barred = ledger.permissions.why_not_trade(order, mid) is not None or not dark.allows(
         ledger.tx, ledger.instrument, order.side, order.lots, mid, ledger.nbbo
     )
+    # S1: while a member's own quote may keep two orders apart, the pool looks again at each move.
+    held_back = barred or any(ledger.makers_of_the_nbbo())
     if held_back != order.held_back:
         order.held_back = held_back
         ledger.save_quietly(order)
-    return not held_back
+    return not barred
 
 
 def trade(ledger: Ledger) -> None:
@@ -102,15 +133,26 @@ class _Trading:
         best = self.ledger.nbbo
         if best.mid is None or not self.ledger.continuous:
             return
-        if self.pool and best == self.judged_at and self._take_in_changes(self.pool, best.mid):
-            self._fill(self.pool, best, best.mid, judge_again=True)
-        else:
+        if any(self.ledger.makers_of_the_nbbo()):
+            for meeting in meetings(self.ledger):
+                self._read_and_fill(best, meeting.mid, meeting)
             self.pool = None
-        while self.pool is None:
-            self._fill(self._read(best), best, best.mid, judge_again=False)
+        elif self.pool and best == self.judged_at and self._take_in_changes(self.pool, best.mid):
+            self._fill(self.pool, best, best.mid, judge_again=True)
+            if self.pool is None:
+                self._read_and_fill(best, best.mid)
+        else:
+            self._read_and_fill(best, best.mid)
 
-    def _read(self, best: Nbbo) -> rules.Pool:
-        self.pool = rules.Pool((order.ticket, interest_of(order)) for order in at_the_mid(self.ledger))
+    def _read_and_fill(self, best: Nbbo, mid: Decimal, meeting: Meeting | None = None) -> None:
+        self.pool = None
+        while self.pool is None:
+            self._fill(self._read(best, meeting), best, mid, judge_again=False)
+
+    def _read(self, best: Nbbo, meeting: Meeting | None) -> rules.Pool:
+        self.pool = rules.Pool(
+            (order.ticket, interest_of(order)) for order in at_the_mid(self.ledger, meeting)
+        )
         self.held_back = [order for order in self.ledger.rows.values() if order.held_back and order.open]
         self.judged_at = best
         self.ledger.mid_orders_told.clear()

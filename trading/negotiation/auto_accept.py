@@ -37,7 +37,7 @@ def _consider(tx: Transaction, match: Match) -> None:
     proposal = match.proposal
     assert proposal is not None
     orders = _orders_of(match.party(Side(proposal.side).opposite))
-    mid = nbbo.current(match.instrument, tx.now).mid
+    mid = commands.mid_for(tx, match, nbbo.current(match.instrument, tx.now)) if orders else None
     if mid is None or not limit_allows(proposal.side, match.indication(proposal.side).limit, mid):
         return
     smallest = minimum_match_size(tx, match.instrument)

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from trading.indications import commands as indications
 from trading.indications.models import Indication, NegotiationSettings
+from trading.ledger import fair_prices
 from trading.negotiation import matching, rules, spreads
 from trading.negotiation.interests import Interests
 from trading.negotiation.models import Match, Outcome, Proposal
@@ -21,7 +22,9 @@ from venue.markers import commands as markers
 from venue.markers.rules import Markers
 from venue.members.models import Member
 from venue.money import Side, limit_allows, price_text
+from venue.protections import Protections
 from venue.quotes import nbbo
+from venue.quotes.rules import Nbbo
 from venue.refusals import Invalid, Refused
 from venue.risk import checks, clearing, exposure
 from venue.risk.gate import Gate, why_not
@@ -65,6 +68,8 @@ def _propose(tx: Transaction, match: Match, side: Side, quantity: int, terms: _T
     price = terms.price
     firm = _check_firm(tx, mine, quantity, None if price == "mid" else price)
 
+    if countering or _answers_an_earlier_proposal(tx, match, side):
+        match.moved_on_at = tx.now
     if countering:
         matching.release(tx, match, Outcome.COUNTERED)
     settings = tx.read(NegotiationSettings.current)
@@ -86,6 +91,12 @@ def _propose(tx: Transaction, match: Match, side: Side, quantity: int, terms: _T
     tx.unschedule(matching.idle, match)
     tx.schedule(matching.proposal_expiry, match, at=proposal.expires_at)
     matching.save(tx, match, "match.countered" if countering else "match.proposed")
+
+
+def _answers_an_earlier_proposal(tx: Transaction, match: Match, side: Side) -> bool:
+    if not tx.read(Protections.current).limit_probing:
+        return False
+    return match.proposals.order_by("pk").values_list("side", flat=True).last() == side.opposite
 
 
 def accept(
@@ -165,6 +176,7 @@ def print_trade(
 
 
 def after_trade(tx: Transaction, match: Match) -> None:
+    match.moved_on_at = tx.now
     if any(each.used_up for each in match.indications) or (match.order and not match.order.open):
         matching.end(tx, match, "a trade used up one side", keep_apart=False)
     elif Interests(tx, match.instrument).still_match(match):
@@ -234,13 +246,20 @@ def _check_price(tx: Transaction, mine: Indication, price: PriceOrMid) -> None:
             raise Invalid("outside_nbbo", detail, rule="N5", field="price")
 
 
+def mid_for(tx: Transaction, match: Match, best: Nbbo) -> Decimal | None:
+    """S1: None if it would trade through a lit order."""
+    buyer, seller = (party.trader.member_id for party in match.parties)
+    mid = fair_prices.nbbo_for(tx, match.instrument, best, buyer, seller).mid
+    return mid if mid and best.contains(mid) else None
+
+
 def _trade_price(tx: Transaction, match: Match, price: Decimal | None) -> Decimal:
     if match.instrument.kind == Kind.EQUITY:
         best = nbbo.current(match.instrument, tx.now)
         if not best.good:
             detail = "Nothing trades while the NBBO is missing, one-sided, locked or crossed."
             raise Refused("no_nbbo", detail, rule="G5")
-        price = price or best.mid
+        price = price or mid_for(tx, match, best)
         if price is None or not best.contains(price):
             raise Refused("outside_nbbo", "The price is now outside the NBBO.", rule="N6")
     if price is None or not all(limit_allows(each.side, each.limit, price) for each in match.indications):

@@ -8,12 +8,13 @@ from more_itertools import map_reduce
 from trading.indications import commands as indications
 from trading.indications.models import Indication
 from trading.mid import pool
-from trading.negotiation import rules
+from trading.negotiation import probing, rules
 from trading.negotiation.models import Match
 from trading.orders.models import Order
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
+from venue.protections import Protections
 from venue.quotes import nbbo
 
 Matchable = Indication | Order
@@ -65,6 +66,9 @@ class Interests:
 
     def still_match(self, match: Match) -> bool:
         buy, sell = map(self.of, match.parties)
+        if self.tx.read(Protections.current).limit_probing:
+            steps = probing.steps_of(self.tx, self.instrument)
+            buy, sell = steps.in_favour_of(buy), steps.in_favour_of(sell)
         return rules.can_match(buy, sell, self.mid)
 
     def _of_order(self, order: Order) -> rules.Interest:

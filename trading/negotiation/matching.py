@@ -1,6 +1,7 @@
 """N4 and N7: the life of a match. After any change, `review` makes an instrument's matches true again."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import permutations
 from typing import Any
 
@@ -10,7 +11,7 @@ from trading.indications import commands as indications
 from trading.indications.commands import IndicationChanged, IndicationUsedUp
 from trading.indications.models import Indication, NegotiationSettings
 from trading.ledger.ledger import MidOrdersChanged
-from trading.negotiation import rules
+from trading.negotiation import probing, rules
 from trading.negotiation.interests import Interests, Matchable, key_of
 from trading.negotiation.models import CoolOff, Match, Outcome, Proposal
 from trading.negotiation.visible import MatchSide, MatchView
@@ -25,6 +26,7 @@ from venue.listings.commands import InstrumentChanged, PricesVoided, review_inst
 from venue.listings.halts import Halted, Resumed
 from venue.membership.commands import MemberChanged
 from venue.money import Side
+from venue.protections import Protections
 from venue.quotes.commands import NbboChanged
 from venue.risk import exposure
 from venue.risk.gate import Gate, why_not
@@ -102,8 +104,18 @@ def review(tx: Transaction, instrument: Instrument) -> None:
         apart = set(
             CoolOff.objects.filter(instrument=instrument, until__gt=tx.now).values_list("first", "second")
         )
-        for one, other in rules.pair_up([interests.of(row) for row in free.values()], interests.mid, apart):
+        waiting = [interests.of(row) for row in free.values()]
+        pairs = rules.pair_up(waiting, interests.mid, apart)
+        if pairs and tx.read(Protections.current).limit_probing:
+            waiting, until = probing.restrained(tx, instrument, waiting)
+            if until:
+                pairs = rules.pair_up(waiting, interests.mid, apart)
+                tx.reschedule(restraint_ends, instrument, at=until)
+        for one, other in pairs:
             _open(tx, free[one.id], free[other.id])
+
+
+restraint_ends = deadline("match.restraint", Instrument)(review)
 
 
 def lift_cool_off(tx: Transaction, instrument: Instrument, one_trader: int, another: int) -> bool:
@@ -223,10 +235,11 @@ def close_proposal(tx: Transaction, match: Match, outcome: Outcome) -> None:
 
 
 def await_proposal(tx: Transaction, match: Match, event: str) -> None:
-    """N7: the ten minutes run whenever no proposal is live."""
-    match.idle_until = sessions.by_the_close(
-        tx, match.instrument, tx.read(NegotiationSettings.current).idle_match
-    )
+    """N7: the ten minutes run whenever no proposal is live. S10: one side's proposals do not restart them."""
+    left = tx.read(NegotiationSettings.current).idle_match
+    if tx.read(Protections.current).limit_probing:
+        left = max(left - (tx.now - (match.moved_on_at or match.opened_at)), timedelta())
+    match.idle_until = sessions.by_the_close(tx, match.instrument, left)
     save(tx, match, event)
     tx.schedule(idle, match, at=match.idle_until)
 

@@ -43,6 +43,7 @@ class Match(InstrumentRecord):
     )
     opened_at = models.DateTimeField(db_index=True)
     idle_until = models.DateTimeField(null=True, help_text="N7: when it ends, unless somebody proposes.")
+    moved_on_at = models.DateTimeField(null=True, help_text="S10: its latest trade, or answer to a proposal.")
     ended_at = models.DateTimeField(null=True)
     why_ended = models.CharField(max_length=80, blank=True, help_text="For compliance. Traders are not told.")
 

@@ -21,6 +21,7 @@ from trading.orders.visible import BatchResultView, OddLotQuoteView, OrderView, 
 from venue.api.fields import Choice, Flag, Input, PriceOr32nds, Quantity, Retriable, Symbol, Text, Time, Yield
 from venue.api.routes import Collection, ListQuery, Route
 from venue.api.schema import page_of
+from venue.core import answers
 from venue.core.transaction import Transaction
 from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
@@ -189,7 +190,8 @@ class Orders(Collection[Order]):
             with marked(ledger, order, terms.get("markers")):
                 conditionals.firm_up(ledger, order, terms.get("quantity"))
 
-        return self.change("order.firm_up", FirmUp, firm_up)
+        with answers.arriving(id, self.find_own(id).firm_up_by):
+            return self.change("order.firm_up", FirmUp, firm_up)
 
     @extend_schema(request=CancelAll, responses=page_of(OrderView))
     @action(detail=False, methods=["post"], url_path="cancel-all")

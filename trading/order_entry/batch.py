@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from django.db.models import Q, QuerySet
+from more_itertools import chunked
 
 from trading.ledger.ledger import Ledger, ledger_of
 from trading.order_entry import commands
@@ -17,9 +18,11 @@ from venue.database.orm_internals import attach
 from venue.database.prepared import many
 from venue.instruments.models import Instrument
 from venue.members.models import User
+from venue.protections import Protections
 from venue.refusals import Missing, Refused
 
 MAX_COMMANDS = 1_000
+COMMANDS_PER_PART = 100
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,12 @@ class Command:
 
 
 def run_batch(trader: User, batch: list[Command | Refused]) -> list[dict[str, Any]]:
-    """A command that could not be parsed comes as its refusal."""
+    """A command that could not be parsed comes as its refusal.
+
+    S6: a long batch lets go of its instruments between parts, so that nobody can hold one for long.
+    """
+    if len(batch) > COMMANDS_PER_PART and Protections.current().even_timing:
+        return [result for part in chunked(batch, COMMANDS_PER_PART) for result in run_batch(trader, part)]
     valid = [each for each in batch if isinstance(each, Command)]
     targets = [each.target for each in valid if each.action != "new"]
     by = {name: [value for field, value in targets if field == name] for name in ("uid", "client_id")}

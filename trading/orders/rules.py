@@ -1,6 +1,7 @@
 """What makes an order valid in any book."""
 
 from collections.abc import Callable, Mapping
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -8,6 +9,8 @@ from trading.engine.orders import IMMEDIATE
 from venue.money import Side, price_text
 from venue.quotes.rules import Nbbo
 from venue.refusals import Invalid, Refused
+
+LONG_LIFE_RESTS_FOR = timedelta(seconds=1)
 
 
 def check_sizes(order: Mapping[str, Any], *, lot: int, is_treasury: bool) -> None:

@@ -9,6 +9,7 @@ from invitations.equities import one_way, qualification, two_way
 from invitations.equities import surveillance as equity_ti_surveillance
 from invitations.iois import lifecycle as iois
 from invitations.iois import surveillance as ioi_surveillance
+from invitations.targeted import delivery
 from trading.book import commands as book_commands
 from trading.book import disconnect, odd_lots
 from trading.book import sessions as book
@@ -16,7 +17,7 @@ from trading.book import surveillance as book_surveillance
 from trading.cross import lifecycle as cross
 from trading.cross import surveillance as cross_surveillance
 from trading.indications import commands as indications
-from trading.mid import conditionals
+from trading.mid import conditionals, fading
 from trading.mid import listeners as mid_pool
 from trading.mid import surveillance as mid_surveillance
 from trading.negotiation import auto_accept, matching
@@ -26,7 +27,7 @@ from trading.trades import closes
 from trading.trades import surveillance as trade_surveillance
 from venue import tasks
 from venue.alerts import commands as alerts
-from venue.alerts import detectors
+from venue.alerts import detectors, suspensions
 from venue.calendars import sessions
 from venue.core.transaction import Listener
 from venue.corporate_actions import commands as corporate_actions
@@ -41,6 +42,7 @@ LISTENERS: list[Listener] = [
     exposure.write_exposure,
     halts.halt_after_failure,
     alerts.alert_to_failures,
+    suspensions.alert_to_suspensions,
     listings.void_prices_in_another_currency,
     risk.rename_in_restricted_lists,
     sweeps.find_who_is_affected,
@@ -74,6 +76,7 @@ LISTENERS: list[Listener] = [
     mid_pool.notice_limits_passed,
     mid_pool.cancel_with_their_indications,
     mid_pool.mark_with_their_indications,
+    fading.judge_cancels,
     mid_pool.look_again,
     mid_pool.end_firm_ups,
     matching.end_used_up_matches,
@@ -93,6 +96,7 @@ LISTENERS: list[Listener] = [
     equity_tis.lift_cool_off_on_entry,
     iois.notice_limits_passed,
     iois.review_iois,
+    iois.deliver_iois,
     iois.review_after_member_change,
 ]
 
@@ -100,7 +104,7 @@ LISTENERS: list[Listener] = [
 DEADLINES = [
     *(sessions, listings, quotes, sweeps, corporate_actions),
     *(book_commands, disconnect, cross, conditionals, matching),
-    *(bond_tis, auto_send, one_way, two_way, iois),
+    *(bond_tis, auto_send, one_way, two_way, iois, delivery),
 ]
 
 # Modules that declare a Celery task, or a surveillance `@detector`.

@@ -17,7 +17,7 @@ from venue.money import MAX_PRICE, Side
 from venue.quotes import nbbo
 from venue.quotes.models import Quote
 from venue.refusals import Forbidden, Refused
-from venue.risk import restrictions, rules, thresholds
+from venue.risk import fades, restrictions, rules, thresholds
 from venue.risk.exposure import ZERO, ExposureTracker, in_cad
 from venue.risk.models import RiskControls
 from venue.risk.rules import Account, Commitment, Owner
@@ -121,6 +121,8 @@ class Gate:
             raise kill_switch_is_on()
         if owner.clearer or owner.broker not in (None, owner.member):
             self._check_sponsor(owner, parties)
+        if owner.may_fade:
+            fades.check(self.tx, owner.member, owner.may_fade)
         check_listed(self.instrument)
         restrictions.check(self.instrument, owner.member)
         for controls in self._controls(owner.account):

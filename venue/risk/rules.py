@@ -101,6 +101,7 @@ WHY_CANCELLED = {
     "over_order_limit": "It is over the limit for one order.",
     "over_daily_limit": "It is over the limit for the day.",
     "cannot_value": "Its limits cannot be checked, for lack of a price or an exchange rate.",
+    "suspended": "The firm is suspended from conditionals for the day, for fading.",
     "delisted": "The instrument is delisted.",
     "corporate_action": "A corporate action took effect, so its price no longer means what it did.",
     "currency_changed": "The instrument's currency changed.",

@@ -15,6 +15,7 @@ from venue.core.transaction import FactsChanged, InstrumentSaved, Transaction, o
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.members.models import Member, Sponsorship, User
 from venue.risk.checks import wait_for_entries_of
+from venue.risk.fades import Suspension
 from venue.risk.gate import TRADING_ROLES
 from venue.risk.models import Exposure, RiskControls, Threshold
 
@@ -53,7 +54,7 @@ def find_who_is_affected(tx: Transaction, events: list[FactsChanged]) -> None:
                     members.update(row.clients.values_list("client", flat=True))
             case Sponsorship():
                 members.add(row.client_id)
-            case RiskControls():
+            case RiskControls() | Suspension():
                 members.add(row.member_id)
             case User() if not row.is_active or row.role not in TRADING_ROLES:
                 users.add(row.pk)

@@ -50,7 +50,12 @@ def oracle(entries, bid, ask, fallback):
 
     best = min(TICKS, key=rank)
     price = min(max(best, inside[0]), inside[-1])
-    fills = Counter(unit for pair in zip(*queues(price), strict=False) for unit in pair)
+    short, long = sorted(queues(price), key=len)
+    # C4: each imbalance-only unit that trades takes a closing unit, ahead of any lit one.
+    offsets = sum(unit.kind == "imbalance_only" for unit in short)
+    first = [place for place, unit in enumerate(long) if unit.kind == "closing"][:offsets]
+    long = [long[place] for place in sorted(range(len(long)), key=lambda each: each not in first)]
+    fills = Counter(unit for pair in zip(short, long, strict=False) for unit in pair)
     return (price, fills, (best > price) - (best < price)) if fills else (None, fills, None)
 
 

@@ -1,0 +1,62 @@
+"""S2: the prices from which a cross is collared, when no party to it may move them."""
+
+from decimal import Decimal
+
+from django.db.models import F, Q, QuerySet
+from django.utils.timezone import localdate
+
+from trading.cross.models import Cross
+from trading.orders.models import Order
+from trading.trades.models import Fill, Trade, TradeStatus
+from venue.core.reference import Reader
+from venue.money import Side
+from venue.quotes import nbbo
+from venue.quotes.rules import Nbbo
+
+
+def of(
+    reader: Reader, cross: Cross, taking_part: QuerySet[Order], *, collar_bp: int, public: bool
+) -> tuple[Nbbo, Decimal | None]:
+    """The lit book's best prices if they count, and the price that stands in for them if they do not.
+
+    What is `public` must not depend on hidden lit volume.
+    """
+    instrument, quote = cross.instrument, nbbo.quote_of(cross.instrument)
+    away = None if nbbo.is_stale(reader, quote, cross.closes_at) else quote.away.mid
+    book = _steady(cross, taking_part, public=public)
+    if book.bid and book.ask and book.mid:
+        width = max(book.mid * collar_bp / 10_000, instrument.tick)
+        if book.ask - book.bid <= 2 * width and abs(book.mid - (away or book.mid)) <= width:
+            return book, None
+    sold_today = quote.last_sale_at and localdate(quote.last_sale_at) == localdate(cross.closes_at)
+    sale = quote.last_sale if sold_today else None
+    return Nbbo(), away or sale or _last_trade(cross) or instrument.previous_close
+
+
+def _steady(cross: Cross, taking_part: QuerySet[Order], *, public: bool) -> Nbbo:
+    """What has been on display since before the firm-up time, from members with nothing hidden to trade."""
+    hidden = Q(book="cross") if public else Q(book="cross") | Q(shown__lt=F("lots"))
+    displayed = taking_part.filter(shown__gt=0, booked_at__lt=cross.firm_up_at)
+    prices = displayed.exclude(member__in=taking_part.filter(hidden).values("member")).values_list(
+        "price", flat=True
+    )
+    bid, ask = (
+        prices.filter(side=Side.BUY).order_by("-price"),
+        prices.filter(side=Side.SELL).order_by("price"),
+    )
+    return Nbbo(bid.first(), ask.first())
+
+
+def _last_trade(cross: Cross) -> Decimal | None:
+    """The day's last before the firm-up time, between two members."""
+    trades = Trade.objects.filter(
+        instrument=cross.instrument, trading_day=localdate(cross.closes_at), at__lt=cross.firm_up_at
+    )
+    with_itself = Fill.objects.filter(
+        trade__in=trades,
+        side=Side.BUY,
+        trade__fills__side=Side.SELL,
+        trade__fills__trader__member=F("trader__member"),
+    )
+    real = trades.exclude(status=TradeStatus.BUSTED).exclude(pk__in=with_itself.values("trade"))
+    return real.order_by("pk").values_list("price", flat=True).last()
