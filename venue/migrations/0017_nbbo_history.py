@@ -17,7 +17,7 @@ LEAVE_ROOM = [f"ALTER TABLE venue_{table} SET (fillfactor = 50)" for table in ("
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("venue", "0015_markers_and_clearing"),
+        ("venue", "0016_sign_in"),
     ]
 
     operations = [

@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("venue", "0016_nbbo_history"),
+        ("venue", "0017_nbbo_history"),
     ]
 
     operations = [
