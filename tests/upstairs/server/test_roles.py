@@ -28,7 +28,8 @@ API = {
     "instruments/*/halt/ instruments/*/resume/": STAFF | {"feed"},
     "confirmations/ confirmations/*/ confirmations/file/ clearing/ clearing/*/ clearing/file/": None,
     "regulator/records/ regulator/file/ thresholds/": None,
-    "thresholds/*/": STAFF,
+    "thresholds/*/ alerts/*/assign/ alerts/*/annotate/ alerts/*/close/": STAFF,
+    "alerts/ alerts/*/ mark-outs/": None,
     "keys/ keys/*/ sandbox/clock/": USERS,
     "risk-controls/*/ kill-switch/ member/": SUPERVISORS,
     "me/ indications/ indications/bulk/ indications/import/ indications/*/ odd-lot-quotes/": TRADING,
@@ -39,11 +40,14 @@ API = {
     "iois/ iois/decline-all/ iois/*/ iois/*/decline/ iois/*/firm-up/": TRADING,
 }
 READERS = {"risk-controls": SUPERVISORS, "clearing": SUPERVISORS | STAFF, "regulator": {"regulator"}}
+READERS |= dict.fromkeys(["alerts"], STAFF)
 # Who is shown something, be it only that there is no such thing.
 PAGES = {
     "api/v1/schema/ api/v1/docs/ api/ healthz metrics": ANYBODY,
     "sign-in/ sign-in/code/ sign-out/ console/logout/": ANYBODY,
-    "/ password/": USERS,
+    "livez readyz welcome/*/ sign-in/firm/*/ sign-in/firm/*/back/": ANYBODY,
+    "firm/users/": SUPERVISORS,
+    "/ password/ account/": USERS,
     "book/ mid/ cross/ iois/ firm/ blotter/panels/*/ blotter/groups/ blotter/upload/": USERS,
     "blotter/orders/*/amend/ blotter/indications/*/edit/ blotter/indications/*/invite/": USERS,
     "blotter/exports/*.csv blotter/order/ blotter/shortcuts/": USERS,
@@ -85,7 +89,7 @@ def test_g1_every_route_as_every_role_and_as_nobody(market):
 
     def by_browser(role, method, path):
         response = browsers[role].get(path)
-        assert response.status_code < 500 or path == "/healthz"
+        assert response.status_code < 500 or path in ("/healthz", "/readyz")
         return response.status_code != 403 and not re.match(
             "/sign-in/[?]|/console/login/", response.get("Location", "")
         )
