@@ -38,7 +38,7 @@ def test_each_hot_command_and_page_costs_no_more_statements_than_it_did(quoted):
         "an indication": lambda: made.update(indication=quoted.alder.buy("MAPL", 100_000, ioi=True)),
         "an IOI": lambda: made.update(ioi=quoted.north.send_ioi()),
         "a firm-up": lambda: quoted.alder.firm_up_ioi(made["ioi"]),
-        "the dealer's answer": 44lambda: quoted.north.firm_up_ioi(made["ioi"]),
+        "the dealer's answer": lambda: quoted.north.firm_up_ioi(made["ioi"]),
         "the events": lambda: quoted.alder.rows("events/"),
         "the depth": quoted.depth,
         "the blotter": lambda: browser.get("/"),
