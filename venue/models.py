@@ -3,7 +3,7 @@
 from venue.access.models import KeyUse, Passkey, PasswordLink, RecoveryCode, SingleSignOn
 from venue.alerts.models import Alert, AlertNote, SurveillanceSettings, Survey
 from venue.calendars.models import CalendarDay
-from venue.core.models import Chain, Clock, Deadline, JournalEntry, Receipt
+from venue.core.models import Chain, Clock, Deadline, JournalEntry, Receipt, Seal, SealedImages
 from venue.events.models import Connection, Event, EventCounter
 from venue.files.models import ColumnMapping
 from venue.instruments.models import ExchangeRate, Halt, Instrument
@@ -53,6 +53,8 @@ __all__ = [
     "Receipt",
     "RecoveryCode",
     "RiskControls",
+    "Seal",
+    "SealedImages",
     "SingleSignOn",
     "Sponsorship",
     "SurveillanceSettings",

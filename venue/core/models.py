@@ -38,7 +38,7 @@ class Chain(models.Model):
 
 
 class JournalEntry(models.Model):
-    """One command, or one part of a large one, on one chain. The database refuses to change or remove it."""
+    """A command, or part of a large one, on one chain. It never changes, and only an archive drops it."""
 
     journalled = False
 
@@ -61,6 +61,36 @@ class JournalEntry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.command} ({self.chain}/{self.seq})"
+
+
+class Seal(models.Model):
+    """Where an archive ends. An audit can start here, and what comes before may be dropped."""
+
+    before = models.DateField(unique=True, help_text="The first day that it does not hold.")
+    until = models.DateTimeField(help_text="When that day began.")
+    file = models.CharField(max_length=200)
+    sha256 = models.CharField("SHA-256 of the file", max_length=64)
+    last_entry = models.BigIntegerField()
+    last_block = models.BigIntegerField(help_text="Of the NBBO's history.")
+    last_events = models.JSONField(default=dict, help_text="The last number, by the user's key.")
+    heads = models.JSONField(default=dict, help_text="The last entry's number and hash, by chain.")
+    images_digest = models.CharField(max_length=64)
+    dropped = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return f"{self.file}, before {self.before}"
+
+
+class SealedImages(models.Model):
+    """Enough to recognise some of the rows that the journal rebuilds, up to a seal."""
+
+    journalled = False
+
+    seal = models.ForeignKey(Seal, models.PROTECT, related_name="+")
+    packed = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"images at {self.seal}"
 
 
 class Deadline(models.Model):
