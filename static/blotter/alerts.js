@@ -2,17 +2,16 @@
 // A notification names no instrument, because other people can see a desktop.
 import { choose, chosen } from "./choices.js";
 
-const ifFromContra = (words) => ({ proposal }) => !proposal.mine && words;
-const MESSAGES = {
-  "invitation.received": () => "You have a targeted invitation.",
-  "ioi.received": () => "You have a directed IOI.",
-  "match.opened": () => "You have a match.",
-  "match.proposed": ifFromContra("A contra has made a proposal."),
-  "match.countered": ifFromContra("A contra has countered."),
-  "order.firm_up_requested": () => "A conditional is invited to firm up.",
-  "targeted_invitation.more_time": () => "A recipient is interested.",
-  "targeted_invitation.limit_away": () => "Your limit is away from the mid.",
-  "trade.executed": () => "You have a fill.",
+const WORDS = {
+  "invitation.received": "You have a targeted invitation.",
+  "ioi.received": "You have a directed IOI.",
+  "match.opened": "You have a match.",
+  "match.proposed": "A contra has made a proposal.",
+  "match.countered": "A contra has countered.",
+  "order.firm_up_requested": "A conditional is invited to firm up.",
+  "targeted_invitation.more_time": "A recipient is interested.",
+  "targeted_invitation.limit_away": "Your limit is away from the mid.",
+  "trade.executed": "You have a fill.",
 };
 const QUIET_S = 1; // The silence after a chime, so that a burst of fills chimes once.
 let audio;
@@ -32,9 +31,9 @@ function chime() {
   tone.stop(now + 0.5);
 }
 
-export function alertTo({ type, data }) {
-  const words = MESSAGES[type]?.(data);
-  if (!words) return;
+export function alertTo({ type, kind }) {
+  const words = kind === "warning" ? "There is a warning on your blotter." : kind !== "note" && WORDS[type];
+  if (!words || window.opener?.closed === false) return; // The rail's own window leaves it to the blotter.
   if (chosen("sound")) chime();
   if (chosen("desktop") && !document.hasFocus() && window.Notification?.permission === "granted") {
     new Notification("Upstairs", { body: words, tag: type, renotify: true }).onclick = () => focus();
@@ -44,6 +43,8 @@ export function alertTo({ type, data }) {
 const dialog = document.getElementById("dialog");
 dialog.addEventListener("opened", () => {
   for (const box of dialog.querySelectorAll("[data-alert]")) box.checked = Boolean(chosen(box.dataset.alert));
+  const menu = dialog.querySelector("[data-choice]");
+  if (menu) menu.value = chosen(menu.dataset.choice) ?? menu.value;
 });
 dialog.addEventListener("change", async ({ target }) => {
   const { alert } = target.dataset;
@@ -53,4 +54,5 @@ dialog.addEventListener("change", async ({ target }) => {
     dialog.querySelector("[data-blocked]").hidden = target.checked;
   }
   if (alert) choose(alert, target.checked);
+  if (target.dataset.choice) choose(target.dataset.choice, Number(target.value));
 });

@@ -4,7 +4,9 @@
 //   data-bond          the symbol of a bond or treasury that has a yield
 //   data-takes-spread  a typed spread is sent as a spread; otherwise as the price that it comes to
 //   data-offer         the contra's live proposal, as a query for the calculator
-import { FieldError, priceWithCommas, read } from "./fields.js";
+import { instrumentIn, sideIn } from "./commitments.js";
+import { describeButtons, FieldError, quantityIn } from "./fields.js";
+import { priceWithCommas } from "./format.js";
 
 const TYPING_MS = 100;
 const FAR_OFF_YIELD = 0.5; // Percentage points.
@@ -15,18 +17,9 @@ const fieldsOf = (form) => ({
   yield: form.querySelector("input[name=yield]"),
   spread: form.querySelector("input[name=spread]"),
 });
-const sideOf = (form) => form.elements.side?.value ?? form.dataset.side;
-
-function quantityOf({ elements: { quantity } }) {
-  try {
-    return read(quantity) || undefined;
-  } catch {
-    return undefined;
-  }
-}
 
 async function calculate(form, terms) {
-  const given = Object.entries({ ...terms, quantity: quantityOf(form) }).filter(([, value]) => value);
+  const given = Object.entries({ ...terms, quantity: quantityIn(form) }).filter(([, value]) => value);
   const route = `/api/v1/instruments/${encodeURIComponent(form.dataset.bond)}/price/`;
   const response = await fetch(`${route}?${new URLSearchParams(given)}`).catch(() => null);
   const answer = await response?.json().catch(() => null);
@@ -35,7 +28,8 @@ async function calculate(form, terms) {
 
 function describeCash(form, lead, { net_money: money, accrued_interest: interest }) {
   const amounts = money && `${priceWithCommas(money)} (${priceWithCommas(interest)} accrued)`;
-  return money && `${lead} ${sideOf(form) === "buy" ? "pay" : "receive"} ${form.dataset.currency} ${amounts}`;
+  return money &&
+    `${lead} ${sideIn(form) === "buy" ? "pay" : "receive"} ${instrumentIn(form)?.currency} ${amounts}`;
 }
 
 function show(form, own, offer) {
@@ -51,22 +45,23 @@ function show(form, own, offer) {
     field.value = name in PLACES ? Number(own[name]).toFixed(PLACES[name]) : own.price.replace(/0{1,6}$/, "");
     field.dataset.edited = "";
   }
+  describeButtons(form);
 }
 
 function follow(form) {
-  if (!form.querySelector(".cash")) return;
+  if (!form.querySelector(".cash") || form.closest(".card[hidden]")) return;
   const leader = form.leader ?? "price";
   const field = fieldsOf(form)[leader];
-  const typed = form.dataset.bond && !field.closest("[hidden]") ? field.value.trim() : "";
+  const typed = form.dataset.bond && !field.closest("form [hidden]") ? field.value.trim() : "";
   const { bond, offer } = form.dataset;
-  const request = JSON.stringify([bond, leader, typed, quantityOf(form), sideOf(form), offer]);
+  const request = JSON.stringify([bond, leader, typed, quantityIn(form), sideIn(form), offer]);
   if (request === form.asking) return;
   form.asking = request;
   form.calculating = (async () => {
     await new Promise((resolve) => setTimeout(resolve, TYPING_MS));
     if (request !== form.asking) return form.calculating;
     const answers = await Promise.all([
-      typed ? calculate(form, { [leader]: typed, side: sideOf(form) }) : null,
+      typed ? calculate(form, { [leader]: typed, side: sideIn(form) }) : null,
       offer ? calculate(form, Object.fromEntries(new URLSearchParams(offer))) : null,
     ]);
     if (request !== form.asking) return form.calculating;
@@ -105,7 +100,6 @@ function lead(form, leader) {
 export function setBond(form, symbol) {
   if (!form.querySelector(".cash") || (form.dataset.bond ?? "") === symbol) return;
   form.dataset.bond = symbol;
-  for (const label of form.querySelectorAll("[data-for-bonds]")) label.hidden = !symbol;
   lead(form, "price");
   follow(form);
 }

@@ -1,8 +1,8 @@
 // Reads what a trader typed, and echoes it back in full before it is sent.
 import { now } from "./clock.js";
-
-export const withCommas = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 0 });
-export const priceWithCommas = (price) => price.replace(/^\d{4,}/, (whole) => withCommas(Number(whole)));
+import { approximatePrice, commitment, instrumentIn, sideIn, typedPrice, worth } from "./commitments.js";
+import { draw, markup, priceWithCommas, withCommas } from "./format.js";
+import { drawOn } from "./store.js";
 
 export class FieldError extends Error {
   constructor(field, message) {
@@ -29,12 +29,6 @@ function size(text, { name }) {
 /** A price stays text, so no binary float touches it. Commas are dropped only if it has a point. */
 function price(text) {
   return /^[1-9]\d{0,2}(,\d{3})+\.\d*$/.test(text) ? text.replaceAll(",", "") : text;
-}
-
-/** A price as a float, for previews and warnings only. The venue reads 32nds exactly. */
-export function approximatePrice(text) {
-  const [, whole, thirtySeconds] = /^(\d+)-(\d\d)/.exec(text) ?? [];
-  return whole ? Number(whole) + thirtySeconds / 32 : Number(text);
 }
 
 function count(text, { name }) {
@@ -79,32 +73,54 @@ export function note(form, text, { refusal = false, field } = {}) {
   line?.classList.toggle("refusal", refusal);
 }
 
+/** The size that is typed, or nothing if it cannot be read. */
+export function quantityIn({ elements: { quantity }, dataset }) {
+  try {
+    return quantity ? read(quantity) || undefined : Number(dataset.quantity);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Writes on each binding button what it commits to. If a push has changed that, the button waits a moment. */
+export function describeButtons(form, { pushed = false } = {}) {
+  for (const button of form.querySelectorAll("[data-says]")) {
+    const { terms, value } = commitment(form, button, quantityIn(form));
+    const says = form.elements.type?.selectedOptions[0].dataset.says ?? button.dataset.says;
+    if (pushed && button.terms !== says + terms && button.closest(".card").shownAt) {
+      button.changedAt = Date.now();
+    }
+    button.terms = says + terms;
+    button.dataset.side = sideIn(form);
+    if (!button.firstElementChild) button.drawn = null; // A push has emptied it.
+    draw(button, markup`${says && markup`<b>${says}</b> `}<span>${terms}${value && ` · ${value}`}</span>`);
+    if (form.matches(".ticket")) button.disabled = !form.instrument || Boolean(form.fault);
+  }
+}
+
+function sizeInFull(form, instrument) {
+  const quantity = read(form.elements.quantity);
+  const unit = instrument ? (instrument.kind === "equity" ? " shares" : " face") : "";
+  const at = approximatePrice(typedPrice(form)) ? typedPrice(form) : instrument?.reference;
+  const showsCash = form.dataset.bond && form.querySelector(".cash");
+  const value = instrument && at && !showsCash &&
+    `about ${instrument.currency} ${withCommas(worth(instrument, quantity, at))} at ${priceWithCommas(at)}`;
+  return [withCommas(quantity) + unit, value];
+}
+
 /** Shows the full size and its notional under the form. Nothing is sent from it, so a float will do. */
 export function echo(form) {
-  const { currency, instrumentKind, reference, instrumentName } = form.dataset;
-  const parts = instrumentName ? [instrumentName] : [];
-  const { quantity } = form.elements;
+  const instrument = instrumentIn(form);
+  const parts = [form.matches(".ticket") && instrument?.name];
   try {
-    if (quantity?.value.trim()) {
-      const number = read(quantity);
-      const typed = form.querySelector("label:not([hidden]) > input:is([name=price], [name=limit])");
-      const text = price(typed?.value.trim() ?? "");
-      const [at, label] = approximatePrice(text)
-        ? [approximatePrice(text), text]
-        : [Number(reference), reference];
-      const equity = instrumentKind === "equity";
-      parts.push(withCommas(number) + (instrumentKind ? (equity ? " shares" : " face") : ""));
-      if (currency && at && !(form.dataset.bond && form.querySelector(".cash"))) {
-        parts.push(
-          `about ${currency} ${withCommas((number * at) / (equity ? 1 : 100))} at ${priceWithCommas(label)}`,
-        );
-      }
-    }
+    if (form.elements.quantity?.value.trim()) parts.push(...sizeInFull(form, instrument));
   } catch (error) {
     if (!(error instanceof FieldError)) throw error;
     parts.push(error.message);
   }
-  note(form, parts.join(" · "));
+  if (form.fault) note(form, form.fault, { refusal: true, field: "symbol" });
+  else note(form, parts.filter(Boolean).join(" · "));
+  describeButtons(form);
   form.dispatchEvent(new Event("echoed", { bubbles: true }));
 }
 
@@ -125,4 +141,9 @@ addEventListener("input", ({ target }) => {
   if ("submits" in target.dataset) return target.form.requestSubmit();
   target.dataset.edited = "";
   echo(target.form);
+});
+drawOn("quotes instruments", () => {
+  for (const form of document.querySelectorAll("form[data-priced]")) {
+    if (form.offsetParent) describeButtons(form);
+  }
 });

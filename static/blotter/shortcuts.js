@@ -1,40 +1,29 @@
-// Keyboard shortcuts. templates/blotter/dialogs/keys.html lists them for the trader.
+// Keyboard shortcuts. templates/blotter/dialogs/shortcuts.html lists them for the trader. None of them trades.
 import { closeDialog } from "./dialog.js";
+import { visitNextAlert } from "./rail.js";
 
 const $ = (selector) => document.querySelector(selector);
-const currentRow = () => document.activeElement.closest("#indications tbody tr");
+const inRow = (selector) => document.activeElement.closest("#indications tbody tr")?.querySelector(selector);
+const moveFocus = (by) => $(".list:not([hidden]) .scroll")?.grid.moveFocus(by);
 
-function moveRowFocus(by) {
-  const rows = [...document.querySelectorAll("#indications tbody tr:not([hidden])")];
-  const row = rows[Math.max(0, Math.min(rows.length - 1, rows.indexOf(currentRow()) + by))];
-  if (row) Object.assign(row, { tabIndex: -1 }).focus();
-}
-
-// The pop-up last visited. Focus cannot tell us: the trader leaves its field before the next shortcut.
-let lastCard;
-
-function nextPopUp() {
-  const cards = [...document.querySelectorAll("#rail .card:not(.gone, [hidden])")].sort((one, other) =>
-    one.style.order - other.style.order
-  );
-  const card = cards[(cards.indexOf(document.activeElement.closest(".card") ?? lastCard) + 1) % cards.length];
-  lastCard = card;
-  (card?.querySelector("input:not([type=hidden])") ?? card?.querySelector("button:enabled"))?.focus();
+function goToTicket() {
+  const { symbol, quantity } = $("form.ticket:not([hidden])")?.elements ?? {};
+  (symbol?.value && "binds" in symbol.form.dataset ? quantity : symbol)?.select();
 }
 
 const KEYS = {
-  "?": () => $("#shortcuts").click(),
-  "/": () => $("#search, .picker input")?.select(),
-  n: () => $("#ticket [name=symbol], #order [name=quantity]")?.focus(),
-  p: nextPopUp,
-  j: () => moveRowFocus(1),
-  k: () => moveRowFocus(-1),
-  x: () => currentRow()?.querySelector("[data-selects]")?.click(),
-  i: () => currentRow()?.querySelector("[data-key=i]")?.click(),
-  e: () => currentRow()?.querySelector("[data-key=e]")?.click(),
-  o: () => $("#new-order")?.click(),
+  "?": () => $("#shortcuts")?.click(),
+  "/": () => ($(".list:not([hidden]) #search") ?? $("form.ticket:not([hidden]) [name=symbol]"))?.select(),
+  n: goToTicket,
+  p: visitNextAlert,
+  j: () => moveFocus(1),
+  k: () => moveFocus(-1),
+  x: () => inRow("[data-selects]")?.click(),
+  i: () => inRow("[data-key=i]")?.click(),
+  e: () => inRow("[data-key=e]")?.click(),
+  o: () => ($(".tabs [data-view=book]")?.click(), goToTicket()),
   v: () => $("#invitations-only")?.click(),
-  t: () => $("[data-toggle-theme]").click(),
+  t: () => $("[data-toggle-theme]")?.click(),
   ...Object.fromEntries(
     [...document.querySelectorAll(".tabs a")].map((link, at) => [at + 1, () => link.click()]),
   ),
@@ -44,7 +33,7 @@ addEventListener("keydown", (event) => {
   const { key, target, ctrlKey, metaKey, altKey } = event;
   if (key === "Escape") return $("#dialog").open ? closeDialog() : target.blur();
   const typing = target.matches("textarea, select, input:not([type=checkbox], [type=radio])") ||
-    target.closest("#dialog form, #order, #ticket");
+    target.closest("#dialog form, form.ticket");
   if (typing || ctrlKey || metaKey || altKey || !Object.hasOwn(KEYS, key)) return;
   event.preventDefault();
   KEYS[key]();

@@ -1,4 +1,4 @@
-// Tabs, which show one of several panels in the same place, and the counts on their labels.
+// Tabs, which show one of several panels in the same place.
 import { choose, chosen } from "./choices.js";
 
 for (const group of document.querySelectorAll("[data-tabs]")) {
@@ -17,11 +17,3 @@ for (const group of document.querySelectorAll("[data-tabs]")) {
     tab.addEventListener("click", () => (open(tab), choose(group.dataset.tabs, idOf(tab))));
   }
 }
-
-function count() {
-  for (const badge of document.querySelectorAll("[data-count-of]")) {
-    badge.textContent = document.querySelector(`#${badge.dataset.countOf} [data-total]`)?.dataset.total ?? "";
-  }
-}
-count();
-document.body.addEventListener("htmx:afterRequest", count);

@@ -1,4 +1,5 @@
 """The trader's screen. It lives at the top of the import order, since it shows every mechanism.
 
-Pages only read, through the same views as the API. Their forms call the API itself.
+The page is an empty frame, and one socket fills it with rows, read through the same views as the API. Its
+forms call the API itself.
 """

@@ -3,7 +3,8 @@
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 
 from invitations.bonds import rules as bond_rules
 from invitations.bonds.models import BondList
@@ -18,29 +19,26 @@ from invitations.targeted.visible import TargetedInvitationView
 from trading.indications.commands import minimum_match_size
 from trading.indications.models import Indication
 from trading.indications.visible import IndicationView
-from trading.ledger.entry import broker_for
-from trading.market.visible import NbboView
 from trading.orders.models import Order
 from trading.orders.visible import OrderView
+from upstairs.blotter import notation
 from upstairs.blotter.pages import page
 from venue.core import clock
 from venue.core.reference import Reader
-from venue.instruments.models import by_identifier
 from venue.instruments.rules import Kind
 from venue.listings.visible import InstrumentView
 from venue.members.models import User
 from venue.money import Side, price_text
 from venue.quotes import nbbo
-from venue.refusals import Refused
 from venue.risk import visible as risk
 
 
 def _show(request: HttpRequest, name: str, **context: Any) -> HttpResponse:
-    return render(request, f"blotter/dialogs/{name}.html", context)
+    return render(request, f"blotter/dialogs/{name}.html", context | notation.chosen(request))
 
 
 def _about(name: str, view: dict[str, Any], row: Indication | Order) -> dict[str, Any]:
-    instrument = InstrumentView.of(row.instrument)
+    instrument = InstrumentView.of(row.instrument) | {"label": notation.label_of(row.instrument)}
     return {name: view, "instrument": instrument, "subject": {**view, "instrument": instrument}}
 
 
@@ -65,7 +63,6 @@ def _equity_parameters(indication: Indication) -> dict[str, Any]:
         "parameters": EquityInvitationSettings.current().defaults | terms,
         "look_backs": equity_rules.LOOK_BACKS,
         "priority": equity_rules.PRIORITY,
-        "nbbo": NbboView.of(nbbo.current(stock, clock.now())),
     }
 
 
@@ -118,20 +115,13 @@ def upload(request: HttpRequest, user: User) -> HttpResponse:
 
 @page
 def shortcuts(request: HttpRequest, user: User) -> HttpResponse:
-    return _show(request, "keys")
+    return _show(request, "shortcuts")
 
 
 @page
 def order_ticket(request: HttpRequest, user: User) -> HttpResponse:
-    symbol = request.GET.get("symbol", "")
-    if (instrument := by_identifier([symbol]).get(symbol)) is None:
-        return _show(request, "order_ticket", barred="First name an instrument, above the depth.")
-    context: dict[str, Any] = {"ladder": {"nbbo": NbboView.of(nbbo.current(instrument, clock.now()))}}
-    try:
-        broker_for(Reader(), user, instrument)
-    except Refused as refusal:
-        context["barred"] = refusal.detail
-    return _show(request, "order_ticket", instrument=InstrumentView.of(instrument), **context)
+    """The ticket is on the screen itself."""
+    return redirect(f"{reverse('book')}?{request.GET.urlencode()}")
 
 
 @page

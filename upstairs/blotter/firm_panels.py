@@ -20,8 +20,6 @@ MOST_IOIS = 200
 class FirmPanels:
     """Each public method is the context of the template of its name."""
 
-    NAMES = ("iois", "standing", "controls", "keys")
-
     def __init__(self, user: User, now: datetime) -> None:
         self.user, self.now = user, now
 

@@ -1,4 +1,4 @@
-"""Template tags for prices. C9: each is shown as the trader has chosen to see it."""
+"""How the blotter writes prices and names instruments."""
 
 from decimal import Decimal
 from typing import Any
@@ -10,8 +10,6 @@ from upstairs import formatting
 from venue import thirty_seconds
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
-from venue.money import price_text
-from venue.quotes import nbbo
 
 COOKIE = "upstairs-32nds"
 
@@ -19,7 +17,7 @@ register = template.Library()
 
 
 def chosen(request: HttpRequest) -> dict[str, Any]:
-    """For a page's context: the symbols to show in 32nds."""
+    """C9: for a page's context, the symbols to show in 32nds."""
     if request.COOKIES.get(COOKIE) != "1":
         return {"shown_in_32nds": None}
     return {
@@ -37,10 +35,14 @@ def px(context: template.Context, text: str | None, symbol: str, like: str = "")
     return in_32nds or formatting.price(text, like)
 
 
-@register.filter
-def reference_price(instrument: Instrument | dict[str, Any]) -> str:
-    """G15: what a form's warnings measure a typed price against. It is empty if there is none."""
-    if isinstance(instrument, dict):  # As the API shows it.
-        instrument = Instrument.objects.get(symbol=instrument["symbol"])
-    price = nbbo.reference_price(instrument)
-    return "" if price is None else price_text(price)
+def label_of(instrument: Instrument) -> str:
+    """A bond is named as traders name it, ACME 4.25 03/31, where its terms are known."""
+    terms = instrument.terms
+    if terms.coupon is None or terms.year is None:
+        is_a_number = instrument.symbol in (instrument.cusip, instrument.isin)
+        return instrument.name if is_a_number and instrument.name else instrument.symbol
+    is_american = instrument.kind == Kind.TREASURY and instrument.currency == "USD"
+    words = (instrument.issuer or instrument.name or instrument.symbol).upper().split()
+    ticker = instrument.issuer_ticker or ("T" if is_american else words[words[0] == "THE" and len(words) > 1])
+    due = f"{terms.maturity:%m/%y}" if terms.maturity else terms.year
+    return f"{ticker} {terms.coupon.normalize():f} {due}"

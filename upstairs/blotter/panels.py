@@ -1,95 +1,69 @@
-"""What the blotter's shared live panels hold."""
+"""The tables that every screen has."""
 
-import hashlib
+from collections.abc import Collection
 from datetime import datetime
-from typing import Any
 
-from django.db.models import Case, DecimalField, F, Max, Sum, When
-from django.utils.timezone import localdate
+from django.db.models import Case, When
+from django.template.loader import render_to_string
 
-from trading.market.visible import NbboView
+from invitations.bonds.routing import opted_in
 from trading.trades.models import Fill, Trade
-from trading.trades.visible import fills_as_seen_by, prints_as_seen_by
-from upstairs.blotter.indication_rows import IndicationRows
+from trading.trades.visible import PrintView, fills_as_seen_by
+from upstairs.blotter.indication_rows import MOST_INDICATIONS, IndicationRows
 from upstairs.blotter.rail import Rail
-from venue.calendars.visible import HoursView, market_hours
-from venue.core.reference import Reader
-from venue.events.models import EventCounter
-from venue.instruments.models import Halt, Instrument
-from venue.instruments.rules import notional
-from venue.listings.visible import InstrumentView
+from upstairs.blotter.rows import Rows, by_id
+from venue.instruments.models import Instrument
+from venue.instruments.rules import Kind
 from venue.members.models import User
-from venue.quotes import nbbo
-from venue.quotes.models import Quote
-from venue.quotes.visible import SalesView, sales_of
+from venue.members.rules import Role
 
 MOST_TRADES = 50
+MOST_FILLS = 300
+MOST_PRICES = 300
+# What a card's line in the list of alerts is drawn from.
+IN_BRIEF = ("id", "card", "status", "symbol", "side", "due", "title", "gist", "hides_at", "indication")
 
 
 class Panels:
-    """Each public method is the context of the template of its name."""
+    """Each method is the table of its name."""
 
-    NAMES = ("status", "indications", "prices", "rail", "fills", "tape")
+    def __init__(self, user: User, now: datetime) -> None:
+        self.user, self.now = user, now
 
-    def __init__(self, user: User, now: datetime, symbols: list[str], instrument: Instrument | None) -> None:
-        self.user, self.now, self.symbols = user, now, symbols
-        self.instrument = instrument  # If given, the tape is of this one alone.
+    def status(self) -> Rows:
+        member = self.user.member
+        row = {"stopped": self.user.stopped, "sends_two_way": bool(member and member.sends_two_way)}
+        return {"me": row | {"opted_in": bool(member and opted_in(self.user))}}
 
-    def status(self) -> dict[str, Any]:
-        """The stamp tells the page to reload its rows, after a change that sends this trader no event."""
-        hours = HoursView.of({"now": self.now, "markets": market_hours(self.now)})
-        causes = [hours["markets"], self.user.stopped, Halt.objects.aggregate(Max("since"), Max("until"))]
-        if self.user.supervises:
-            colleagues = EventCounter.objects.filter(user__member=self.user.member).exclude(user=self.user)
-            causes.append(colleagues.aggregate(Sum("last")))
-        return hours | {
-            "stopped": self.user.stopped,
-            "stamp": hashlib.sha256(str(causes).encode()).hexdigest()[:8],
-        }
+    def indications(self, symbols: Collection[str] = (), most: int = MOST_INDICATIONS) -> Rows:
+        return IndicationRows(self.user, symbols).panel(most) if self.user.at_institution else {}
 
-    def indications(self) -> dict[str, Any]:
-        return IndicationRows(self.user, self.now, self.symbols).panel()
-
-    def prices(self) -> dict[str, Any]:
-        quotes, reader = (
-            Quote.objects.select_related("instrument", "feed", "named_source").order_by("instrument__symbol"),
-            Reader(),
-        )
-        rows = [
-            {
-                "instrument": InstrumentView.of(each.instrument),
-                "nbbo": NbboView.of(nbbo.of_quote(reader, each, self.now)),
-                "sales": SalesView.of(sales_of(each)),
-            }
-            for each in quotes[:MOST_TRADES]
-        ]
-        return {"rows": rows}
-
-    def rail(self) -> dict[str, Any]:
-        return {"cards": Rail(self.user, self.now).cards()}
-
-    def fills(self) -> dict[str, Any]:
-        seen, today = Fill.objects.seen_by(self.user), localdate(self.now)
-        gain = Case(
-            When(side="buy", then=F("trade__nbbo_ask") - F("trade__price")),
-            default=F("trade__price") - F("trade__nbbo_bid"),
-        )
-        todays = seen.filter(trade__trading_day=today).exclude(trade__status="busted")
-        totals = todays.values_list("instrument__currency", "instrument__kind").order_by(
-            "instrument__currency"
-        )
-        saved: dict[str, Any] = {}
-        for currency, kind, total in totals.annotate(
-            total=Sum(gain * F("trade__quantity"), output_field=DecimalField())
-        ):
-            if total is not None:
-                saved[currency] = saved.get(currency, 0) + notional(kind, 1, total)
-        rows = fills_as_seen_by(self.user, seen.order_by("-pk")[:MOST_TRADES])
-        return {"rows": rows, "today": today.isoformat(), "saved": saved}
-
-    def tape(self) -> dict[str, Any]:
-        trades = Trade.objects.filter(instrument=self.instrument) if self.instrument else Trade.objects.all()
+    def prices(self) -> Rows:
+        """What a user without indications has in their place."""
+        if self.user.at_institution:
+            return {}
+        bonds_last = Case(When(kind=Kind.BOND.value, then=1), default=0)
+        listed = Instrument.objects.filter(delisted=False).order_by(bonds_last, "kind", "symbol")
         return {
-            "rows": prints_as_seen_by(self.user, trades.order_by("-pk")[:MOST_TRADES]),
-            "today": localdate(self.now).isoformat(),
+            each: {"id": each, "symbol": each}
+            for each in listed.values_list("symbol", flat=True)[:MOST_PRICES]
         }
+
+    def rail(self) -> Rows:
+        if not (self.user.at_institution or self.user.role == Role.DESK):
+            return {}
+        return by_id(
+            {name: card.get(name) for name in IN_BRIEF}
+            | {"html": render_to_string(f"blotter/cards/{card['card']}.html", {"card": card})}
+            for card in Rail(self.user, self.now).cards()
+        )
+
+    def fills(self, ids: Collection[str] = ()) -> Rows:
+        """With no ids, the latest of them all."""
+        seen = Fill.objects.seen_by(self.user).filter(**({"uid__in": ids} if ids else {}))
+        return by_id(fills_as_seen_by(self.user, reversed(seen.order_by("-pk")[:MOST_FILLS])))
+
+    @staticmethod
+    def tape() -> Rows:
+        """The same for everybody. The browser puts the whole size of a trader's own block in its print."""
+        return by_id(PrintView.all(reversed(Trade.objects.order_by("-pk")[:MOST_TRADES])))

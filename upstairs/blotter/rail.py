@@ -1,4 +1,4 @@
-"""The pop-ups: whatever needs a trader's answer."""
+"""The alerts: whatever needs a trader's answer. The browser adds their prices, which are public."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -17,20 +17,21 @@ from invitations.targeted.visible import InvitationView, TargetedInvitationView,
 from trading.indications.commands import live_indication
 from trading.indications.models import Indication
 from trading.indications.visible import IndicationView
-from trading.market.visible import NbboView
 from trading.negotiation.models import Match
 from trading.negotiation.visible import MatchSide, MatchView
 from trading.orders.models import Order
 from trading.orders.visible import OrderView
+from upstairs.blotter.notation import label_of
+from upstairs.formatting import price, size
 from venue.api.fields import Time
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.listings.visible import InstrumentView
 from venue.members.models import User
 from venue.money import Side
-from venue.quotes import nbbo
 
 Card = dict[str, Any]
+IOI_GISTS = {"live": "", "firming": "waiting", "filled": "traded"}
 
 
 class Rail:
@@ -51,14 +52,12 @@ class Rail:
     def _card(
         self, name: str, view: dict[str, Any], instrument: Instrument, due: str | None, **more: Any
     ) -> Card:
-        """`name` is the card's template."""
-        best = NbboView.of(nbbo.current(instrument, self.now)) if instrument.kind == Kind.EQUITY else None
+        """`name` is the card's template. `title` and `gist` are its line in the list."""
         return {
             **view,
             "card": name,
             "due": due,
-            "instrument": InstrumentView.of(instrument),
-            "nbbo": best,
+            "instrument": InstrumentView.of(instrument) | {"label": label_of(instrument)},
             **more,
         }
 
@@ -68,12 +67,13 @@ class Rail:
             view, instrument = InvitationView.of(invitation), invitation.instrument
             due = view["expires_at"] if invitation.open else None
             if instrument.kind == Kind.BOND:
-                yield self._card("invitation", view, instrument, due)
+                yield self._card("invitation", view, instrument, due, title="TI", gist="" if due else "ended")
             elif all(side.match.instrument != instrument for side in self._matches):
                 own = live_indication(self.user, instrument, invitation.side)
-                card = self._card("equity_invitation", view, instrument, due)
+                card = self._card("equity_invitation", view, instrument, due, title="TI")
                 yield card | {
                     "own": IndicationView.of(own) if own and not own.used_up else None,
+                    "gist": "limit away" if view["limit_away"] else "at the mid",
                     "least": minimum_execution_size(instrument.adv),
                 }
 
@@ -83,8 +83,8 @@ class Rail:
             due = view["proposal"]["expires_at"] if view["proposal"] else view["idle_until"]
             instrument = side.match.instrument
             card = self._card("match", view, instrument, due, own=IndicationView.of(side.own))
+            card |= {"title": "Match", "gist": _gist_of(view["proposal"])}
             if instrument.kind == Kind.BOND:
-                card["book"] = NbboView.of(nbbo.quote_of(instrument).displayed)
                 card["offer"] = _offer_to_price(view["proposal"], side.side.opposite)
             yield card
 
@@ -100,9 +100,18 @@ class Rail:
         for ti in tis:
             view = TargetedInvitationView.of(ti)
             if view["asked_to_adjust"]:
-                yield self._card("adjust", view, ti.instrument, view["expires_at"])
+                yield self._card(
+                    "adjust", view, ti.instrument, view["expires_at"], title="Your TI", gist="limit away"
+                )
             elif ti.indication_id not in matched and not self._answered(ti):
-                yield self._card("more_time", view, ti.instrument, view["more_time_until"])
+                yield self._card(
+                    "more_time",
+                    view,
+                    ti.instrument,
+                    view["more_time_until"],
+                    title="Your TI",
+                    gist="interest",
+                )
 
     def _answered(self, ti: TargetedInvitation) -> bool:
         """Whether a match marked as from the TI has opened since more time was asked for."""
@@ -113,7 +122,10 @@ class Rail:
     def _firm_ups(self) -> Iterator[Card]:
         for order in Order.objects.controlled_by(self.user).filter(status="open", firm_up_by__isnull=False):
             view = OrderView.of(order)
-            yield self._card("firm_up", view, order.instrument, view["firm_up_by"])
+            gist = "firm" if order.firm_quantity else size(order.leaves_quantity)
+            yield self._card(
+                "firm_up", view, order.instrument, view["firm_up_by"], title="Firm up", gist=gist
+            )
 
     def _iois(self) -> Iterator[Card]:
         """Every one that the trader sees, since the IOI box can reopen it. The page hides the old ones."""
@@ -128,12 +140,20 @@ class Rail:
             until = Time().to_representation(ioi.ended_at + POP_UP_LASTS) if ioi.ended_at else None
             due = None if ioi.ended_at else view["pop_up_until"]
             card = self._card("ioi", view, ioi.instrument, due, own=own, side=own["side"])
+            card |= {
+                "title": "IOI",
+                "gist": IOI_GISTS.get(view["status"], "no trade") or size(view["quantity"]),
+            }
             yield card | {"rate": rates.get(view["dealer"]), "hides_at": card["due"] if ioi.live else until}
 
     @cached_property
     def _matches(self) -> list[MatchSide]:
         live = Match.objects.live().filter(Q(buy__trader=self.user) | Q(sell__trader=self.user))
         return [MatchSide(match, match.side_of(self.user)) for match in live]
+
+
+def _gist_of(proposal: dict[str, Any] | None) -> str:
+    return f"{'you' if proposal['mine'] else 'they'} {price(proposal['price'])}" if proposal else ""
 
 
 def _offer_to_price(proposal: dict[str, Any] | None, contra: Side) -> str | None:

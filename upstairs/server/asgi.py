@@ -39,6 +39,7 @@ from venue.events import presence  # noqa: E402 - models load only once Django i
 SOCKETS = {
     "ws/v1/events/": "venue.events.sockets.KeySocket",
     "ws/v1/market/": "trading.market.sockets.KeyMarketSocket",
+    "ws/screen/": "upstairs.blotter.sockets.ScreenSocket",
     "ws/blotter/": "venue.events.sockets.CookieSocket",
     "ws/blotter/market/": "trading.market.sockets.CookieMarketSocket",
 }

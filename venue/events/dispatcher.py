@@ -7,7 +7,7 @@ each second, in one query for them all.
 import asyncio
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from typing import Any, TypeVar
@@ -40,6 +40,10 @@ class Subscription(asyncio.Event):
         super().__init__()
         self.users, self.hears_market = users, hears_market
         self.instruments: set[int] = set()
+        self.heard: Mapping[
+            int, int
+        ] = {}  # Each user's last event, if it says. It is not woken again for that.
+        self.minds_its_session = False  # If it does, it is not woken each minute to check it.
         self.connection: Connection | None = None  # B4: kept alive. If it lapses all the same, None again.
 
     async def wait_at_most(self, seconds: float) -> None:
@@ -69,8 +73,14 @@ class Dispatcher:
         try:
             yield
         finally:
-            for place in places:
+            for place in [*places, *(self.by_user[user] for user in subscription.users)]:
                 place.discard(subscription)
+
+    def widen(self, subscription: Subscription, users: Collection[int]) -> None:
+        """While it is subscribed, it is set for these users' events too."""
+        for user in set(users).difference(subscription.users):
+            subscription.users += (user,)
+            self.by_user[user].add(subscription)
 
     def _wake(self, users: Collection[int], instruments: Collection[int] = ()) -> None:
         for user in users:
@@ -79,6 +89,12 @@ class Dispatcher:
         for subscription in self._market if instruments else ():
             subscription.instruments.update(instruments)
             subscription.set()
+
+    def _wake_those_behind(self, latest: Mapping[int, int]) -> None:
+        for user, last in latest.items():
+            for subscription in self.by_user.get(user, ()):
+                if subscription.heard.get(user) != last:
+                    subscription.set()
 
     async def _listen(self) -> None:
         layer = get_channel_layer()
@@ -100,14 +116,17 @@ class Dispatcher:
             try:
                 if users := [user for user, subscriptions in self.by_user.items() if subscriptions]:
                     latest = await in_database(_latest_events, users)
-                    self._wake([user for user, last in latest.items() if known.get(user) != last])
+                    self._wake_those_behind(
+                        {user: last for user, last in latest.items() if known.get(user) != last}
+                    )
                     known = latest
                 if beat % (presence.HEARTBEAT.seconds // POLL_S) == 0:
                     await self._keep_logged_in()
             except Error:
                 log.warning("Sockets could not reach the database.")
             for subscription in self.subscriptions:
-                if (beat + id(subscription) // 16) % (WAKE_ALL_S // POLL_S) == 0:  # Not all at once.
+                its_turn = (beat + id(subscription) // 16) % (WAKE_ALL_S // POLL_S) == 0  # Not all at once.
+                if its_turn and not subscription.minds_its_session:
                     subscription.set()
 
     async def _keep_logged_in(self) -> None:

@@ -56,7 +56,7 @@ class Socket(AsyncJsonWebsocketConsumer):
 
     def listen(self, user: User, **options: bool) -> bool:
         """Returns whether the user may have another socket."""
-        if len(dispatcher.by_user[user.pk]) >= settings.MOST_SOCKETS:
+        if sum(each.users[0] == user.pk for each in dispatcher.by_user[user.pk]) >= settings.MOST_SOCKETS:
             return False
         self.subscription = Subscription(user.pk, **options)
         self.ending.enter_context(dispatcher.subscribed(self.subscription))
@@ -154,13 +154,16 @@ class ByKey(Socket):
 class ByCookie(Socket):
     """For the blotter. Any page can make a browser send its cookie, so the Origin must be our own."""
 
+    @property
+    def session_key(self) -> str | None:
+        return parse_cookie(self.header(b"cookie")).get(settings.SESSION_COOKIE_NAME)
+
     def identify(self) -> User | None:
         origin = self.header(b"origin")
         if not origin or (origin != settings.PUBLIC_URL and urlsplit(origin).netloc != self.header(b"host")):
             return None
         request = HttpRequest()
-        cookie = parse_cookie(self.header(b"cookie")).get(settings.SESSION_COOKIE_NAME)
-        request.session = import_module(settings.SESSION_ENGINE).SessionStore(cookie)
+        request.session = import_module(settings.SESSION_ENGINE).SessionStore(self.session_key)
         user = get_user(request)
         return user if isinstance(user, User) else None
 
