@@ -7,6 +7,7 @@ from trading.ledger.models import BookState, OddLotMarket
 from trading.mid.models import FirmUpRequest, MidPoolSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.orders.models import Order
+from trading.routines.models import Routines
 from trading.trades.models import Correction, Fill, TapeSettings, Trade
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "OddLotMarket",
     "Order",
     "Proposal",
+    "Routines",
     "ScheduledCross",
     "TapeSettings",
     "Trade",

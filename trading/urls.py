@@ -6,6 +6,7 @@ from trading.indication_entry.api import Indications
 from trading.market.api import Book
 from trading.negotiation.api import Matches
 from trading.order_entry.api import OddLotQuotes, Orders
+from trading.routines import api as routines
 from trading.trades.api import Fills, Tape
 
 
@@ -30,4 +31,10 @@ urlpatterns = [
     *router.urls,
     path("books/<str:symbol>/", Book.as_view()),
     path("odd-lot-quotes/", OddLotQuotes.as_view()),
+    path("routines/", routines.OwnRoutines.as_view()),
+    path("indications/<str:id>/clean-up/", routines.CleanUp.as_view()),
+    path("orders/<str:id>/quick/", routines.QuickFirmUp.as_view()),
+    path("matches/<str:id>/quick/", routines.QuickProposal.as_view()),
+    path("my-day/", routines.MyDay.as_view()),
+    path("my-day/<str:symbol>/", routines.MyDayIn.as_view()),
 ]

@@ -19,9 +19,10 @@ from trading.trades.models import Correction, Trade
 from trading.trades.visible import PrintView
 from venue.core import clock
 from venue.core.reference import Reader
+from venue.core.wakeups import valkey_is_away
 from venue.events import presence
 from venue.events.api import parse_seq
-from venue.events.dispatcher import in_database
+from venue.events.dispatcher import POLL_S, in_database
 from venue.events.sockets import ByCookie, ByKey, Socket
 from venue.instruments.models import Instrument, by_identifier
 from venue.instruments.rules import Kind
@@ -117,7 +118,10 @@ class MarketSocket(Socket):
         }
         in_limits = all(least <= numbers[name] <= most for name, (_, least, most) in LIMITS.items())
         user = await in_database(self.identify)
-        if user and in_limits and len(symbols) <= MOST_SYMBOLS and self.listen(user, hears_market=True):
+        if user and in_limits and len(symbols) <= MOST_SYMBOLS:
+            if not self.listen(user, hears_market=True):
+                await self.refuse_as_one_too_many()
+                return
             self.watch = await in_database(Watch, symbols, numbers["depth"])
             self.interval_s = numbers["interval_ms"] / 1000
             if self.watch.valid:
@@ -132,7 +136,7 @@ class MarketSocket(Socket):
         while await in_database(self.identify):
             full = loop.time() >= next_full_look
             if full:
-                next_full_look = loop.time() + presence.HEARTBEAT.total_seconds()
+                next_full_look = loop.time() + (POLL_S if valkey_is_away() else presence.HEARTBEAT.seconds)
             changed, subscription.instruments = subscription.instruments, set()
             subscription.clear()
             frames, unfinished = await in_database(watch.news, None if full else changed)

@@ -16,6 +16,7 @@ from more_itertools import chunked
 
 from upstairs.blotter.public import HOURS, TAPE, PublicRows, Topic
 from upstairs.blotter.rows import Encoded, difference, removals
+from venue.core.wakeups import valkey_is_away
 from venue.events.dispatcher import POLL_S, Subscription, dispatcher, in_database
 
 log = logging.getLogger(__name__)
@@ -166,14 +167,15 @@ class Board:
             log.exception("Public rows could not be read.")
 
     async def _keep_time(self) -> None:
+        turns = count()
         for tick in count():
             await asyncio.sleep(POLL_S)
             if not self.screens:
                 continue
             try:
                 await self._tick()
-                if tick % SWEEP_TICKS == 0:
-                    await self._sweep(tick // SWEEP_TICKS)
+                if tick % SWEEP_TICKS == 0 or valkey_is_away():
+                    await self._sweep(next(turns))
             except Exception:
                 log.exception("The screens' clock could not be read.")
                 continue

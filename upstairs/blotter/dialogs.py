@@ -21,6 +21,8 @@ from trading.indications.models import Indication
 from trading.indications.visible import IndicationView
 from trading.orders.models import Order
 from trading.orders.visible import OrderView
+from trading.routines.models import Routines
+from trading.routines.visible import RoutinesView
 from upstairs.blotter import notation
 from upstairs.blotter.pages import page
 from venue.core import clock
@@ -127,6 +129,11 @@ def order_ticket(request: HttpRequest, user: User) -> HttpResponse:
 @page
 def preferences(request: HttpRequest, user: User) -> HttpResponse:
     return _show(request, "preferences", **_bond_parameters(user))
+
+
+@page
+def routines(request: HttpRequest, user: User) -> HttpResponse:
+    return _show(request, "routines", routines=RoutinesView.of(Routines.of(user.pk)))
 
 
 @page

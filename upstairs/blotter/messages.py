@@ -44,6 +44,11 @@ def _proposal(data: Data) -> str:
     return f"The contra {'offers at' if data['side'] == 'buy' else 'bids'} {price(proposal['price'])}."
 
 
+def _ioi(data: Data) -> str:
+    verb = "offers" if data["side"] == "sell" else "bids for"
+    return f"IOI: {data['dealer']} {verb} {size(data['quantity'])}."
+
+
 def _cancelled_order(data: Data) -> str:
     if why := WHY_CANCELLED.get(data["reason"]):
         return f"Your {data['side']} was cancelled: {why}."
@@ -101,12 +106,7 @@ SAID: dict[str, tuple[str, str | Callable[[Data], str]]] = {
     "targeted_invitation.no_recipients": ("note", "Nobody qualified for your invitation."),
     "targeted_invitation.cancelled": ("note", _cancelled_ti),
     "targeted_invitation.expired": ("note", "Your invitation has run its time."),
-    "ioi.received": (
-        "alert",
-        lambda data: (
-            f"IOI: {data['dealer']} {'offers' if data['side'] == 'sell' else 'bids for'} {size(data['quantity'])}."
-        ),
-    ),
+    "ioi.received": ("alert", _ioi),
     "ioi.firming": (
         "note",
         lambda data: f"You firmed up {size(data['firm_up']['quantity'])} with {data['dealer']}.",

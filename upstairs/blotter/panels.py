@@ -7,6 +7,8 @@ from django.db.models import Case, When
 from django.template.loader import render_to_string
 
 from invitations.bonds.routing import opted_in
+from trading.routines.models import Routines
+from trading.routines.visible import RoutinesView
 from trading.trades.models import Fill, Trade
 from trading.trades.visible import PrintView, fills_as_seen_by
 from upstairs.blotter.indication_rows import MOST_INDICATIONS, IndicationRows
@@ -21,7 +23,7 @@ MOST_TRADES = 50
 MOST_FILLS = 300
 MOST_PRICES = 300
 # What a card's line in the list of alerts is drawn from.
-IN_BRIEF = ("id", "card", "status", "symbol", "side", "due", "title", "gist", "hides_at", "indication")
+IN_BRIEF = ("id", "card", "status", "symbol", "side", "due", "title", "gist", "hides_at", "indication", "quick")
 
 
 class Panels:
@@ -31,9 +33,9 @@ class Panels:
         self.user, self.now = user, now
 
     def status(self) -> Rows:
-        member = self.user.member
+        member, routines = self.user.member, RoutinesView.of(Routines.of(self.user.pk))
         row = {"stopped": self.user.stopped, "sends_two_way": bool(member and member.sends_two_way)}
-        return {"me": row | {"opted_in": bool(member and opted_in(self.user))}}
+        return {"me": row | {"opted_in": bool(member and opted_in(self.user)), "routines": routines}}
 
     def indications(self, symbols: Collection[str] = (), most: int = MOST_INDICATIONS) -> Rows:
         return IndicationRows(self.user, symbols).panel(most) if self.user.at_institution else {}

@@ -84,6 +84,9 @@ class Rail:
             instrument = side.match.instrument
             card = self._card("match", view, instrument, due, own=IndicationView.of(side.own))
             card |= {"title": "Match", "gist": _gist_of(view["proposal"])}
+            if instrument.kind == Kind.EQUITY and not view["proposal"]:
+                route = f"matches/{view['id']}/propose/"
+                card["quick"] = _quick("propose at the mid", route, side.own.available_quantity, price="mid")
             if instrument.kind == Kind.BOND:
                 card["offer"] = _offer_to_price(view["proposal"], side.side.opposite)
             yield card
@@ -123,9 +126,10 @@ class Rail:
         for order in Order.objects.controlled_by(self.user).filter(status="open", firm_up_by__isnull=False):
             view = OrderView.of(order)
             gist = "firm" if order.firm_quantity else size(order.leaves_quantity)
-            yield self._card(
-                "firm_up", view, order.instrument, view["firm_up_by"], title="Firm up", gist=gist
-            )
+            card = self._card("firm_up", view, order.instrument, view["firm_up_by"], title="Firm up", gist=gist)
+            if not order.firm_quantity:
+                card["quick"] = _quick("firm up", f"orders/{order.uid}/firm-up/", order.leaves_quantity)
+            yield card
 
     def _iois(self) -> Iterator[Card]:
         """Every one that the trader sees, since the IOI box can reopen it. The page hides the old ones."""
@@ -144,12 +148,19 @@ class Rail:
                 "title": "IOI",
                 "gist": IOI_GISTS.get(view["status"], "no trade") or size(view["quantity"]),
             }
+            if ioi.status == "live":
+                card["quick"] = _quick("firm up", f"iois/{ioi.uid}/firm-up/", view["quantity"])
             yield card | {"rate": rates.get(view["dealer"]), "hides_at": card["due"] if ioi.live else until}
 
     @cached_property
     def _matches(self) -> list[MatchSide]:
         live = Match.objects.live().filter(Q(buy__trader=self.user) | Q(sell__trader=self.user))
         return [MatchSide(match, match.side_of(self.user)) for match in live]
+
+
+def _quick(does: str, route: str, most: int, price: str | None = None) -> dict[str, Any]:
+    """R3: what its Quick button would send, if the trader has turned that on."""
+    return {"does": does, "route": route, "quantity": most, "price": price}
 
 
 def _gist_of(proposal: dict[str, Any] | None) -> str:

@@ -21,6 +21,7 @@ urlpatterns = [
     path("blotter/groups/", dialogs.groups, name="groups"),
     path("blotter/upload/", dialogs.upload, name="upload"),
     path("blotter/settings/", dialogs.preferences, name="preferences"),
+    path("blotter/routines/", dialogs.routines, name="routines"),
     path("blotter/ioi-filters/", dialogs.ioi_filters, name="ioi-filters"),
     path("blotter/risk-controls/<str:name>/", dialogs.risk_controls, name="risk-controls"),
 ]

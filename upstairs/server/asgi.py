@@ -34,6 +34,7 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "venue.settings")
 django.setup(set_prefix=False)
 http = with_content_length(Handler())
 
+from upstairs.server.arrival import with_arrival  # noqa: E402
 from venue.events import presence  # noqa: E402 - models load only once Django is set up.
 
 SOCKETS = {
@@ -61,7 +62,7 @@ get_resolver().url_patterns  # noqa: B018 - loaded now, and not by the first req
 presence.forget_this_node()
 connection.close()
 
-application = ProtocolTypeRouter(
+application = with_arrival(ProtocolTypeRouter(
     {
         "http": web,
         "websocket": URLRouter(
@@ -71,4 +72,4 @@ application = ProtocolTypeRouter(
             ]
         ),
     }
-)
+))

@@ -17,7 +17,7 @@ from channels.layers import get_channel_layer
 from django.db import Error
 from redis import RedisError
 
-from venue.core.wakeups import GROUP
+from venue.core.wakeups import GROUP, valkey_is_away
 from venue.events import presence
 from venue.events.models import Connection, EventCounter
 
@@ -25,6 +25,7 @@ T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 POLL_S = 1
+LOOKS_WITHOUT_VALKEY = 10  # In each POLL_S.
 WAKE_ALL_S = 60  # So that a session that has merely expired is noticed.
 
 
@@ -57,6 +58,7 @@ class Dispatcher:
         self.subscriptions: set[Subscription] = set()
         self.by_user: dict[int, set[Subscription]] = defaultdict(set)
         self._market: set[Subscription] = set()
+        self._latest: dict[int, int] = {}
         self._tasks: list[asyncio.Task[None]] = []
 
     def start(self) -> None:
@@ -110,16 +112,9 @@ class Dispatcher:
                 await asyncio.sleep(POLL_S)
 
     async def _poll(self) -> None:
-        known: dict[int, int] = {}
         for beat in count(1):
-            await asyncio.sleep(POLL_S)
             try:
-                if users := [user for user, subscriptions in self.by_user.items() if subscriptions]:
-                    latest = await in_database(_latest_events, users)
-                    self._wake_those_behind(
-                        {user: last for user, last in latest.items() if known.get(user) != last}
-                    )
-                    known = latest
+                await self._read_counters_for_a_beat()
                 if beat % (presence.HEARTBEAT.seconds // POLL_S) == 0:
                     await self._keep_logged_in()
             except Error:
@@ -128,6 +123,17 @@ class Dispatcher:
                 its_turn = (beat + id(subscription) // 16) % (WAKE_ALL_S // POLL_S) == 0  # Not all at once.
                 if its_turn and not subscription.minds_its_session:
                     subscription.set()
+
+    async def _read_counters_for_a_beat(self) -> None:
+        """While Valkey is away, often enough that a dealer still hears within its second."""
+        for step in range(1, LOOKS_WITHOUT_VALKEY + 1):
+            await asyncio.sleep(POLL_S / LOOKS_WITHOUT_VALKEY)
+            users = (step == LOOKS_WITHOUT_VALKEY or valkey_is_away()) and [
+                user for user, subscriptions in self.by_user.items() if subscriptions
+            ]
+            if users:
+                known, self._latest = self._latest, await in_database(_latest_events, users)
+                self._wake_those_behind({pk: last for pk, last in self._latest.items() if known.get(pk) != last})
 
     async def _keep_logged_in(self) -> None:
         if present := {

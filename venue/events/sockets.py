@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 PAGE = 500
 SIGNED_OUT = 4401
+TOO_MANY = 4429
 FAILED = 4500
 
 
@@ -62,6 +63,10 @@ class Socket(AsyncJsonWebsocketConsumer):
         self.ending.enter_context(dispatcher.subscribed(self.subscription))
         return True
 
+    async def refuse_as_one_too_many(self) -> None:
+        reason = f"You have {settings.MOST_SOCKETS} sockets open on this process. Close one first."
+        await self.close(TOO_MANY, reason)
+
     async def start(self) -> None:
         """If the stream fails, the socket closes and the client reconnects."""
 
@@ -94,8 +99,11 @@ class EventSocket(Socket):
     async def connect(self) -> None:
         after = parse_seq(self.query.get("after", "0"))
         user = await in_database(self.identify)
-        if user is None or after is None or not self.listen(user):
+        if user is None or after is None:
             await self.close()
+            return
+        if not self.listen(user):
+            await self.refuse_as_one_too_many()
             return
         self.user, self.after = user, after
         await in_database(self.arrive)  # Once a client sees its socket open, it counts as logged in.

@@ -1,0 +1,1 @@
+"""R1–R4: what a trader does all day, done for them once they turn it on; and the account of their day."""
