@@ -31,7 +31,7 @@ export function connect() {
   );
   const watching = new AbortController();
   const on = (source, name, listener) => source.addEventListener(name, listener, { signal: watching.signal });
-  let opened = false;
+  let [opened, pieces] = [false, ""];
   const lost = ({ code }) => {
     watching.abort();
     socket.close();
@@ -44,7 +44,9 @@ export function connect() {
   on(window, "offline", lost);
   on(socket, "open", () => opened = true);
   on(socket, "message", ({ data }) => {
-    const frame = JSON.parse(data);
+    if (data[0] === "+") return pieces += data.slice(1); // A long frame comes in pieces.
+    const frame = JSON.parse(data[0] === "." ? pieces + data.slice(1) : data);
+    pieces = "";
     if (frame.clock) setClock(frame.clock);
     if (frame.snapshot && asked !== JSON.stringify(showing)) show();
     apply(frame);

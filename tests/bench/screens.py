@@ -35,7 +35,7 @@ class StandIn:
         """Returns once the snapshot has come."""
         await self.get(self.page_path)
         self.socket = await self.connect(self.socket_path)
-        self.take(await self.socket.recv())
+        self.take(await self.next_frame())
         self.reading = asyncio.create_task(self.read())
         return self
 
@@ -53,9 +53,15 @@ class StandIn:
         options = {"max_size": None, "ping_interval": None, "open_timeout": 60, "proxy": None}
         return connect(address, origin=self.url, additional_headers=headers, **options)
 
+    async def next_frame(self):
+        pieces = [await self.socket.recv()]
+        while pieces[-1].startswith("+"):
+            pieces.append(await self.socket.recv())
+        return pieces[0] if len(pieces) == 1 else "".join(piece[1:] for piece in pieces)
+
     async def read(self):
         with suppress(ConnectionClosed):
-            async for frame in self.socket:
+            while frame := await self.next_frame():
                 self.frames, self.bytes = self.frames + 1, self.bytes + len(frame)
                 if not self.wanted or any(table in frame for table in self.wanted):
                     self.take(frame)

@@ -38,7 +38,9 @@ class OwnRoutines(Route):
     def patch(self, request: Request) -> Response:
         """R1–R3: turn a routine on or off, or change its size."""
         terms = self.parse(RoutinesChange)
-        return Response(self.run("routines.change", [], lambda tx: commands.save(tx, self.user, terms), terms))
+        return Response(
+            self.run("routines.change", [], lambda tx: commands.save(tx, self.user, terms), terms)
+        )
 
 
 class OrderRoute(Route):
@@ -50,7 +52,9 @@ class OrderRoute(Route):
 
 
 class Rest(Retriable):
-    quantity = Quantity(required=False, help_text="The rest as you saw it. It is refused if that has changed.")
+    quantity = Quantity(
+        required=False, help_text="The rest as you saw it. It is refused if that has changed."
+    )
 
 
 class CleanUp(OrderRoute):

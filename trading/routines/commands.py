@@ -28,7 +28,9 @@ def save(tx: Transaction, trader: User, changes: Mapping[str, Any]) -> Routines:
         setattr(routines, name, value)
     for name, rule in (("auto_firm_up", "R1"), ("quick", "R3")):
         if getattr(routines, name) and not getattr(routines, f"{name}_quantity"):
-            raise Invalid("required", "Give the most that it may commit.", rule=rule, field=f"{name}_quantity")
+            raise Invalid(
+                "required", "Give the most that it may commit.", rule=rule, field=f"{name}_quantity"
+            )
     return tx.save(routines)
 
 

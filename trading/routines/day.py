@@ -1,4 +1,4 @@
-"""R4: a trader's day. It is made of their own fills and events, and of public prices, so it tells nothing new."""
+"""R4: a trader's day, made only of their own fills and events, and of public prices."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -64,7 +64,9 @@ def _line(instrument: Instrument, side: str, fills: list[tuple[Fill, Decimal | N
         "currency": instrument.currency,
         "fills": len(fills),
         "quantity": quantity,
-        "average_price": average_price(sum((each.quantity * each.price for each in trades), Decimal(0)), quantity),
+        "average_price": average_price(
+            sum((each.quantity * each.price for each in trades), Decimal(0)), quantity
+        ),
         "notional": _total([trade.notional for trade in trades]),
         "arrival_mid": average_price(
             sum((trade.quantity * mid for trade, mid in measured), Decimal(0)),
@@ -72,7 +74,10 @@ def _line(instrument: Instrument, side: str, fills: list[tuple[Fill, Decimal | N
         ),
         "saved_against_touch": _total([fill.saved for fill, _ in fills]),
         "saved_against_arrival": _total(
-            [notional(instrument.kind, each.quantity, rules.gain(side, each.price, mid)) for each, mid in measured]
+            [
+                notional(instrument.kind, each.quantity, rules.gain(side, each.price, mid))
+                for each, mid in measured
+            ]
         ),
     }
 
@@ -82,7 +87,9 @@ def _missed(trader: User, now: datetime) -> Iterator[dict[str, Any]]:
     kinds = (*ENDINGS, "match.proposed", "match.countered", "ioi.gone", "ioi.firming")
     own = Event.objects.filter(user=trader).order_by("-seq")
     before = own.filter(at__lt=local_midnight(now)).values_list("seq", flat=True).first() or 0
-    todays = own.filter(seq__gt=before, type__in=kinds).exclude(type="order.cancelled", data__reason="requested")
+    todays = own.filter(seq__gt=before, type__in=kinds).exclude(
+        type="order.cancelled", data__reason="requested"
+    )
     theirs: dict[str, bool] = {}
     listed = set()
     for event in reversed(todays):
@@ -95,7 +102,9 @@ def _missed(trader: User, now: datetime) -> Iterator[dict[str, Any]]:
             kind = "firm_up"
         elif event.type == "ioi.firming":
             listed.add(data["id"])
-        elif event.type == "ioi.gone" or (event.type.startswith("invitation.") and data["response"] in (None, "reveal")):
+        elif event.type == "ioi.gone" or (
+            event.type.startswith("invitation.") and data["response"] in (None, "reveal")
+        ):
             kind = None if data["id"] in listed else event.type.partition(".")[0]
             listed.add(data["id"])
         if kind:
@@ -108,9 +117,16 @@ def chart(trader: User, instrument: Instrument, now: datetime) -> dict[str, Any]
     return {
         "symbol": instrument.symbol,
         "until": now,
-        "prices": [{"at": at, "bid": best.bid, "ask": best.ask} for at, best in rules.thinned(changes, MOST_PRICES)],
+        "prices": [
+            {"at": at, "bid": best.bid, "ask": best.ask} for at, best in rules.thinned(changes, MOST_PRICES)
+        ],
         "fills": [
-            {"at": each.trade.at, "side": each.side, "quantity": each.trade.quantity, "price": each.trade.price}
+            {
+                "at": each.trade.at,
+                "side": each.side,
+                "quantity": each.trade.quantity,
+                "price": each.trade.price,
+            }
             for each in fills
         ],
     }

@@ -16,7 +16,9 @@ class DayTotalView(View):
     currency = serializers.CharField()
     notional = Price()
     saved_against_touch = Price(allow_null=True, help_text="Against the far side of the NBBO, at each fill.")
-    saved_against_arrival = Price(allow_null=True, help_text="Negative if the fills were worse than that mid.")
+    saved_against_arrival = Price(
+        allow_null=True, help_text="Negative if the fills were worse than that mid."
+    )
 
 
 class DayLineView(DayTotalView):
@@ -25,7 +27,9 @@ class DayLineView(DayTotalView):
     fills = serializers.IntegerField()
     quantity = serializers.IntegerField()
     average_price = Price()
-    arrival_mid = Price(allow_null=True, help_text="When each fill's indication, or else its order, was entered.")
+    arrival_mid = Price(
+        allow_null=True, help_text="When each fill's indication, or else its order, was entered."
+    )
 
 
 class MissedAlertView(View):

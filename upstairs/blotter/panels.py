@@ -23,7 +23,19 @@ MOST_TRADES = 50
 MOST_FILLS = 300
 MOST_PRICES = 300
 # What a card's line in the list of alerts is drawn from.
-IN_BRIEF = ("id", "card", "status", "symbol", "side", "due", "title", "gist", "hides_at", "indication", "quick")
+IN_BRIEF = (
+    "id",
+    "card",
+    "status",
+    "symbol",
+    "side",
+    "due",
+    "title",
+    "gist",
+    "hides_at",
+    "indication",
+    "quick",
+)
 
 
 class Panels:

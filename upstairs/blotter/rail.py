@@ -126,7 +126,9 @@ class Rail:
         for order in Order.objects.controlled_by(self.user).filter(status="open", firm_up_by__isnull=False):
             view = OrderView.of(order)
             gist = "firm" if order.firm_quantity else size(order.leaves_quantity)
-            card = self._card("firm_up", view, order.instrument, view["firm_up_by"], title="Firm up", gist=gist)
+            card = self._card(
+                "firm_up", view, order.instrument, view["firm_up_by"], title="Firm up", gist=gist
+            )
             if not order.firm_quantity:
                 card["quick"] = _quick("firm up", f"orders/{order.uid}/firm-up/", order.leaves_quantity)
             yield card

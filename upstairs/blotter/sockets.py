@@ -1,11 +1,12 @@
 """The one socket that fills a screen: a snapshot, and then only the rows that change.
 
 A frame is `{"rows": [[table, id, row], …]}`; a row that has gone is null. The first has `snapshot`, and
-one has `clock` whenever the venue's time has jumped. The page may send `{"view", "symbol"}`, to say what it is
-showing. Commands never come this way.
+one has `clock` whenever the venue's time has jumped. The page may send `{"view", "symbol"}`, to say what it
+is showing. Commands never come this way.
 """
 
 import asyncio
+import logging
 import time
 from contextlib import suppress
 from typing import Any
@@ -16,13 +17,15 @@ from django.db import Error
 from django.db.models.functions import Now
 
 from upstairs.blotter.board import Follower, board
-from upstairs.blotter.rows import Encoded, encode, frame
+from upstairs.blotter.rows import Encoded, encode, frame, in_pieces
 from upstairs.blotter.screen import Screen
 from venue.events import presence
 from venue.events.dispatcher import POLL_S, dispatcher, in_database
-from venue.events.sockets import ByCookie, EventSocket
+from venue.events.sockets import FAILED, ByCookie, EventSocket
 from venue.instruments.models import Instrument
 from venue.instruments.rules import SYMBOL
+
+log = logging.getLogger(__name__)
 
 LEAST_GAP_S = 0.02  # Between two readings for one screen, so that a burst of commands is read once.
 MOST_GAP_S = 0.5
@@ -55,7 +58,7 @@ class ScreenSocket(ByCookie, EventSocket):
             self.follower.add(unsent)
             unsent = {}
             if sending is None:
-                self.ending.callback((sending := asyncio.create_task(self.send_frames())).cancel)
+                self.ending.callback((sending := asyncio.create_task(self.send_or_close())).cancel)
             if not self.screen.wholly_stale:
                 await asyncio.sleep(min(MOST_GAP_S, max(LEAST_GAP_S, time.monotonic() - started)))
                 await self.subscription.wait()
@@ -80,6 +83,14 @@ class ScreenSocket(ByCookie, EventSocket):
         if self.screen.now > board.now:  # A sandbox's clock may have been moved since the board last looked.
             board.set_clock(self.screen.now, self.screen.running)
 
+    async def send_or_close(self) -> None:
+        """A screen that has stopped being told must not go on looking live."""
+        try:
+            await self.send_frames()
+        except Exception:
+            log.exception("A screen could not be sent its rows.")
+            await self.close(FAILED)
+
     async def send_frames(self) -> None:
         follower, clock_jumps = self.follower, 0
         fields: dict[str, Any] = {"snapshot": True}
@@ -91,7 +102,8 @@ class ScreenSocket(ByCookie, EventSocket):
                 clock_jumps = board.clock_jumps
                 fields["clock"] = {"now": board.now, "running": board.running}
             if rows or fields:
-                await self.send(frame(rows, **fields))
+                for piece in in_pieces(frame(rows, **fields)):
+                    await self.send(piece)
             fields = {}
 
     def on_tick(self) -> None:

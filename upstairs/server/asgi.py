@@ -62,14 +62,16 @@ get_resolver().url_patterns  # noqa: B018 - loaded now, and not by the first req
 presence.forget_this_node()
 connection.close()
 
-application = with_arrival(ProtocolTypeRouter(
-    {
-        "http": web,
-        "websocket": URLRouter(
-            [
-                *(path(route, import_string(socket).as_asgi()) for route, socket in SOCKETS.items()),
-                re_path("", no_such_socket),  # type: ignore[arg-type]
-            ]
-        ),
-    }
-))
+application = with_arrival(
+    ProtocolTypeRouter(
+        {
+            "http": web,
+            "websocket": URLRouter(
+                [
+                    *(path(route, import_string(socket).as_asgi()) for route, socket in SOCKETS.items()),
+                    re_path("", no_such_socket),  # type: ignore[arg-type]
+                ]
+            ),
+        }
+    )
+)

@@ -133,7 +133,9 @@ class Dispatcher:
             ]
             if users:
                 known, self._latest = self._latest, await in_database(_latest_events, users)
-                self._wake_those_behind({pk: last for pk, last in self._latest.items() if known.get(pk) != last})
+                self._wake_those_behind(
+                    {pk: last for pk, last in self._latest.items() if known.get(pk) != last}
+                )
 
     async def _keep_logged_in(self) -> None:
         if present := {
