@@ -8,6 +8,7 @@ from trading.mid.models import FirmUpRequest, MidPoolSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.orders.models import Order
 from trading.routines.models import Routines
+from trading.reporting.models import RegulatoryPosition, RegulatoryRecord
 from trading.trades.models import Correction, Fill, TapeSettings, Trade
 
 __all__ = [
@@ -29,6 +30,8 @@ __all__ = [
     "Order",
     "Proposal",
     "Routines",
+    "RegulatoryPosition",
+    "RegulatoryRecord",
     "ScheduledCross",
     "TapeSettings",
     "Trade",

@@ -32,6 +32,7 @@ function termsOf(order) {
     order.invite && !order.for_ti && chip("One-way TI"),
     order.origin === "high_touch" &&
     chip("isMember" in document.body.dataset ? "By the desk" : `For ${order.trader}`),
+    order.account && chip(order.account),
     order.min_quantity && chip(`Min ${size(order.min_quantity)}`),
     order.long_life && chip("Long Life", "matched"),
     order.awaiting_stop && chip(`Stop ${price(order.stop_price, order.symbol)}`),
@@ -109,6 +110,9 @@ grid("fills", "fills", {
       cell: ({ saved, nbbo_bid: bid, nbbo_ask: ask }) =>
         markup`<span title="The NBBO was ${price(bid)} / ${price(ask)}">${cents(saved)}</span>`,
     },
+    { ...shared.textColumn("Account", "account"), from: 1200 },
+    { ...shared.textColumn("Broker", "broker"), hint: "The dealer that clears it", from: 720 },
+    { ...shared.textColumn("Settles", "settlement_date"), cell: (fill) => dayOf(fill.settlement_date), from: 720 },
     {
       title: "Amount",
       hint: "With accrued interest, where a bond has a yield",

@@ -25,7 +25,8 @@ export const shown = (form, ...names) =>
     names.includes(field.name) && field.matches("input") && !field.closest("form [hidden]")
   );
 
-export const sideIn = (form) => form.elements.side?.value ?? form.dataset.side;
+/** A ticket's third side, Short, is a sale with a marker. */
+export const sideIn = (form) => form.elements.side?.value.replace("short", "sell") ?? form.dataset.side;
 
 export const typedPrice = (form) => shown(form, "price", "limit")?.value.trim() || form.dataset.limit || "";
 
@@ -51,7 +52,7 @@ function priceInWords(form, at) {
 export function commitment(form, button, quantity) {
   const { at = typedPrice(form), atSpread, upTo } = button.dataset;
   const instrument = instrumentIn(form);
-  const isShort = shown(form, "short")?.checked || "short" in form.dataset;
+  const isShort = form.elements.side?.value === "short" || "short" in form.dataset;
   const verb = isShort ? "Sell short" : capital(sideIn(form));
   if (!instrument || !quantity) {
     return { terms: `${verb} ${instrument ? labelOf(instrument.symbol) : ""}`.trim() };
@@ -65,6 +66,6 @@ export function commitment(form, button, quantity) {
     terms: `${verb} ${upTo === undefined ? "" : "up to "}${withCommas(quantity)} ${
       labelOf(instrument.symbol)
     } ${how}`,
-    value: amount ? `${instrument.currency} ${brief(amount)}` : "",
+    value: amount ? `${instrument.currency}\u00a0${brief(amount)}` : "",
   };
 }

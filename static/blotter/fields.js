@@ -1,7 +1,7 @@
 // Reads what a trader typed, and echoes it back in full before it is sent.
 import { now } from "./clock.js";
 import { approximatePrice, commitment, instrumentIn, sideIn, typedPrice, worth } from "./commitments.js";
-import { draw, markup, priceWithCommas, withCommas } from "./format.js";
+import { draw, inWords, markup, priceWithCommas, withCommas } from "./format.js";
 import { drawOn } from "./store.js";
 
 export class FieldError extends Error {
@@ -63,11 +63,10 @@ export function read(field) {
 export function note(form, text, { refusal = false, field } = {}) {
   const line = form.querySelector(".note");
   for (const each of form.querySelectorAll("[aria-invalid]")) each.removeAttribute("aria-invalid");
-  if (field) {
-    form.querySelector(`:is(input, select)[name="${CSS.escape(field)}"]`)?.setAttribute(
-      "aria-invalid",
-      "true",
-    );
+  const named = field && form.querySelector(`:is(input, select)[name="${CSS.escape(field)}"]`);
+  if (named) {
+    named.ariaInvalid = "true";
+    named.closest("details")?.setAttribute("open", "");
   }
   if (line && line.textContent !== text) line.textContent = text;
   line?.classList.toggle("refusal", refusal);
@@ -84,7 +83,7 @@ export function quantityIn({ elements: { quantity }, dataset }) {
 
 /** Writes on each binding button what it commits to. If a push has changed that, the button waits a moment. */
 export function describeButtons(form, { pushed = false } = {}) {
-  for (const button of form.querySelectorAll("[data-says]")) {
+  for (const button of form.querySelectorAll("button[data-says]")) {
     const { terms, value } = commitment(form, button, quantityIn(form));
     const says = form.elements.type?.selectedOptions[0].dataset.says ?? button.dataset.says;
     if (pushed && button.terms !== says + terms && button.closest(".card").shownAt) {
@@ -108,6 +107,15 @@ function sizeInFull(form, instrument) {
   return [withCommas(quantity) + unit, value];
 }
 
+/** A field under "More" is still sent while that is folded, so its summary names each one that is set. */
+function summariseWhatIsFolded(form) {
+  const fields = [...form.querySelectorAll("details :is(input, select)")].filter((field) =>
+    !field.closest("form [hidden]") && (field.type === "checkbox" ? field.checked : field.selectedIndex ?? field.value)
+  );
+  const names = fields.map((field) => inWords(field.name)).join(", ");
+  if (form.querySelector("summary")) form.querySelector("summary").textContent = names ? `More: ${names}` : "More";
+}
+
 /** Shows the full size and its notional under the form. Nothing is sent from it, so a float will do. */
 export function echo(form) {
   const instrument = instrumentIn(form);
@@ -121,6 +129,7 @@ export function echo(form) {
   if (form.fault) note(form, form.fault, { refusal: true, field: "symbol" });
   else note(form, parts.filter(Boolean).join(" · "));
   describeButtons(form);
+  summariseWhatIsFolded(form);
   form.dispatchEvent(new Event("echoed", { bubbles: true }));
 }
 

@@ -39,7 +39,8 @@ const ON_SUCCESS = {
   keep: echo, // In a negotiation, the size that was typed must still be there when the counter comes.
   entered(form, { side, quantity, symbol }) {
     log(`Entered: ${side} ${withCommas(quantity)}.`, { symbol });
-    for (const field of form.querySelectorAll("input:not([type=radio], [type=checkbox])")) field.value = "";
+    for (const field of form.querySelectorAll(".fields > label > input:not([type=checkbox])")) field.value = "";
+    for (const box of form.querySelectorAll("[data-if-ticked]")) box.checked = false;
     form.elements.symbol.focus();
     form.dispatchEvent(new Event("cleared"));
   },
@@ -74,18 +75,22 @@ const ON_SUCCESS = {
     ),
 };
 
+/** A marker that is not ticked is left out, so that the trader's default applies. */
+const wasChanged = (field) => "ifTicked" in field.dataset ? field.checked : "edited" in field.dataset;
+
 function fieldsOf(form, button) {
   const wanted = button.dataset.sends?.split(" ");
   const values = {};
   for (const field of form.querySelectorAll("input, select")) {
     if ((wanted && !wanted.includes(field.name)) || (field.type === "radio" && !field.checked)) continue;
     if (!field.name || "unsent" in field.dataset || field.closest("[hidden]")) continue;
-    if ("changesOnly" in form.dataset && !("edited" in field.dataset)) continue;
+    if (("changesOnly" in form.dataset || "ifTicked" in field.dataset) && !wasChanged(field)) continue;
     // In a "named" select, each option says which field it is.
     const name = field.dataset.kind === "named" ? field.selectedOptions[0]?.dataset.name : field.name;
     const within = field.closest("[data-within]")?.dataset.within;
     (within ? values[within] ??= {} : values)[name] = read(field);
   }
+  if (values.side === "short") Object.assign(values, { side: "sell", short: true });
   if (button.name) values[button.name] = { true: true, false: false }[button.value] ?? button.value;
   return values;
 }
@@ -161,9 +166,9 @@ async function send(form, button) {
   if (response.status < 500) form.unanswered = null;
   if (!response.ok) {
     log(`Refused: ${answer.detail}`, { symbol: form.dataset.symbol, kind: "refusal" });
-    throw Object.assign(new FieldError(answer.field, answer.detail.replace(`${answer.field}: `, "")), {
-      logged: true,
-    });
+    const where = answer.rule === "R2" && answer.code === "required" ? " They are in Settings." : "";
+    const detail = answer.detail.replace(`${answer.field}: `, "") + where;
+    throw Object.assign(new FieldError(answer.field, detail), { logged: true });
   }
   // The focus leaves a button that has acted, so that a stray key cannot press it again.
   if (document.activeElement === button && form.closest(".card, #alerts")) button.blur();

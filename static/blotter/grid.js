@@ -1,7 +1,8 @@
 // A table of any length. Only the rows in sight are in the page, and only a cell that differs is redrawn.
 //
 // A column has a `title`, and a `cell` and a `value` to sort by, each a function of the row. With `numeric` it
-// is set to the right; with `off` it is hidden until chosen; with `always` it cannot be hidden.
+// is set to the right; with `from` it is hidden, until chosen, in a table narrower than that; with `always` it
+// cannot be hidden.
 import { choose, chosen } from "./choices.js";
 import { drawTimes } from "./clock.js";
 import { asMarkup, draw, markup } from "./format.js";
@@ -37,8 +38,8 @@ export class Grid {
     return chosen(`sort-${this.element.id}`) ?? {};
   }
 
-  isShown({ title, off }) {
-    return chosen(`columns-${this.element.id}`)?.[title] ?? !off;
+  isShown({ title, from = 0 }) {
+    return chosen(`columns-${this.element.id}`)?.[title] ?? this.element.offsetWidth >= from;
   }
 
   showColumn(title, shown) {

@@ -94,7 +94,7 @@ function actions(row) {
   if (!row.own) return "";
   const invite = row.ti
     ? opens("invite", "i", "Edit TI")
-    : canInvite(row) && opens("invite", "i", "Invite", "accent");
+    : canInvite(row) && opens("invite", "i", "Invite");
   return [needsCleaningUp(row) ? cleanUp() : invite, opens("edit", "e", "Edit")];
 }
 
@@ -110,8 +110,8 @@ const COLUMNS = [
   },
   shared.sideColumn,
   shared.instrumentColumn,
-  { ...shared.nameColumn, off: innerWidth < 1800 },
-  { ...shared.textColumn("Symbol", "symbol"), off: true },
+  { ...shared.nameColumn, from: 1400 },
+  { ...shared.textColumn("Symbol", "symbol"), from: Infinity },
   { ...shared.textColumn("Trader", "trader"), applies: () => "supervises" in document.body.dataset },
   { title: "IOI", head: everyIoiBox, cell: ioiBox },
   shared.sizeColumn("Available", "available_quantity"),
@@ -127,7 +127,7 @@ const COLUMNS = [
   },
   { title: "Status", value: stateOf, cell: status },
   shared.sizeColumn("Executed", "executed_quantity"),
-  { ...shared.sizeColumn("Leaves", "working_quantity"), off: innerWidth < 1400 },
+  { ...shared.sizeColumn("Leaves", "working_quantity"), from: 980 },
   {
     title: "% ADV",
     numeric: true,
@@ -137,13 +137,14 @@ const COLUMNS = [
   {
     title: "Avg price",
     numeric: true,
-    off: innerWidth < 1400,
+    from: 1060,
     value: (row) => row.average_price,
     cell: (row) => averagePrice(row.average_price),
   },
-  { ...shared.sizeColumn("Quantity", "quantity"), off: innerWidth < 2200 },
-  { ...shared.sizeColumn("Placed away", "placed_away"), off: innerWidth < 2200 },
-  { ...shared.sizeColumn("Tolerance", "tolerance"), off: innerWidth < 2200 },
+  { ...shared.sizeColumn("Quantity", "quantity"), from: 1800 },
+  { ...shared.sizeColumn("Placed away", "placed_away"), from: 1800 },
+  { ...shared.sizeColumn("Tolerance", "tolerance"), from: 1800 },
+  { ...shared.textColumn("Account", "account"), from: 2000 },
   { title: "Actions", kind: "actions", numeric: true, always: true, cell: actions },
 ];
 

@@ -4,6 +4,7 @@
 // comes back with that instrument.
 import { setBond } from "./bonds.js";
 import { kept } from "./choices.js";
+import { sideIn } from "./commitments.js";
 import { echo, fill } from "./fields.js";
 import { draw, markup, size } from "./format.js";
 import { instrumentOf, onRows, rowsOf } from "./store.js";
@@ -36,10 +37,10 @@ function showWhatApplies(form) {
 
 /** M6: the trader's own indication on that side, if there is one. A choice of one that has gone is kept, and refused. */
 function offerIndication(form) {
-  const { indication: menu, side } = form.elements;
+  const menu = form.elements.indication;
   if (!menu) return;
   const own = rowsOf("indications").find((row) =>
-    row.own && row.status === "open" && row.symbol === form.dataset.symbol && row.side === side.value
+    row.own && row.status === "open" && row.symbol === form.dataset.symbol && row.side === sideIn(form)
   );
   const wanted = menu.value;
   const lost = wanted && wanted !== own?.id && markup`<option value="${wanted}">Another indication</option>`;

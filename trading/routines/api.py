@@ -36,7 +36,7 @@ class OwnRoutines(Route):
 
     @extend_schema(request=RoutinesChange)
     def patch(self, request: Request) -> Response:
-        """R1–R3: turn a routine on or off, or change its size."""
+        """T1–T3: turn a routine on or off, or change its size."""
         terms = self.parse(RoutinesChange)
         return Response(
             self.run("routines.change", [], lambda tx: commands.save(tx, self.user, terms), terms)
@@ -60,7 +60,7 @@ class Rest(Retriable):
 class CleanUp(OrderRoute):
     @extend_schema(request=Rest)
     def post(self, request: Request, id: str) -> Response:
-        """R2: send what is left of an indication to the mid pool."""
+        """T2: send what is left of an indication to the mid pool."""
         own = Indication.objects.filter(trader=self.user)
         instrument, terms = one(own, id).instrument, self.parse(Rest)
 
@@ -73,7 +73,7 @@ class CleanUp(OrderRoute):
 class QuickFirmUp(OrderRoute):
     @extend_schema(request=Retriable)
     def post(self, request: Request, id: str) -> Response:
-        """R3: firm up a conditional for your quick size, or for all that is left if that is less."""
+        """T3: firm up a conditional for your quick size, or for all that is left if that is less."""
         own = Order.objects.controlled_by(self.user)
         instrument, terms = one(own, id).instrument, self.parse(Retriable)
 
@@ -93,7 +93,7 @@ class QuickProposal(Route):
 
     @extend_schema(request=Retriable)
     def post(self, request: Request, id: str) -> Response:
-        """R3: propose your quick size at the mid, or all that is available if that is less."""
+        """T3: propose your quick size at the mid, or all that is available if that is less."""
         own = Match.objects.filter(Q(buy__trader=self.user) | Q(sell__trader=self.user))
         instrument, terms = one(own, id).instrument, self.parse(Retriable)
 
@@ -109,7 +109,7 @@ class MyDay(Route):
 
     @extend_schema(operation_id="my_day")
     def get(self, request: Request) -> Response:
-        """R4: what you traded today, what it saved, and the alerts that you missed."""
+        """T4: what you traded today, what it saved, and the alerts that you missed."""
         return Response(self.show(day.summary(self.user, clock.now())))
 
 
@@ -117,7 +117,7 @@ class MyDayIn(Route):
     view = DayChartView
 
     def get(self, request: Request, symbol: str) -> Response:
-        """R4: today's NBBO in one instrument, with your fills."""
+        """T4: today's NBBO in one instrument, with your fills."""
         if (instrument := by_identifier([symbol]).get(symbol)) is None:
             raise Missing
         return Response(self.show(day.chart(self.user, instrument, clock.now())))

@@ -26,7 +26,7 @@ def save(tx: Transaction, trader: User, changes: Mapping[str, Any]) -> Routines:
     routines = Routines.of(trader.pk)
     for name, value in changes.items():
         setattr(routines, name, value)
-    for name, rule in (("auto_firm_up", "R1"), ("quick", "R3")):
+    for name, rule in (("auto_firm_up", "T1"), ("quick", "T3")):
         if getattr(routines, name) and not getattr(routines, f"{name}_quantity"):
             raise Invalid(
                 "required", "Give the most that it may commit.", rule=rule, field=f"{name}_quantity"
@@ -43,7 +43,7 @@ def _turned_on(tx: Transaction, trader: User, name: str, *, rule: str) -> Routin
 
 @on(FirmUpRequested)
 def answer_invitations(tx: Transaction, events: list[FirmUpRequested]) -> None:
-    """R1: in a command of its own, so that the contra's neither waits for this firm's limits nor shows it."""
+    """T1: in a command of its own, so that the contra's neither waits for this firm's limits nor shows it."""
     for event in events:
         if Routines.of(event.order.trader_id, tx).auto_firm_up and not event.order.entered_by_id:
             tx.schedule(firm_up_automatically, event.order, at=tx.now)
@@ -51,7 +51,7 @@ def answer_invitations(tx: Transaction, events: list[FirmUpRequested]) -> None:
 
 @deadline("order.auto_firm_up", Order)
 def firm_up_automatically(tx: Transaction, order: Order) -> None:
-    """R1: an order with no limit, or one that the gate refuses, is left to its trader."""
+    """T1: an order with no limit, or one that the gate refuses, is left to its trader."""
     routines = Routines.of(order.trader_id, tx)
     has_limit = order.price or (order.indication and order.indication.limit)
     quantity = rules.automatic_quantity(
@@ -68,7 +68,7 @@ def firm_up_automatically(tx: Transaction, order: Order) -> None:
 
 @on(Printed)
 def lower_tolerances(tx: Transaction, events: list[Printed]) -> None:
-    """R2: after a trade leaves less than the tolerance, the rest can meet a contra of its own size."""
+    """T2: after a trade leaves less than the tolerance, the rest can meet a contra of its own size."""
     if traders := [pk for pk, routines in tx.read(Routines.table).items() if routines.clean_up]:
         traded = Indication.objects.live_in({event.trade.instrument for event in events})
         own_fills = traded.filter(trader__in=traders, executed_quantity__gt=0)
@@ -90,17 +90,17 @@ def _just_filled(events: list[Printed]) -> Any:
 
 
 def clean_up(tx: Transaction, indication: Indication, quantity: int | None) -> Order:
-    """R2: the rest goes to the mid pool, drawing on the indication, and so within its limit (M6)."""
-    _turned_on(tx, indication.trader, "clean_up", rule="R2")
+    """T2: the rest goes to the mid pool, drawing on the indication, and so within its limit (M6)."""
+    _turned_on(tx, indication.trader, "clean_up", rule="T2")
     indications.check_live(indication)
     left = indication.available_quantity
     if not 0 < left <= indications.tolerance_of(tx, indication):
         detail = f"{left:,} is available. Clean-up is for a rest that is within the tolerance."
-        raise Refused("not_a_rest", detail, rule="R2")
+        raise Refused("not_a_rest", detail, rule="T2")
     if Order.objects.open().filter(indication=indication).exists():
-        raise Refused("not_a_rest", "An order is drawing on this indication already.", rule="R2")
+        raise Refused("not_a_rest", "An order is drawing on this indication already.", rule="T2")
     if quantity not in (None, left):
-        raise Refused("not_a_rest", f"What is left has changed, to {left:,}.", rule="R2", field="quantity")
+        raise Refused("not_a_rest", f"What is left has changed, to {left:,}.", rule="T2", field="quantity")
     terms: OrderRequest = {
         "book": "mid",
         "side": indication.side,
@@ -114,13 +114,13 @@ def clean_up(tx: Transaction, indication: Indication, quantity: int | None) -> O
 
 
 def quick_firm_up(tx: Transaction, trader: User, order: Order) -> None:
-    most = _turned_on(tx, trader, "quick", rule="R3").quick_quantity or 0
+    most = _turned_on(tx, trader, "quick", rule="T3").quick_quantity or 0
     with ledger_of(tx, order.instrument) as ledger:
         ledger.track([order])
         conditionals.firm_up(ledger, order, min(most, order.lots))
 
 
 def quick_proposal(tx: Transaction, trader: User, match: Match) -> None:
-    """R3: at the mid, so only in a stock."""
-    most, side = _turned_on(tx, trader, "quick", rule="R3").quick_quantity or 0, match.side_of(trader)
+    """T3: at the mid, so only in a stock."""
+    most, side = _turned_on(tx, trader, "quick", rule="T3").quick_quantity or 0, match.side_of(trader)
     negotiation.propose(tx, match, side, min(most, match.indication(side).available_quantity), "mid")

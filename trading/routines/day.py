@@ -1,4 +1,4 @@
-"""R4: a trader's day, made only of their own fills and events, and of public prices."""
+"""T4: a trader's day, made only of their own fills and events, and of public prices."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -11,10 +11,10 @@ class Routines(models.Model):
 
     trader = models.OneToOneField(User, models.PROTECT, primary_key=True, related_name="+")
     auto_firm_up = models.BooleanField(default=False)
-    auto_firm_up_quantity = models.BigIntegerField(null=True, help_text="R1: the most of any one order.")
+    auto_firm_up_quantity = models.BigIntegerField(null=True, help_text="T1: the most of any one order.")
     clean_up = models.BooleanField(default=False)
     quick = models.BooleanField(default=False)
-    quick_quantity = models.BigIntegerField(null=True, help_text="R3: the most that one press commits.")
+    quick_quantity = models.BigIntegerField(null=True, help_text="T3: the most that one press commits.")
 
     class Meta:
         verbose_name_plural = "routines"

@@ -1,4 +1,4 @@
-"""R1–R4, with no database."""
+"""T1–T4, with no database."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -10,18 +10,18 @@ T = TypeVar("T")
 
 
 def automatic_quantity(*, most: int, filled: int, left: int, minimum: int | None) -> int:
-    """R1: `most` is for the order's whole life, or each fill would make room for another. Zero is none."""
+    """T1: `most` is for the order's whole life, or each fill would make room for another. Zero is none."""
     quantity = min(left, most - filled)
     return quantity if quantity >= min(minimum or 1, left) else 0
 
 
 def tolerance_for_the_rest(*, left: int, tolerance: int, minimum_match_size: int) -> int:
-    """R2: a contra need be no larger than what is left."""
+    """T2: a contra need be no larger than what is left."""
     return max(minimum_match_size, min(tolerance, left)) if left else tolerance
 
 
 def gain(side: str, price: Decimal, against: Decimal) -> Decimal:
-    """R4: for each unit. It is negative for a fill that was worse."""
+    """T4: for each unit. It is negative for a fill that was worse."""
     return against - price if side == Side.BUY else price - against
 
 

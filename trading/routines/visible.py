@@ -5,10 +5,10 @@ from venue.money import Side
 
 
 class RoutinesView(View):
-    auto_firm_up = serializers.BooleanField(help_text="R1: for conditionals that have a limit. Never an IOI.")
+    auto_firm_up = serializers.BooleanField(help_text="T1: for conditionals that have a limit. Never an IOI.")
     auto_firm_up_quantity = serializers.IntegerField(allow_null=True, help_text="The most of any one order.")
-    clean_up = serializers.BooleanField(help_text="R2.")
-    quick = serializers.BooleanField(help_text="R3.")
+    clean_up = serializers.BooleanField(help_text="T2.")
+    quick = serializers.BooleanField(help_text="T3.")
     quick_quantity = serializers.IntegerField(allow_null=True, help_text="The most that one press commits.")
 
 

@@ -29,6 +29,8 @@ from venue.core import clock
 from venue.core.reference import Reader
 from venue.instruments.rules import Kind
 from venue.listings.visible import InstrumentView
+from venue.markers.commands import defaults_of
+from venue.markers.rules import AccountType, spelt_out
 from venue.members.models import User
 from venue.money import Side, price_text
 from venue.quotes import nbbo
@@ -128,7 +130,8 @@ def order_ticket(request: HttpRequest, user: User) -> HttpResponse:
 
 @page
 def preferences(request: HttpRequest, user: User) -> HttpResponse:
-    return _show(request, "preferences", **_bond_parameters(user))
+    own = spelt_out(defaults_of(Reader(), user)) if user.member else {}
+    return _show(request, "preferences", markers=own, account_types=list(AccountType), **_bond_parameters(user))
 
 
 @page

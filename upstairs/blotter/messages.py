@@ -24,6 +24,7 @@ WHY_CANCELLED = {
     "staff": "compliance cancelled it",
     "no_firm_up": "it was not firmed up in time",
     "kill_switch": "your firm's kill switch was pulled",
+    "suspended": "your firm is suspended from conditionals for today",
     "halted": "its instrument was halted at the cross",
 }
 
@@ -74,6 +75,7 @@ SAID: dict[str, tuple[str, str | Callable[[Data], str]]] = {
         lambda data: f"Compliance corrected a trade ({data['reason']}). It is now: {_fill(data)}.",
     ),
     "member.stopped": ("warning", "Your firm's kill switch is on. All that was live is cancelled."),
+    "member.suspended": ("warning", lambda data: data["detail"]),
     "member.released": ("note", "Your firm's kill switch is off."),
     "indication.cancelled": (
         "note",

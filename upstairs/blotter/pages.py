@@ -21,6 +21,10 @@ from upstairs.demo import pages as demo
 from venue.core import clock
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
+from venue.core.reference import Reader
+from venue.markers.rules import AccountType
+from venue.risk import clearing
+from django.utils.timezone import localdate
 from venue.members.models import User
 from venue.members.rules import Role
 
@@ -44,7 +48,7 @@ def page(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
 def _screen(request: HttpRequest, user: User, view: str, template: str = "screen") -> HttpResponse:
     if user.is_staff:
         return redirect("admin:index")
-    is_dealer = user.member is not None and not user.at_institution
+    now, is_dealer = clock.now(), user.member is not None and not user.at_institution
     context: dict[str, Any] = {
         "view": view,
         "mode": settings.VENUE_MODE,
@@ -52,11 +56,14 @@ def _screen(request: HttpRequest, user: User, view: str, template: str = "screen
         "has_rail": user.at_institution or user.role == Role.DESK,
         "is_dealer": is_dealer,
         "most_suggestions": MOST_SUGGESTIONS,
+        "today": localdate(now),
+        "account_types": list(AccountType),
+        "brokers": user.at_institution and clearing.sponsors_of(Reader(), user),
         "classes": list(Liquidity),
         "look_backs": LOOK_BACKS,
         "clients": is_dealer and onboarding.clients_of(user.member_id),
         "customers": user.role == Role.DESK and customers(),
-        "standing": user.supervises and user.member and own_member(user.member, clock.now()),
+        "standing": user.supervises and user.member and own_member(user.member, now),
         "treasury": Instrument.objects.filter(kind=Kind.TREASURY, delisted=False).order_by("symbol").first(),
     }
     return render(request, f"blotter/{template}.html", context)

@@ -68,6 +68,7 @@ class Panels:
             return {}
         return by_id(
             {name: card.get(name) for name in IN_BRIEF}
+            | {"short": bool((card.get("own") or card).get("short"))}
             | {"html": render_to_string(f"blotter/cards/{card['card']}.html", {"card": card})}
             for card in Rail(self.user, self.now).cards()
         )

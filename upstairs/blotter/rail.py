@@ -161,7 +161,7 @@ class Rail:
 
 
 def _quick(does: str, route: str, most: int, price: str | None = None) -> dict[str, Any]:
-    """R3: what its Quick button would send, if the trader has turned that on."""
+    """T3: what its Quick button would send, if the trader has turned that on."""
     return {"does": does, "route": route, "quantity": most, "price": price}
 
 
