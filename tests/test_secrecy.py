@@ -12,13 +12,14 @@ from invitations.iois import visible
 from invitations.iois.rules import Liquidity
 from tests.conftest import administer
 from tests.scenes import Refusal
+from tests.screens import OpenScreen
 from tests.simulation.day import Day
 from trading.market.sockets import Watch
 from upstairs.server.launcher import launch
 
 LISTS = ("indications", "matches", "targeted-invitations", "invitations", "trades", "bond-lists", "orders")
 ROUTES = (*LISTS, "iois", "events", "tape", "crosses")
-PAGES = ("/", "/book/?symbol=MAPL", "/mid/?symbol=MAPL", "/cross/?symbol=USTX", "/iois/", "/firm/")
+VIEWS = (("firm", "MAPL"), ("iois", "USTX"))
 ELSEWHERE = {"stock": "LOON", "bond": "ACME35", "treasury": "UST2Y", "close": Decimal(10)}
 
 
@@ -35,7 +36,8 @@ def everything_seen(market, name, watch):
     seen = [user.rows(f"{each}/") for each in ROUTES] + [watch.news(None)]
     seen += [user.get(route) for route in ("me/", "firm-up-rates/", "books/MAPL/", "books/USTX/")]
     seen += [user.get("risk-controls/")] if "risk" in name else []
-    seen += [browser.get(page).content.decode() for page in PAGES]
+    seen += [user.get(route) for route in ("my-day/", "my-day/MAPL/")] + [browser.get("/").content.decode()]
+    seen += [OpenScreen(name, *view).frames for view in VIEWS]
     return re.sub(r"[0-9a-f]{20}|[A-Za-z0-9]{64}", "#", str(seen)).split("\\n")
 
 

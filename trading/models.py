@@ -7,8 +7,8 @@ from trading.ledger.models import BookState, OddLotMarket
 from trading.mid.models import FirmUpRequest, MidPoolSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.orders.models import Order
-from trading.routines.models import Routines
 from trading.reporting.models import RegulatoryPosition, RegulatoryRecord
+from trading.routines.models import Routines
 from trading.trades.models import Correction, Fill, TapeSettings, Trade
 
 __all__ = [
@@ -29,9 +29,9 @@ __all__ = [
     "OddLotMarket",
     "Order",
     "Proposal",
-    "Routines",
     "RegulatoryPosition",
     "RegulatoryRecord",
+    "Routines",
     "ScheduledCross",
     "TapeSettings",
     "Trade",

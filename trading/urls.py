@@ -6,8 +6,8 @@ from trading.indication_entry.api import Indications
 from trading.market.api import Book
 from trading.negotiation.api import Matches
 from trading.order_entry.api import OddLotQuotes, Orders
-from trading.routines import api as routines
 from trading.reporting.api import Clearing, Confirmations, Regulator
+from trading.routines import api as routines
 from trading.trades.api import Fills, Tape
 
 

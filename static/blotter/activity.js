@@ -112,7 +112,11 @@ grid("fills", "fills", {
     },
     { ...shared.textColumn("Account", "account"), from: 1200 },
     { ...shared.textColumn("Broker", "broker"), hint: "The dealer that clears it", from: 720 },
-    { ...shared.textColumn("Settles", "settlement_date"), cell: (fill) => dayOf(fill.settlement_date), from: 720 },
+    {
+      ...shared.textColumn("Settles", "settlement_date"),
+      cell: (fill) => dayOf(fill.settlement_date),
+      from: 720,
+    },
     {
       title: "Amount",
       hint: "With accrued interest, where a bond has a yield",

@@ -110,10 +110,13 @@ function sizeInFull(form, instrument) {
 /** A field under "More" is still sent while that is folded, so its summary names each one that is set. */
 function summariseWhatIsFolded(form) {
   const fields = [...form.querySelectorAll("details :is(input, select)")].filter((field) =>
-    !field.closest("form [hidden]") && (field.type === "checkbox" ? field.checked : field.selectedIndex ?? field.value)
+    !field.closest("form [hidden]") &&
+    (field.type === "checkbox" ? field.checked : field.selectedIndex ?? field.value)
   );
   const names = fields.map((field) => inWords(field.name)).join(", ");
-  if (form.querySelector("summary")) form.querySelector("summary").textContent = names ? `More: ${names}` : "More";
+  if (form.querySelector("summary")) {
+    form.querySelector("summary").textContent = names ? `More: ${names}` : "More";
+  }
 }
 
 /** Shows the full size and its notional under the form. Nothing is sent from it, so a float will do. */

@@ -39,7 +39,9 @@ const ON_SUCCESS = {
   keep: echo, // In a negotiation, the size that was typed must still be there when the counter comes.
   entered(form, { side, quantity, symbol }) {
     log(`Entered: ${side} ${withCommas(quantity)}.`, { symbol });
-    for (const field of form.querySelectorAll(".fields > label > input:not([type=checkbox])")) field.value = "";
+    for (const field of form.querySelectorAll(".fields > label > input:not([type=checkbox])")) {
+      field.value = "";
+    }
     for (const box of form.querySelectorAll("[data-if-ticked]")) box.checked = false;
     form.elements.symbol.focus();
     form.dispatchEvent(new Event("cleared"));

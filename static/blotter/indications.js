@@ -92,9 +92,7 @@ function actions(row) {
     }
       ${size(row.available_quantity)} at the mid</button></form>`;
   if (!row.own) return "";
-  const invite = row.ti
-    ? opens("invite", "i", "Edit TI")
-    : canInvite(row) && opens("invite", "i", "Invite");
+  const invite = row.ti ? opens("invite", "i", "Edit TI") : canInvite(row) && opens("invite", "i", "Invite");
   return [needsCleaningUp(row) ? cleanUp() : invite, opens("edit", "e", "Edit")];
 }
 

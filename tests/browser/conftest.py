@@ -64,3 +64,8 @@ def window(browser, profiles):
             page.evaluate("localStorage.clear()")
             page.close()
     assert faults == []
+
+
+@pytest.fixture
+def alder(sandbox, window):
+    return window(sandbox, "alder")

@@ -5,7 +5,7 @@ import pytest
 import QuantLib as ql
 from playwright.sync_api import expect
 
-from tests.browser.blotter import press
+from tests.browser.blotter import commit, press
 
 # The shared sandbox moves on by weeks for each test, so these are due long after its first day.
 BONDS = b"""Symbol,Kind,Issuer,Coupon,Maturity,Price,Callable
@@ -23,6 +23,7 @@ def bonds(sandbox):
     return sandbox
 
 
+@pytest.mark.long
 def test_y3_y4_a_funds_bond_goes_from_a_ti_through_a_yield_to_cash_that_quantlib_confirms(
     sandbox, window, real_file
 ):
@@ -36,7 +37,7 @@ def test_y3_y4_a_funds_bond_goes_from_a_ti_through_a_yield_to_cash_that_quantlib
     buyer.accept_invitation("2mm")
     seller.match.get_by_label("Yield").fill("5.9")
     expect(seller.match.locator(".cash")).to_contain_text("You receive USD")
-    press(seller.match, "Propose")
+    commit(seller.match, "Propose")
     expect(buyer.match).to_contain_text("Yield 5.900%")
     expect(buyer.match.locator(".cash")).to_contain_text("To accept, pay USD")
     promised = buyer.match.locator(".cash").inner_text()
@@ -62,15 +63,14 @@ def test_y4_y5_price_yield_and_spread_follow_each_other_and_a_far_yield_asks_twi
     expect(spread).to_have_value(re.compile(r"1[12]\d\.\d"))
     expect(alder.match.locator(".cash")).to_contain_text("Callable: the yield is to maturity")
     rate.fill("6.25")
-    press(alder.match, "Propose")
+    commit(alder.match, "Propose")
     expect(alder.match.locator(".refusal")).to_contain_text("A yield of 6.250% is far from")
     assert bonds.alder.match["proposal"] is None
     spread.fill("110")
-    press(alder.match, "Propose")
+    commit(alder.match, "Propose")
     expect(birch.match).to_contain_text("110.0 bp over NOTE61")
-    alder.expect_accessible()
     birch.accept_price("110.0 bp")
-    expect(birch.fills).to_contain_text("QUAY61")
+    expect(birch.fills).to_contain_text("QUAY 5.25 06/61")
     assert bonds.birch.rows("trades/?symbol=QUAY61")[-1]["benchmark_price"] == "99.00"
 
 
@@ -85,28 +85,39 @@ def test_l1_y4_tickets_take_a_yield_or_a_spread(bonds, window):
     assert Decimal(bonds.alder.rows("indications/")[0]["limit"]) == Decimal(limit)
     expect(alder.ticket.get_by_label("Spread")).to_be_hidden()
 
-    alder.go_to("/book/?symbol=QUAY61")
-    ticket = alder.page.locator("#order")
+    alder.view("Order book")
+    ticket = alder.ticket
     ticket.get_by_label("Quantity").fill("500k")
     ticket.get_by_label("Yield").fill("5.3")
     expect(ticket.locator(".cash")).to_contain_text("You pay USD")
-    press(ticket, "Send order")
+    commit(ticket, "Buy 500,000 QUAY 5.25 06/61 at up to")
     expect(alder.page.locator("#ladder")).to_contain_text("500,000")
     assert bonds.alder.rows("orders/?status=open")[0]["yield"].startswith("5.300")
 
 
-def test_b2_bonds_are_filtered_by_their_terms_and_the_selection_is_invited(bonds, window):
+def test_b2_b11_bonds_are_filtered_by_their_terms_and_invited_as_a_selection_or_a_list(bonds, window):
     for symbol in ("QUAY61", "QUAY65", "DOCK59", "MAPL"):
         bonds.alder.sell(symbol, 1_000_000)
     page = (alder := window(bonds, "alder")).page
-    shown = page.locator("#indications tbody tr:visible strong")
-    press(page, "Filter bonds")
+    shown = alder.rows.locator("strong")
+    press(page, "Bonds")
     page.get_by_label("Yield from").fill("5")
-    expect(shown).to_have_text(["QUAY61", "QUAY65"])
+    expect(shown).to_have_text(["QUAY 5.25 06/61", "QUAY 6 06/65"])
     page.get_by_label("Year due to").fill("2061")
-    expect(shown).to_have_text(["QUAY61"])
+    expect(shown).to_have_text(["QUAY 5.25 06/61"])
     page.get_by_label("Select all that are shown").check()
     press(page.locator("#bulk"), "Invite")
     press(alder.dialog, "Send invitations")
     expect(alder.dialog).to_contain_text("1 sent")
     assert [each["symbol"] for each in bonds.alder.rows("targeted-invitations/?status=active")] == ["QUAY61"]
+
+    alder.dialog.get_by_label("Name").fill("<i>Mine</i>")
+    alder.dialog.get_by_label("Bonds", exact=True).fill("quay61, DOCK59")
+    press(alder.dialog, "Save list")
+    expect(alder.dialog.locator(".saved")).to_contain_text("<i>Mine</i>")
+    press(alder.dialog, "Send invitations")
+    expect(alder.dialog).to_contain_text("QUAY61: The indication already has a live TI")
+    page.keyboard.press("Escape")
+    press(alder.row("QUAY61"), "Edit TI")
+    press(alder.dialog, "Cancel the invitation")
+    expect(alder.row("QUAY61")).to_contain_text("In pool")

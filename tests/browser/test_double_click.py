@@ -40,35 +40,25 @@ def test_import_acts_once_and_nothing_under_the_dialog_hears_the_second_click(al
     assert len(imports) == 1
 
 
-@pytest.mark.parametrize("name", ["Close", "Save"])
-def test_a_button_that_closes_a_dialog_lets_no_second_click_through_to_the_page(alder, name):
+def test_in_and_under_a_dialog_a_second_click_acts_on_nothing_but_still_selects_text(alder):
     page, box = alder.page, alder.page.get_by_label("Take IOIs in MAPL")
-    press(alder.row("MAPL"), "Edit")
-    expect(alder.dialog).to_be_visible()
-    click(page, button(alder.dialog, name), 1)
-    expect(alder.dialog).to_be_hidden()
+    for name in ("Close", "Save"):
+        alder.row("MAPL").hover()
+        click(page, button(alder.row("MAPL"), "Edit"), 1)
+        expect(alder.dialog).to_be_visible()
+        in_pool, limit = alder.dialog.get_by_label("In pool"), alder.dialog.get_by_label("Limit")
+        click(page, in_pool, 2)
+        click(page, button(alder.dialog, "Close"), 2)
+        assert alder.dialog.is_visible() and in_pool.is_checked()
 
-    click(page, box, 2)
-    assert not box.is_checked()
+        limit.fill("51")
+        limit.dblclick(position={"x": 14, "y": 12})
+        page.keyboard.type("49")
+        expect(limit).to_have_value("49")
+
+        click(page, button(alder.dialog, name), 1)
+        expect(alder.dialog).to_be_hidden()
+        click(page, box, 2)
+        assert not box.is_checked()
     click(page, box, 1)
     expect(box).to_be_checked()
-
-
-def test_the_second_click_on_a_button_that_opens_a_dialog_does_nothing_in_it(alder):
-    click(alder.page, button(alder.row("MAPL"), "Edit"), 1)
-    expect(alder.dialog).to_be_visible()
-    in_pool = alder.dialog.get_by_label("In pool")
-
-    click(alder.page, in_pool, 2)
-    click(alder.page, button(alder.dialog, "Close"), 2)
-
-    assert alder.dialog.is_visible() and in_pool.is_checked()
-
-
-def test_a_double_click_still_selects_the_text_in_a_dialogs_field(alder):
-    press(alder.row("MAPL"), "Edit")
-    limit = alder.dialog.get_by_label("Limit")
-    limit.fill("51")
-    limit.dblclick(position={"x": 14, "y": 12})
-    alder.page.keyboard.type("49")
-    expect(limit).to_have_value("49")

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.blotter import press
+from tests.browser.blotter import answer, commit, press
 
 EXAMPLE_DEALER = Path(__file__).resolve().parents[2] / "docs" / "example_dealer.py"
 
@@ -18,6 +18,7 @@ def alder(sandbox, window):
     return window(sandbox, "alder")
 
 
+@pytest.mark.long
 def test_d10_the_example_figure_for_figure_with_the_example_dealer(sandbox, window):
     sandbox.quote("HIGH", "29245.81", "29247.50")
     buyer = window(sandbox, "birch")
@@ -31,8 +32,8 @@ def test_d10_the_example_figure_for_figure_with_the_example_dealer(sandbox, wind
             expect(buyer.ioi).to_contain_text(re.compile(r"north.*Offers\s*68,000", re.DOTALL))
             expect(buyer.ioi.locator("time")).to_have_text("0:30")
             prices = ["Bid 29,245.81", "Mid 29,246.655", "Ask 29,247.50"]
-            expect(buyer.ioi.locator(".context span")).to_have_text(prices)
-            press(buyer.ioi, "Firm up")
+            expect(buyer.ioi.locator(".context > span")).to_have_text(prices)
+            commit(buyer.ioi, "Firm up")
             said = dealer.communicate(timeout=30)[0]
         finally:
             dealer.kill()
@@ -40,7 +41,7 @@ def test_d10_the_example_figure_for_figure_with_the_example_dealer(sandbox, wind
     done = "68,000 at 29,246.655"
     expect(buyer.ioi.locator(".outcome dd")).to_have_text([done, "432,000", done])
     expect(buyer.ioi).to_contain_text("firms 100%")
-    expect(buyer.row("HIGH")).to_contain_text(re.compile(r"432,000.*68,000\s+432,000.*29,246.655", re.DOTALL))
+    expect(buyer.row("HIGH")).to_contain_text(re.compile(r"432,000.*68,000432,000.*29,246.655", re.DOTALL))
 
 
 def test_d4_the_pop_up_lasts_30_s_the_box_reopens_it_and_a_note_stays_text(sandbox, alder):
@@ -51,28 +52,28 @@ def test_d4_the_pop_up_lasts_30_s_the_box_reopens_it_and_a_note_stays_text(sandb
     press(alder.row("MAPL"), "1 IOI")
     expect(alder.ioi).to_be_visible()
     sandbox.north.delete(f"iois/{ioi['id']}/")
-    expect(alder.page.locator(".card.gone").get_by_role("button", name="Firm up")).to_be_disabled()
+    expect(alder.page.locator(".card.gone").locator(".binding")).to_be_disabled()
     expect(alder.row("MAPL").locator(".lit")).to_have_count(0)
 
 
 def test_d3_d6_waiting_for_the_contra_cancelling_blocking_and_declining_all(sandbox, alder):
     sandbox.north.send_ioi()
     alder.ioi.get_by_label("Quantity").fill("15k")
-    press(alder.ioi, "Firm up")
+    commit(alder.ioi, "Firm up")
     expect(alder.ioi).to_contain_text("Waiting for contra")
     expect(alder.row("MAPL")).to_contain_text("85,000")
-    press(alder.ioi, "Cancel")
+    answer(alder.ioi, "Cancel")
     expect(alder.ioi).to_contain_text("Your quantity is available again.")
     press(alder.ioi, "Dismiss")
 
     for dealer in (sandbox.north, sandbox.north, sandbox.south):
         dealer.send_ioi()
-    expect(alder.ioi).to_have_count(3)
+    expect(alder.alerts).to_have_count(3)
     press(alder.page, "Dealers")
     alder.dialog.get_by_label("Block south").check()
     press(alder.dialog, "Save")
-    expect(alder.ioi).to_have_count(2)
-    press(alder.ioi.first, "Decline all")
+    expect(alder.alerts).to_have_count(2)
+    answer(alder.ioi, "Decline all")
     expect(alder.ioi).to_have_count(0)
     sandbox.alder.patch("me/", ioi_blocked=[])
 
@@ -83,7 +84,7 @@ def test_d1_d7_a_supervisor_designates_a_client_and_a_dealer_is_warned_until_its
     sandbox.quote("MAPL", "49.98", "50.02")
     sandbox.north_risk.set_controls("elm", receives_iois=False)
     north = window(sandbox, "north-risk")
-    north.go_to("/firm/")
+    north.view("Firm")
     press(north.page.locator("#controls-elm"), "Edit")
     north.dialog.get_by_label("Our IOIs may name this client").check()
     press(north.dialog, "Save")
@@ -96,10 +97,10 @@ def test_d1_d7_a_supervisor_designates_a_client_and_a_dealer_is_warned_until_its
         north.ticket.get_by_label("Instrument").fill("MAPL")
         north.ticket.get_by_label("Quantity").fill("2k")
         north.ticket.get_by_label("elm").check()
-        press(north.ticket, "Send IOI")
+        commit(north.ticket, "Send IOI")
         expect(north.ticket.locator(".refusal")).to_contain_text("The least is 2,001 shares.")
         north.ticket.get_by_label("Quantity").fill("2001")
-        press(north.ticket, "Send IOI")
+        commit(north.ticket, "Send IOI")
         expect(sent).to_contain_text(re.compile(r"2,001.*elm\s+Live", re.DOTALL))
         expect(sent).not_to_contain_text("No system")
     press(sent, "Cancel")

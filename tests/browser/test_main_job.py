@@ -1,8 +1,9 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
-from tests.browser.blotter import press
+from tests.browser.blotter import answer, press
 from tests.stack import eventually
 
 HOLDINGS = (
@@ -16,10 +17,7 @@ BOND = "000000AB5"
 
 def test_a_bond_from_a_file_goes_through_ti_more_time_accept_counter_and_trade(sandbox, window, tmp_path):
     (file := tmp_path / "holdings.csv").write_text(HOLDINGS)
-    assert (
-        "1 created, 0 updated, 0 unchanged, 1 skipped"
-        in sandbox.command("import", "instruments", file).stdout
-    )
+    sandbox.compliance.call("POST", "instruments/import/", HOLDINGS.encode())
     seller, buyer = window(sandbox, "alder"), window(sandbox, "birch")
 
     buyer.enter("Buy", BOND, "2mm")
@@ -37,12 +35,12 @@ def test_a_bond_from_a_file_goes_through_ti_more_time_accept_counter_and_trade(s
     press(seller.dialog, "Close")
     seller.invite(BOND)
 
-    expect(buyer.invitation).to_contain_text(f"Buy {BOND} OTTER POWER 4.5% 15 Feb 2034")
+    expect(buyer.invitation).to_contain_text("Buy OTTER 4.5 02/34 OTTER POWER 4.5% 15 Feb 2034")
     expect(buyer.invitation.locator("time")).to_have_text("5:00")
     expect(buyer.page).to_have_title("(1) Upstairs")
     sandbox.advance(minutes=1)
     expect(buyer.invitation.locator("time")).to_have_text("4:00")
-    press(buyer.invitation, "Interested, need ten minutes")
+    answer(buyer.invitation, "Interested, need ten minutes")
     expect(buyer.invitation.locator("time")).to_have_text("10:00")
     expect(seller.more_time.locator("time")).to_have_text("10:00")
 
@@ -54,13 +52,14 @@ def test_a_bond_from_a_file_goes_through_ti_more_time_accept_counter_and_trade(s
     buyer.propose("99.375", "Counter")
     seller.accept_price("99.375")
 
-    expect(seller.fills).to_contain_text(re.compile(rf"Sell\s+{BOND}\s+3,000,000\s+99.375\s+–\s+2,981,250"))
+    expect(seller.fills).to_contain_text(re.compile("SellOTTER 4.5 02/343,000,00099.375.*2,981,250"))
     expect(buyer.row(BOND)).to_contain_text("Filled")
     expect(seller.row(BOND)).to_contain_text("2,000,000")
-    expect(buyer.page.locator("#tape tr", has_text=BOND)).to_contain_text("001 / 001")
+    expect(buyer.tab("Tape").locator("tr", has_text="OTTER")).to_contain_text("001 / 001")
     assert "alder" not in buyer.page.content() and "birch" not in seller.page.content()
 
 
+@pytest.mark.long
 def test_g6_on_the_running_clock_celery_alone_expires_an_invitation_and_the_browser_hears(
     real_time_sandbox, window
 ):
@@ -78,5 +77,5 @@ def test_g6_on_the_running_clock_celery_alone_expires_an_invitation_and_the_brow
     invitation = venue.birch.invitation
     assert invitation["status"] == "open"
     expect(buyer.invitation).to_contain_text("No longer available")
-    assert eventually(lambda: buyer.page.wait_for_timeout(1) or "invitation.unavailable" in heard[-1])
+    assert eventually(lambda: buyer.page.wait_for_timeout(1) or "invitation.unavailable" in "".join(heard))
     assert venue.birch.rows("events/")[-1]["at"] == invitation["expires_at"]

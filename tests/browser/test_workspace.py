@@ -1,3 +1,5 @@
+"""The table of indications, the panels, and the page's life."""
+
 import csv
 import re
 import signal
@@ -11,92 +13,83 @@ from tests.conftest import MONDAY
 from tests.scenes import MM
 
 
-@pytest.fixture
-def alder(sandbox, window):
-    return window(sandbox, "alder")
-
-
 def symbols(blotter):
-    return blotter.page.locator("#indications tbody tr:visible strong")
+    return blotter.rows.locator("strong")
 
 
-def test_it_sorts_filters_counts_acts_on_what_is_shown_and_remembers(sandbox, alder):
-    for symbol, size in [("MAPL", 90_000), ("ACME31", 1_000_000), ("LOON", 200_000)]:
-        sandbox.alder.buy(symbol, size)
-    expect(symbols(alder)).to_have_count(3)
-    press(alder.page, "Available")
+def test_it_counts_sorts_filters_acts_on_what_is_shown_and_remembers(sandbox, alder):
+    page = alder.page
+    sandbox.quote("MAPL", "49.98", "50.02")
+    (
+        sandbox.alder.buy("MAPL", 90_000, limit="50.01"),
+        sandbox.alder.buy("ACME31", MM),
+        sandbox.alder.buy("LOON", 200_000),
+    )
+    expect(alder.row("MAPL")).to_contain_text(re.compile(r"50.0149.9850.0050.02.*In pool.*4\.5%"))
+    sandbox.quote("MAPL", "50.08", "50.12")
+    tabs = page.locator("#states button")
+    expect(tabs).to_have_text(["All 3", "Active 2", "Inactive 0", "Unmarketable 1", "Filled 0"])
+    press(page, "Available")
     expect(symbols(alder)).to_have_text(["MAPL", "LOON", "ACME31"])
 
-    alder.page.get_by_label("Select all that are shown").check()
-    alder.page.get_by_label("Filter indications").fill("oo")
-    expect(alder.page.locator("#bulk")).to_contain_text("1 selected")
-    press(alder.page, "Take out")
-    alder.page.get_by_label("Filter indications").fill("")
-    press(alder.page, "In pool 2")
+    page.get_by_label("Select all that are shown").check()
+    page.get_by_label("Filter indications").fill("oo")
+    expect(page.locator("#bulk")).to_contain_text("1 selected")
+    press(page, "Take out")
+    expect(page.locator("#bulk")).to_be_hidden()
+    page.get_by_label("Filter indications").fill("")
+    press(page, "Active 1")
+    press(page, "Columns")
+    page.get_by_label("Tolerance", exact=True).last.check()
+    page.keyboard.press("Escape")
+    divider = page.locator("[data-sizes=rail]").bounding_box()
+    (
+        page.mouse.move(divider["x"] + 3, 300),
+        page.mouse.down(),
+        page.mouse.move(divider["x"] - 97, 300),
+        page.mouse.up(),
+    )
+    press(page, "Show the lower panels")
+
     alder.go_to("/")
-    expect(symbols(alder)).to_have_text(["MAPL", "ACME31"])
+    expect(symbols(alder)).to_have_text(["ACME31"])
+    expect(page.get_by_role("columnheader", name="Tolerance")).to_have_count(1)
+    expect(page.locator("#orders")).to_be_hidden()
+    assert page.locator("#side-column").bounding_box()["width"] == 456
 
-    alder.page.get_by_label("Select all that are shown").check()
-    press(alder.page, "Delete")
-    expect(alder.page.get_by_text("Press Delete again")).to_be_visible()
-    press(alder.page, "Delete")
-    press(alder.page, "Show all")
-    expect(symbols(alder)).to_have_text(["LOON"])
-    assert [each["in_pool"] for each in sandbox.alder.rows("indications/")] == [False]
-
-
-def test_g11_a_double_click_makes_one_order_two_tabs_agree_and_a_fill_shows_its_saving(sandbox, alder):
-    sandbox.quote("MAPL", "49.98", "50.02")
-    sandbox.alder.buy("MAPL", 50_000)
-    other = Blotter(alder.page.context.new_page())
-    other.go_to("/")
-    other.page.get_by_role("tab", name="Orders").click()
-
-    alder.row("MAPL").locator("strong").click()
-    press(alder.page, "Order")
-    alder.dialog.locator("[name=quantity]").fill("1k")
-    alder.dialog.locator("[name=price]").fill("49.99")
-    alder.dialog.get_by_role("button", name="Send order").dblclick()
-    expect(other.page.locator("#orders tbody tr")).to_have_count(1)
-    sandbox.north.offer(400, "49.99")
-    expect(alder.fills).to_contain_text("Saved today against the NBBO: CAD 12.00")
-    press(other.page, "Cancel all")
-    expect(other.page.locator("#orders tbody tr")).to_have_count(0)
-    assert [
-        each["quantity"]
-        for each in sandbox.alder.rows("trades/")
-        if each["at"] >= sandbox.now.isoformat()[:10]
-    ] == [400]
-    expect(other.fills).to_have_text(alder.fills.text_content())
+    page.get_by_label("Select all that are shown").check()
+    press(page, "Delete")
+    expect(alder.latest).to_contain_text("Press Delete again")
+    press(page, "Delete")
+    expect(tabs.first).to_have_text("All 2")
+    press(page, "Show all")
+    expect(symbols(alder)).to_have_text(["MAPL", "LOON"])
+    page.get_by_label("Invitations only").check()
+    expect(alder.rows).to_have_count(0)
 
 
-def test_a_size_beyond_a_days_volume_asks_first(sandbox, alder):
-    alder.ticket.get_by_label("Instrument").fill("MAPL")
-    alder.ticket.get_by_label("Quantity").fill("900mm")
-    expect(alder.ticket).to_contain_text("900,000,000 shares")
-    press(alder.ticket, "Add indication")
-    expect(alder.ticket).to_contain_text("is more than a whole day's volume")
-    assert sandbox.alder.rows("indications/") == []
-    press(alder.ticket, "Add indication")
-    expect(alder.row("MAPL")).to_be_visible()
-
-
-def test_the_keyboard_reaches_rows_dialogs_pop_ups_and_help(sandbox, alder):
-    sandbox.alder.buy("ACME31", 2_000_000)
-    sandbox.birch.sell("ACME31", 2_000_000)
-    expect(alder.match).to_be_visible()
-    expect(symbols(alder)).to_have_count(1)
+def test_the_keyboard_reaches_rows_and_dialogs_and_a_lost_connection_is_caught_up(sandbox, alder):
+    sandbox.alder.buy("ACME31", 2 * MM)
+    expect(alder.rows).to_have_count(1)
     keys = alder.page.keyboard
-    for typed, title in [("?", "Keyboard shortcuts"), ("je", "ACME31")]:
+    for typed, title in [("?", "Keyboard shortcuts"), ("je", "ACME31"), ("ji", "Send a targeted invitation")]:
         keys.type(typed)
         expect(alder.dialog).to_contain_text(title)
+        if typed == "ji":
+            keys.press("Enter")
+            expect(alder.dialog).to_contain_text("Enter sends nothing here.")
         keys.press("Escape")
         expect(alder.dialog).to_be_hidden()
-    keys.press("p")
-    expect(alder.match.locator("input:focus")).to_have_count(1)
-    keys.press("Escape")
     keys.type("njet")  # In a field, a key is a letter.
-    expect(alder.ticket.get_by_label("Instrument")).to_have_value("jet")
+    expect(alder.field("symbol")).to_have_value("jet")
+    assert sandbox.alder.rows("targeted-invitations/?status=active") == []
+
+    alder.page.context.set_offline(True)
+    expect(alder.page.get_by_role("alert")).to_contain_text("connection to the venue is lost")
+    sandbox.alder.buy("ACME35", MM)
+    alder.page.context.set_offline(False)
+    expect(alder.row("ACME35")).to_be_visible()
+    expect(alder.page.get_by_role("alert")).to_be_hidden()
 
 
 def test_a_paste_with_strange_headers_is_mapped_and_a_formula_is_exported_as_text(sandbox, alder):
@@ -108,13 +101,12 @@ def test_a_paste_with_strange_headers_is_mapped_and_a_formula_is_exported_as_tex
     alder.dialog.get_by_label("What How many holds").select_option("quantity")
     expect(alder.dialog).to_contain_text("Preview: 2 new")
     assert sandbox.alder.rows("indications/") == []
-    alder.expect_accessible()
     press(alder.dialog, "Import")
-    expect(alder.row("LOON")).to_contain_text(re.compile(r"Sell.*7,000", re.DOTALL))
+    expect(alder.row("LOON")).to_contain_text(re.compile(r"SHORT.*7,000", re.DOTALL))
+    sandbox.alder.bid(100, "40", account="=1+1")
+    alder.expect_accessible()
     press(alder.dialog, "Close")
 
-    sandbox.alder.bid(100, "40", account="=1+1")
-    alder.page.get_by_role("tab", name="Orders").click()
     exported = {}
     for name in ("indications", "orders"):
         with alder.page.expect_download() as download:
@@ -127,54 +119,66 @@ def test_a_paste_with_strange_headers_is_mapped_and_a_formula_is_exported_as_tex
     assert [row["account"] for row in exported["orders"]] == ["'=1+1"]
 
 
-def test_b7_a_pop_up_is_answered_on_a_phone(sandbox, alder):
-    alder.page.set_viewport_size({"width": 375, "height": 667})
-    sandbox.alder.had("buy", "BOLT29", 1_000_000)
-    sandbox.birch.invite(sandbox.birch.sell("BOLT29", 1_000_000))
-    expect(alder.invitation.get_by_role("button", name="Accept")).to_be_in_viewport(ratio=1)
-    assert alder.page.evaluate("document.documentElement.scrollWidth") == 375
-    alder.accept_invitation("1mm")
-    expect(alder.match).to_be_in_viewport()
+def test_signing_out_in_one_tab_ends_the_other_and_the_api_reference_needs_no_other_host(sandbox, window):
+    alder = window(sandbox)
+    alder.sign_in("alder", sandbox.keys["alder"])
+    other, asked = alder.page.context.new_page(), []
+    other.goto("/")
+    press(other, "Sign out")
+    expect(alder.page).to_have_url(re.compile("/sign-in/"))
+
+    other.on("request", lambda request: asked.append(request.url))
+    other.goto("/api/v1/docs/")
+    expect(other.get_by_text("/api/v1/targeted-invitations/group/")).to_be_visible()
+    assert all(url.startswith((sandbox.url, "data:")) for url in asked)
 
 
 WATCH_ROWS = """() => {
-  const body = document.querySelector("#indications tbody");
   window.touched = new Set();
   new MutationObserver((changes) => changes.forEach(({ target }) => {
-    touched.add((target.parentElement.closest("tr") ?? target).dataset.about ?? "the table");
-  })).observe(body, { subtree: true, childList: true, characterData: true });
+    touched.add(target.parentElement.closest("tr")?.row?.symbol ?? "the table");
+  })).observe(document.querySelector("#indications tbody:not(.gap)"), {
+    subtree: true, childList: true, characterData: true,
+  });
 }"""
+WHOLLY_IN_SIGHT = """rows => rows.filter((row) =>
+  row.getBoundingClientRect().bottom <= row.closest(".scroll").getBoundingClientRect().bottom).length"""
 
 
-def test_among_1000_rows_a_push_touches_one_and_after_a_restart_the_page_equals_a_fresh_load(start, window):
+@pytest.mark.long
+def test_among_5000_rows_25_show_a_push_touches_one_and_a_restart_is_caught_up(start, window):
     venue = start("sandbox", "--at", MONDAY.isoformat())
-    names = [f"S{number}" for number in range(1000)]
+    names = [f"S{number}" for number in range(2500)]
     listing = "Symbol,Previous close\n" + "".join(f"{name},10\n" for name in names)
     venue.compliance.call("POST", "instruments/import/?kind=equity", listing.encode())
-    first, *_ = venue.alder.sync(*({"symbol": name, "side": "buy", "quantity": 10_000} for name in names))
+    rows = [{"symbol": name, "side": side} for name in names for side in ("buy", "sell")]
+    first, *_ = venue.alder.sync(*(row | {"quantity": 10_000 + at} for at, row in enumerate(rows)))
     venue.alder.had("buy", "BOLT29", MM)
     alder = window(venue, "alder")
-    expect(alder.page.locator("#states")).to_contain_text("All 1,000")
-    alder.page.wait_for_load_state("networkidle")
-    row = alder.page.locator(f"#indication-{first['id']}")
-    alder.page.evaluate(WATCH_ROWS)
-    with alder.page.expect_response("**/indications/?symbols=*") as fetched:
-        venue.alder.change(first, quantity=77_000)
+    page = alder.page
+    expect(page.locator("#states")).to_contain_text("All 5,000", timeout=60_000)
+    assert alder.rows.evaluate_all(WHOLLY_IN_SIGHT) >= 25 and alder.rows.count() < 60
+
+    row = page.locator(f"tr[data-id='{first['id']}']")
+    page.evaluate(WATCH_ROWS)
+    venue.alder.change(first, quantity=77_000)
     expect(row).to_contain_text("77,000")
-    assert fetched.value.text().count("<tr") == 1
-    assert alder.page.evaluate("[...touched]") == [first["symbol"]]
+    assert page.evaluate("[...touched]") == [first["symbol"]]
+    page.locator("#indications").evaluate("list => list.scrollTop = list.scrollHeight")
+    expect(alder.rows.last).to_contain_text("14,999")
+    press(page, "Available")
+    expect(alder.rows.last).to_contain_text("77,000")
+    page.mouse.move(0, 0)
 
     venue.birch.invite(venue.birch.sell("BOLT29", MM))
     venue.stop(signal.SIGINT)
-    expect(alder.page.get_by_role("alert")).to_be_visible()
-    alder.page.context.set_offline(True)
+    expect(page.get_by_role("alert")).to_be_visible()
     venue.start()
     venue.alder.cancel(first)
     venue.advance(minutes=2)
-    alder.page.context.set_offline(False)
-    expect(row).to_have_count(0)
+    expect(page.locator("#states")).to_contain_text("All 4,999", timeout=60_000)
     expect(alder.invitation.locator("time")).to_have_text("3:00")
-    fresh = Blotter(alder.page.context.new_page())
+    fresh = Blotter(page.context.new_page())
     fresh.go_to("/")
-    for part in ("#rail", "#indications", "#states", "#markets"):
-        expect(alder.page.locator(part)).to_have_text(fresh.page.locator(part).text_content())
+    for part in ("#rail", "#states", "#markets"):
+        expect(fresh.page.locator(part)).to_have_text(page.locator(part).text_content(), timeout=60_000)

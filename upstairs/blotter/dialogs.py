@@ -131,7 +131,9 @@ def order_ticket(request: HttpRequest, user: User) -> HttpResponse:
 @page
 def preferences(request: HttpRequest, user: User) -> HttpResponse:
     own = spelt_out(defaults_of(Reader(), user)) if user.member else {}
-    return _show(request, "preferences", markers=own, account_types=list(AccountType), **_bond_parameters(user))
+    return _show(
+        request, "preferences", markers=own, account_types=list(AccountType), **_bond_parameters(user)
+    )
 
 
 @page

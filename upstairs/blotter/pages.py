@@ -9,6 +9,7 @@ from django.contrib.auth.views import redirect_to_login
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils.cache import add_never_cache_headers
+from django.utils.timezone import localdate
 from django.views.decorators.http import require_safe
 
 from invitations.equities.rules import LOOK_BACKS
@@ -19,14 +20,13 @@ from trading.mid.commands import customers
 from upstairs.blotter.panels import Panels
 from upstairs.demo import pages as demo
 from venue.core import clock
+from venue.core.reference import Reader
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
-from venue.core.reference import Reader
 from venue.markers.rules import AccountType
-from venue.risk import clearing
-from django.utils.timezone import localdate
 from venue.members.models import User
 from venue.members.rules import Role
+from venue.risk import clearing
 
 MOST_SUGGESTIONS = 20
 

@@ -61,7 +61,7 @@ def test_g1_every_socket_as_every_role_and_as_nobody(sandbox, market):
     from upstairs.server.asgi import SOCKETS
 
     takes = {"ws/v1/events/": "key", "ws/v1/market/": "key"}
-    takes |= {"ws/blotter/": "cookie", "ws/blotter/market/": "cookie"}
+    takes |= {"ws/blotter/": "cookie", "ws/blotter/market/": "cookie", "ws/screen/": "cookie"}
     assert takes.keys() == SOCKETS.keys()
     for name in ("elm", "north-risk", "desk", "compliance", "feed"):
         proofs = {"key": {"Authorization": f"Bearer {sandbox.keys[name]}"}, "nothing": {}}
@@ -83,7 +83,9 @@ def test_signing_out_or_being_disabled_closes_a_users_sockets(sandbox):
                         socket.recv(timeout=20)
 
     browser, cookie = signed_in(sandbox, "fir")
-    closes(cookie, "/ws/blotter/", "/ws/blotter/market/", when=lambda: post(browser, "/sign-out/"))
+    closes(
+        cookie, "/ws/screen/", "/ws/blotter/", "/ws/blotter/market/", when=lambda: post(browser, "/sign-out/")
+    )
 
     console, _ = signed_in(sandbox, "compliance")
     page = re.search(r"/console/venue/user/\d+/change/", console.get("/console/venue/user/?q=desk").text)[0]
@@ -103,6 +105,7 @@ def test_a_socket_needs_a_key_or_else_a_cookie_and_our_own_origin(sandbox):
         {"path": "/ws/blotter/", "origin": sandbox.url},
         {"path": "/ws/blotter/", "additional_headers": cookie},
         {"path": "/ws/blotter/", "additional_headers": cookie, "origin": "http://127.0.0.1:1"},
+        {"path": "/ws/screen/", "additional_headers": cookie, "origin": "http://127.0.0.1:1"},
         {"name": "alder", "after": "soon"},
         {"name": "alder", "path": "/ws/v1/nothing/"},
     ]:
