@@ -140,7 +140,7 @@ export function echo(form) {
 export function fill(form, terms) {
   for (const field of form.querySelectorAll("input:not([type=hidden]), select")) {
     const value = terms[field.name];
-    if (value === undefined) continue;
+    if (value === undefined || (field.type === "radio" && field.value !== value)) continue;
     if (field.type === "radio" || field.type === "checkbox") {
       field.checked = value === true || [value].flat().includes(field.value);
     } else field.value = typeof value === "number" ? withCommas(value) : value;

@@ -12,7 +12,7 @@ export const instrumentOf = (symbol) => table("instruments").get(symbol);
 export const quoteOf = (symbol) => table("quotes").get(symbol) ?? {};
 export const me = () => table("status").get("me") ?? {};
 
-/** Calls back with the frame, after each one that changes any of these tables. */
+/** Calls back with the frame, after a snapshot and after each one that changes any of these tables. */
 export function onRows(names, listener) {
   listeners.push([names.split(" "), listener]);
 }

@@ -167,8 +167,15 @@ for (const type of ["click", "focusin"]) {
 
 const asked = new URLSearchParams(location.search).get("symbol") ?? ticketOf()?.dataset.starts ??
   kept("focus");
-if (asked && isOrder(ticketOf())) changeInstrument(ticketOf(), asked);
-else if (asked) focusOn(asked);
+if (asked) focusOn(asked.toUpperCase());
+
+// The first snapshot brings the instrument that the address names. Only another spelling has to be looked up.
+let isFirstSnapshot = true;
+onRows("", () => {
+  const form = isFirstSnapshot && asked && isOrder(ticketOf()) && ticketOf();
+  isFirstSnapshot = false;
+  if (form && !form.elements.symbol.value) changeInstrument(form, instrumentOf(focused())?.symbol ?? asked);
+});
 
 // Until the trader chooses, the depth is of the first stock in the list.
 onRows("indications prices", () => {

@@ -84,7 +84,7 @@ def test_d6_ten_alerts_all_show_none_moves_under_the_pointer_and_the_rail_pops_o
     expect(small.alerts.last).to_be_in_viewport(ratio=1)
     small.open_alert("BOLT29")
     small.accept_price("99.00")
-    expect(alder.row("BOLT29")).to_contain_text("99.00")
+    expect(alder.latest).to_contain_text("BOLT29 Bought 500,000 at 99.00")
 
 
 def test_g8_g10_a_bust_and_a_halt_stay_until_seen_and_the_log_keeps_the_day(sandbox, window):

@@ -129,7 +129,7 @@ def test_signing_out_in_one_tab_ends_the_other_and_the_api_reference_needs_no_ot
 
     other.on("request", lambda request: asked.append(request.url))
     other.goto("/api/v1/docs/")
-    expect(other.get_by_text("/api/v1/targeted-invitations/group/")).to_be_visible()
+    expect(other.get_by_text("/api/v1/alerts/", exact=True).first).to_be_visible()
     assert all(url.startswith((sandbox.url, "data:")) for url in asked)
 
 

@@ -24,7 +24,7 @@ class Routines(models.Model):
 
     @classmethod
     def table(cls) -> dict[int, "Routines"]:
-        return cls.objects.in_bulk()
+        return Routines.objects.in_bulk()
 
     @classmethod
     def of(cls, trader_id: int, reader: Reader | None = None) -> "Routines":

@@ -36,6 +36,7 @@ def export(request: HttpRequest, user: User, name: str) -> Any:
     if name not in tables:
         raise Http404
     view, rows = tables[name]
+    fields = list(view().fields)
     return csv_response(
-        f"{name}-{localdate(now)}.csv", list(view().fields), (list(row.values()) for row in rows)
+        f"{name}-{localdate(now)}.csv", fields, ([row.get(each) for each in fields] for row in rows)
     )

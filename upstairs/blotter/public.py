@@ -48,7 +48,7 @@ def _commands_so_far(instruments: list[int]) -> QuerySet[Chain, tuple[int, int]]
 
 
 @Prepared
-def _corrections(instrument: int) -> QuerySet[Correction, int]:
+def _corrections(instrument: int) -> QuerySet[Correction, tuple[int]]:
     return Correction.objects.filter(instrument=instrument).values_list("pk")
 
 
