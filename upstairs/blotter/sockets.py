@@ -9,16 +9,16 @@ import asyncio
 import logging
 import time
 from contextlib import suppress
+from itertools import count
 from typing import Any
 
 import orjson
-from django.contrib.sessions.models import Session
 from django.db import Error
-from django.db.models.functions import Now
 
 from upstairs.blotter.board import Follower, board
 from upstairs.blotter.rows import Encoded, encode, frame, in_pieces
 from upstairs.blotter.screen import Screen
+from venue.access import sessions
 from venue.events import presence
 from venue.events.dispatcher import POLL_S, dispatcher, in_database
 from venue.events.sockets import FAILED, ByCookie, EventSocket
@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 LEAST_GAP_S = 0.02  # Between two readings for one screen, so that a burst of commands is read once.
 MOST_GAP_S = 0.5
+SESSION_TURNS = 10  # Signing out wakes a socket at once. This is for a session that merely expires.
 
 
 class ScreenSocket(ByCookie, EventSocket):
@@ -142,26 +143,24 @@ class Lookout:
 
     async def _watch(self) -> None:
         before = None
-        while True:
+        for turn in count():
             await asyncio.sleep(2 * POLL_S)
             if not (sockets := list(self.sockets)):
                 continue
-            try:
-                sessions, facts = await in_database(self._read, [each.session_key for each in sockets])
-            except Error:
-                continue
-            for socket in sockets:
-                if facts != before and not socket.user.at_institution:
-                    socket.screen.facts_stale = True
-                if socket.session_key not in sessions:
-                    socket.subscription.set()
-            before = facts
+            with suppress(Error):
+                if (facts := await in_database(self._what_dealers_see)) != before:
+                    for socket in sockets:
+                        socket.screen.facts_stale |= not socket.user.at_institution
+                    before = facts
+                if turn % SESSION_TURNS == 0:
+                    standing = await in_database(sessions.keep_active, [each.session_key for each in sockets])
+                    for socket in (each for each in sockets if each.session_key not in standing):
+                        socket.subscription.set()
 
-    def _read(self, keys: list[str | None]) -> tuple[set[str], object]:
-        """The sessions that have not expired; and what is listed, and whose systems are connected."""
-        sessions = Session.objects.filter(pk__in=keys, expire_date__gt=Now()).values_list("pk", flat=True)
+    def _what_dealers_see(self) -> object:
+        """How much is listed, and whose systems are connected."""
         answering = presence.logged_in().filter(by_key=True).values_list("user", flat=True)
-        return set(sessions), (Instrument.objects.filter(delisted=False).count(), set(answering))
+        return Instrument.objects.filter(delisted=False).count(), set(answering)
 
 
 lookout = Lookout()
