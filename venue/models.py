@@ -12,8 +12,9 @@ from venue.listings.models import LastImport
 from venue.markers.models import MarkerDefaults
 from venue.members.models import ApiKey, Member, Sponsorship, User
 from venue.protections import Protections
-from venue.quotes.models import Feed, NamedSource, Quote
+from venue.quotes.models import Feed, NamedSource, NbboBlock, Quote
 from venue.records import VenueSettings
+from venue.risk.fades import Fade, FadeSettings, Suspension
 from venue.risk.models import Exposure, RiskControls, Threshold
 from venue.upkeep import LastBackup
 
@@ -32,6 +33,8 @@ __all__ = [
     "EventCounter",
     "ExchangeRate",
     "Exposure",
+    "Fade",
+    "FadeSettings",
     "Feed",
     "Halt",
     "Instrument",
@@ -42,6 +45,7 @@ __all__ = [
     "MarkerDefaults",
     "Member",
     "NamedSource",
+    "NbboBlock",
     "Passkey",
     "PasswordLink",
     "Protections",
@@ -53,6 +57,7 @@ __all__ = [
     "Sponsorship",
     "SurveillanceSettings",
     "Survey",
+    "Suspension",
     "Threshold",
     "User",
     "VenueSettings",

@@ -67,7 +67,7 @@ def close(tx: Transaction, cross: Cross) -> None:
         _call_off(tx, cross, "halted")  # C8: a cross does not run in a halt.
         return
     with ledger_of(tx, instrument) as ledger:
-        orders = queries.entries_of(ledger.track(queries.orders_taking_part(cross).order_by("pk")))
+        orders = queries.entries_of(ledger.load(queries.orders_taking_part(cross).order_by("pk")))
         market = queries.market_of(tx, cross)
         while _bar_from_cross(ledger, orders, market, result := rules.find_price(list(orders), market)):
             pass
@@ -120,7 +120,7 @@ def _trade(ledger: Ledger, orders: dict[Entry, Order], market: Market, result: R
 
 def describe(cross: Cross, entries: list[Entry], market: Market, result: Result) -> None:
     """Fill in the outcome. The console also uses it, unsaved, on a cross that is still to come."""
-    cross.imbalance, cross.why = rules.imbalance(entries), explanations.why_this_price(result, market)
+    cross.imbalance, cross.why = rules.imbalance(entries, market), explanations.why_this_price(result, market)
     if result.uncrossing:
         cross.price, cross.quantity = from_units(result.uncrossing.price), result.uncrossing.volume
     if market.collar and any(entry.kind != "lit" for entry in entries):

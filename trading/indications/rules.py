@@ -1,10 +1,16 @@
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate
 from math import ceil
 from typing import Any
 
 from venue.refusals import Invalid
+
+# S9: how many loosenings of a member's terms count exactly, in one instrument and side.
+BUDGET = 4
+ONE_MORE_EVERY = timedelta(minutes=30)
 
 
 def working_quantity(quantity: int, placed_away: int, executed: int) -> int:
@@ -18,6 +24,7 @@ def holds_covered(holds: list[list[Any]], working: int) -> list[list[Any]]:
     return [hold for hold, total in zip(holds, totals, strict=True) if total <= working]
 
 
+@lru_cache(maxsize=20_000)
 def equity_minimum_match_size(adv: int | None, previous_close_cad: Decimal | None) -> int:
     """N3: the least of 5,000 shares, 5% of ADV and CAD 100,000. G2: an unknown term is left out."""
     terms = [Fraction(5_000)]
@@ -33,3 +40,13 @@ def check_tolerance(tolerance: int, minimum_match_size: int) -> None:
     if tolerance < minimum_match_size:
         detail = f"Tolerance cannot be under the minimum match size, which is {minimum_match_size:,}."
         raise Invalid("tolerance_too_low", detail, rule="N3", field="tolerance")
+
+
+def step_below(size: int, smallest: int) -> int:
+    """S9: sizes go in doublings of the minimum match size. One that is under it stays as it is."""
+    return size if size < smallest else smallest << (size // smallest).bit_length() - 1
+
+
+def step_above(size: int, smallest: int) -> int:
+    below = step_below(size, smallest)
+    return size if below == size else 2 * below

@@ -1,13 +1,14 @@
 """One book, for one command: turns the engine's outcomes into rows, trades and events, written in bulk."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 from django.db.models import QuerySet
+from more_itertools import sliced
 
 from trading.engine.orders import Booked, Cancelled, Conditions, Outcome, Reduced, Traded, Triggered
 from trading.engine.prices import from_units, optional_units, tick_in_units, to_units
@@ -15,18 +16,23 @@ from trading.ledger import cache
 from trading.ledger.models import BookState, OddLotMarket
 from trading.ledger.permissions import OrderPermissions, to_nbbo
 from trading.orders.models import Order, OrderStatus
+from trading.orders.rules import LONG_LIFE_RESTS_FOR
 from trading.orders.visible import OrderView
 from trading.trades.commands import Party, TradeRecorder
 from venue.calendars import sessions
 from venue.calendars.rules import local_midnight
+from venue.core import storage
 from venue.core.deadlines import Timer
 from venue.core.transaction import Transaction
-from venue.database.prepared import Prepared
+from venue.database.orm_internals import attach
+from venue.database.prepared import Prepared, many, together
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.members.rules import Role
+from venue.protections import Protections
 from venue.quotes import nbbo
 from venue.quotes.commands import set_displayed
+from venue.quotes.models import Quote
 from venue.quotes.rules import Nbbo
 from venue.records import new_uid
 from venue.refusals import Refused
@@ -42,6 +48,14 @@ class MidOrdersChanged:
     instrument: Instrument
 
 
+@dataclass(frozen=True)
+class CancelledWhileInvited:
+    """M5: a conditional, in its window."""
+
+    order: Order
+    firm_quantity: int  # What it still had.
+
+
 @Prepared
 def _state_of(instrument: int) -> QuerySet[BookState]:
     return BookState.objects.filter(instrument=instrument)
@@ -49,7 +63,16 @@ def _state_of(instrument: int) -> QuerySet[BookState]:
 
 @Prepared
 def _numbered(instrument: int, number: int) -> QuerySet[Order]:
-    return Order.objects.filter(instrument=instrument, number=number)
+    return Order.objects.filter(instrument=instrument, number=number).select_related(None)
+
+
+@Prepared
+def _with_keys(keys: list[int]) -> QuerySet[Order]:
+    return Order.objects.filter(pk__among=keys).select_related(None)
+
+
+def _user(pk: int) -> User:
+    return User.objects.get(pk=pk)
 
 
 def _user_of_maker(member: int) -> User | None:
@@ -62,10 +85,13 @@ def _odd_lot_markets() -> dict[int, OddLotMarket]:
 
 
 class Ledger:
-    def __init__(self, tx: Transaction, instrument: Instrument) -> None:
+    def __init__(self, tx: Transaction, instrument: Instrument, *, closing: bool = False) -> None:
+        """One that is `closing` has only the good-till orders in its book, and must `expire` the rest."""
         self.tx, self.instrument = tx, instrument
-        self.state = _state_of.first(instrument.pk) or BookState(instrument=instrument)
-        self.book = cache.take(instrument, self.state)
+        with together():
+            states, quotes = _state_of(instrument.pk), nbbo.quotes_of([instrument.pk])
+        self.state = states[0] if states else BookState(instrument=instrument)
+        self.book = (cache.take_overnight if closing else cache.take)(instrument, self.state)
         self.session = sessions.session_of(tx, instrument)
         self.continuous = self.session.opens_at <= tx.now and not (
             self.state.awaits_opening or instrument.halted
@@ -78,8 +104,9 @@ class Ledger:
         self._deadlines: list[tuple[Timer[Order], Order, datetime]] = []
         self._written, self._was_empty = False, not self.book.index.orders
         self._views: dict[int, dict[str, Any]] = {}
-        self.quote = nbbo.quote_of(instrument)
-        self.quote.instrument = instrument
+        self.mid_orders_told: list[Order] = []
+        self.quote = quotes[0] if quotes else Quote(instrument=instrument)
+        attach(self.quote, instrument=instrument)
         self.book.conditions = self._conditions()
         self.gate = Gate(tx, instrument, self.quote)
         self.permissions = OrderPermissions(self.gate, self.rows_of, self._counted, self.market_maker)
@@ -96,21 +123,47 @@ class Ledger:
         stale = nbbo.is_stale(self.tx, self.quote, self.tx.now)
         return Nbbo(feed_is_silent=True) if stale else to_nbbo(*self._nbbo_now())
 
+    def nbbo_for(self, buyer: int | None, seller: int | None) -> Nbbo:
+        """S1: what a trade between these members is priced from. It must still be within the NBBO."""
+        best = self.nbbo
+        if not (best.good and self.continuous and self.book.conditions.fair_prices):
+            return best
+        return to_nbbo(*self.book.nbbo_for(buyer, seller))
+
+    def makers_of_the_nbbo(self) -> tuple[int | None, int | None]:
+        """S1: the buyer whose offer alone is the best, and the seller whose bid alone is, if any."""
+        if not self.book.conditions.fair_prices:
+            return None, None
+        offer, bid = (self.book.index.first_at_best(buying) for buying in (False, True))
+        buyer, seller = (cast(int, order.owner) if order else None for order in (offer, bid))
+        best, fair = self.nbbo, self.nbbo_for(buyer, seller)
+        return buyer if fair.ask != best.ask else None, seller if fair.bid != best.bid else None
+
     def track(self, rows: Iterable[Order]) -> list[Order]:
         """Returns the ledger's own object for each order, so that one loaded twice is changed only once."""
         tracked = [self.rows.setdefault(row.number, row) for row in rows]
         for row in tracked:
             if row.number not in self._counted:
                 self._counted[row.number] = row.open_value
-                self._open |= {row.number} if row.open else set()
+                if row.open:
+                    self._open.add(row.number)
         return tracked
+
+    def load(self, rows: QuerySet[Order]) -> list[Order]:
+        """Like `track`, for thousands."""
+        return self.track(self._completed(many(rows.select_related(None))))
+
+    def _completed(self, rows: list[Order]) -> list[Order]:
+        for row in rows:
+            attach(row, instrument=self.instrument, trader=self.tx.read(_user, row.trader_id))
+        return rows
 
     def rows_of(self, numbers: list[int]) -> list[Order]:
         missing = [number for number in numbers if number not in self.rows]
         if len(missing) == 1:
-            self.track(_numbered(self.instrument.pk, *missing))
+            self.track(self._completed(_numbered(self.instrument.pk, *missing)))
         elif missing:
-            self.track(Order.objects.filter(instrument=self.instrument, number__in=missing))
+            self.load(Order.objects.filter(instrument=self.instrument, number__in=missing))
         return [self.rows[number] for number in numbers]
 
     def check_firm(self, row: Order, leaves: int, price: Decimal | None) -> Decimal | None:
@@ -130,8 +183,23 @@ class Ledger:
         for row in tracked:
             if row.book != "lit":
                 _mark_cancelled(row, reason)
+                if row.firm_up_by:
+                    self.tx.publish(CancelledWhileInvited(row, row.firm_quantity))
                 row.lots, row.firm_quantity, row.firm_up_by = 0, 0, None
                 self.tell(row, f"order.{row.status}")
+
+    def expire(self, keys: Sequence[int]) -> None:
+        """G7: the close ends these day orders. Each part is written and forgotten before the next is read."""
+        for some in sliced(keys, storage.ROWS_PER_WRITE):
+            rows = {row.pk: row for row in self._completed(_with_keys(list(some)))}
+            for row in self.track(rows[pk] for pk in some):
+                _mark_cancelled(row, "close")
+                row.lots = row.odd = row.shown = row.firm_quantity = 0
+                row.requests, row.firm_up_by = [], None
+                self.tell(row, "order.expired")
+            self.write()
+            for kept in (self.rows, self._counted, self._views, self.mid_orders_told):
+                kept.clear()
 
     def keep_outside_book(self, row: Order, event: str) -> None:
         """Closing and mid orders wait apart from the book, but in the same order of time."""
@@ -158,18 +226,18 @@ class Ledger:
         self.continuous = True
 
     def tell(self, row: Order, event: str) -> None:
-        self._changed[row.number], row.ended_at = row, None if row.open else self.tx.now
-        view = self._views[row.number] = OrderView.of(row)
+        number, is_open = row.number, row.open
+        self._changed[number], row.ended_at = row, None if is_open else self.tx.now
+        view = self._views[number] = OrderView.of(row)
         value = row.open_value
         for user_id in row.watchers:
             self.tx.tell(user_id, event, view)
-        more: dict[str, Any] = {
-            "open": value - self._counted[row.number],
-            "orders": row.open - (row.number in self._open),
-        }
-        exposure.count(self.tx, row.risk_account, self.instrument, **more)
-        self._counted[row.number] = value
-        (self._open.add if row.open else self._open.discard)(row.number)
+        more, orders = value - self._counted[number], is_open - (number in self._open)
+        exposure.count(self.tx, row.risk_account, self.instrument, open=more, orders=orders)
+        self._counted[number] = value
+        (self._open.add if is_open else self._open.discard)(number)
+        if row.book == "mid":
+            self.mid_orders_told.append(row)
 
     def save_quietly(self, row: Order) -> None:
         """For a change that its owner cannot see."""
@@ -216,9 +284,20 @@ class Ledger:
             row.ticket, row.shown_ticket = order.queue_number, order.shown_queue_number
             if not row.leaves_quantity:
                 _end(row)
+                row.odd_lot |= 0 < row.filled_quantity < self.instrument.lot  # L22: only its odd part traded.
                 news[number] = f"order.{row.status}"
         for number, event in news.items():
             self.tell(self.rows[number], event)
+        for outcome in outcomes:
+            if type(outcome) is Booked and self.rows[outcome.order].long_life:
+                self._hold_to_its_second(self.rows[outcome.order])
+
+    def _hold_to_its_second(self, row: Order) -> None:
+        """S5: an order that will expire within its second cannot have the priority that the second buys."""
+        too_soon = row.open and row.expires_at and row.expires_at < self.tx.now + LONG_LIFE_RESTS_FOR
+        if too_soon and self.continuous and self.tx.read(Protections.current).firm_is_firm:
+            row.long_life, row.note = False, "Long Life has no effect: the order expires within its second."
+            self.record(lambda: self.book.drop_long_life(row.number), amended=row)
 
     def write(self) -> None:
         """Save what has changed so far."""
@@ -286,8 +365,14 @@ class Ledger:
             own = None
         own_quote = (to_units(own.bid), to_units(own.ask)) if own and own.bid and own.ask else None
         odd_lots_fill = has_maker and (own_quote is not None or not stale)
+        fair = self.tx.read(Protections.current).fair_prices
         return Conditions(
-            self.continuous, optional_units(away.bid), optional_units(away.ask), odd_lots_fill, own_quote
+            self.continuous,
+            optional_units(away.bid),
+            optional_units(away.ask),
+            odd_lots_fill,
+            own_quote,
+            fair,
         )
 
     def _trade(self, trade: Traded, arrival: tuple[int | None, int | None]) -> None:
@@ -322,8 +407,8 @@ def _end(row: Order) -> None:
 
 
 @contextmanager
-def ledger_of(tx: Transaction, instrument: Instrument) -> Iterator[Ledger]:
-    ledger = Ledger(tx, tx.locked(instrument))
+def ledger_of(tx: Transaction, instrument: Instrument, *, closing: bool = False) -> Iterator[Ledger]:
+    ledger = Ledger(tx, tx.locked(instrument), closing=closing)
     try:
         yield ledger
     except Refused:

@@ -1,18 +1,21 @@
 """M1, M3: entering and amending mid orders. A refusal comes before any change, so a batch can go on."""
 
-from django.db.models import Max, QuerySet
+from django.db.models import QuerySet
 
 from trading.book import disconnect
 from trading.indications.models import Indication
 from trading.ledger.entry import check_hours, check_open, new_order
 from trading.ledger.ledger import Ledger
-from trading.mid import pool, rules
+from trading.mid import fading, pool, rules
+from trading.mid.conditionals import smallest_block
 from trading.mid.rules import Origin
 from trading.orders.models import Order
 from trading.orders.requests import AmendRequest, OrderRequest
 from trading.orders.rules import check_pre_open
 from trading.trades.models import ANONYMOUS_BROKER
 from venue.core import storage
+from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
 from venue.instruments.rules import Kind
 from venue.members.models import User
 from venue.members.rules import MemberKind, Role
@@ -51,11 +54,14 @@ def checked_order(ledger: Ledger, user: User, terms: OrderRequest) -> Order:
     else:
         ledger.gate.check_owner(order.owner)
     order.lots = order.quantity
+    if not order.min_quantity and order.time_in_force == "day":
+        least = smallest_block(ledger)
+        order.min_quantity = least if least and order.quantity >= least else None
     return order
 
 
 def place(ledger: Ledger, order: Order) -> None:
-    _join_the_back(order)
+    _join_the_back(ledger, order)
     ledger.keep_outside_book(order, "order.accepted")
     pool.trade(ledger)
     if order.open and order.time_in_force == "ioc":
@@ -85,16 +91,27 @@ def restate(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
     if not order.conditional and quantity > order.quantity:
         order.valued_at = ledger.check_firm(order, left, None)
     if quantity > order.quantity or price != order.price:
-        _join_the_back(order)
+        _join_the_back(ledger, order)
+    backs_away = order.firm_up_by and (price != order.price or left < order.lots)
+    was = order.lots
     order.quantity, order.price, order.lots = quantity, price, left
+    if backs_away:
+        fading.judge_amendment(ledger, order, was)
     order.firm_quantity = min(order.firm_quantity, left)
     ledger.keep_outside_book(order, "order.amended")
     pool.trade(ledger)
 
 
-def _join_the_back(order: Order) -> None:
-    latest = Indication.objects.aggregate(Max("pk"))
-    order.ticket, order.after_indication = 0, latest["pk__max"] or 0
+def _join_the_back(ledger: Ledger, order: Order) -> None:
+    order.ticket, order.after_indication = 0, ledger.tx.once(_latest_indication, ledger)
+
+
+_newest = Prepared(lambda: Indication.objects.order_by("-pk").values_list("pk", flat=True)[:1])
+
+
+def _latest_indication(tx: Transaction, ledger: Ledger) -> int:
+    """No indication is entered in an instrument while its ledger is open."""
+    return _newest.first() or 0
 
 
 def _owner(user: User, terms: OrderRequest) -> User:

@@ -5,15 +5,18 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from trading.book import rules
 from trading.ledger.ledger import Ledger, ledger_of
 from trading.orders.models import Order
 from venue.core.transaction import Transaction, on
+from venue.database.prepared import PreparedForEach
 from venue.listings.commands import PricesVoided
+from venue.money import Side
 from venue.quotes import nbbo
 from venue.quotes.commands import NbboChanged, NbboMoved
+from venue.quotes.models import Quote
 from venue.risk import clearing, thresholds
 from venue.risk.gate import why_not
 from venue.risk.models import RiskControls
@@ -48,26 +51,62 @@ def _narrowest_bands() -> dict[int, Decimal]:
     return dict(banded.values_list("member", "price_band_percent"))  # type: ignore[arg-type]
 
 
+@PreparedForEach
+def _with_orders(instrument: int) -> QuerySet[Any, Any]:
+    return Order.objects.open().filter(instrument=instrument).values_list("pk")
+
+
+@PreparedForEach
+def _priced_outside(instrument: int, low: Decimal, high: Decimal) -> QuerySet[Any, Any]:
+    orders = (
+        Order.objects.open()
+        .filter(instrument=instrument, side__in=list(Side))
+        .exclude(book="mid")
+        .values_list("pk")
+    )
+    return orders.filter(price__lt=low).union(orders.filter(price__gt=high), all=True)
+
+
+def _references(tx: Transaction, events: list[Any]) -> dict[int, Decimal]:
+    """Of those instruments that have an open order."""
+    priced = list(_with_orders([(pk, ()) for pk in {event.instrument.pk for event in events}]))
+    quotes = {quote.pk: quote for quote in nbbo.quotes_of(priced)} if priced else {}
+    prices = {pk: nbbo.reference(tx, tx.locked(pk), quotes.get(pk) or Quote(), tx.now).price for pk in priced}
+    return {pk: price for pk, price in prices.items() if price}
+
+
 @on(NbboMoved, NbboChanged)
 def sweep_orders_outside_bands(tx: Transaction, events: list[Any]) -> None:
     """A band moves with the reference price. An order that it leaves behind must not stay on display."""
     bands = tx.read(_narrowest_bands)
-    for instrument in {event.instrument.pk: event.instrument for event in events}.values():
-        venues = thresholds.of(tx, instrument)
-        for_all = venues.price_band_percent if venues else None
-        if (bands or for_all) and (reference := nbbo.reference_price(instrument, tx)):
-            outside = Q(
-                *(Q(_outside(reference, band), member=member) for member, band in bands.items()),
-                *([_outside(reference, for_all)] if for_all else []),
-                _connector=Q.OR,
-            )
-            orders = Order.objects.open().filter(outside, instrument=instrument).exclude(book="mid")
-            _sweep(tx, list(orders.select_related(None).order_by("pk")))
+    if not (bands or thresholds.any_band(tx)):
+        return
+    references, edges = _references(tx, events), []
+    for_all = {
+        pk: venues.price_band_percent for pk in references if (venues := thresholds.of(tx, tx.locked(pk)))
+    }
+    narrowest = [min(bands.values())] if bands else []
+    for pk, reference in references.items():
+        if widths := [*narrowest, *filter(None, [for_all.get(pk)])]:
+            edges.append((pk, _edges(reference, min(widths))))
+    for pk in sorted(_priced_outside(edges)):
+        outside = Q(
+            *(Q(_outside(references[pk], band), member=member) for member, band in bands.items()),
+            *(_outside(references[pk], band) for band in filter(None, [for_all.get(pk)])),
+            _connector=Q.OR,
+        )
+        orders = Order.objects.open().filter(outside, instrument=pk).exclude(book="mid")
+        _sweep(tx, list(orders.select_related(None).order_by("pk")))
+
+
+def _edges(reference: Decimal, band: Decimal) -> tuple[Decimal, Decimal]:
+    width = reference * band / 100
+    return reference - width, reference + width
 
 
 def _outside(reference: Decimal, band: Decimal) -> Q:
-    width = reference * band / 100
-    return Q(price__lt=reference - width) | Q(price__gt=reference + width)
+    low, high = _edges(reference, band)
+    return Q(price__lt=low) | Q(price__gt=high)
 
 
 def _sweep(tx: Transaction, orders: list[Order]) -> None:

@@ -17,7 +17,7 @@ from venue.money import MAX_PRICE, Side
 from venue.quotes import nbbo
 from venue.quotes.models import Quote
 from venue.refusals import Forbidden, Refused
-from venue.risk import restrictions, rules, thresholds
+from venue.risk import fades, restrictions, rules, thresholds
 from venue.risk.exposure import ZERO, ExposureTracker, in_cad
 from venue.risk.models import RiskControls
 from venue.risk.rules import Account, Commitment, Owner
@@ -50,6 +50,10 @@ def _controls_of(member: int) -> list[RiskControls]:
     return list(RiskControls.objects.filter(member=member).select_related("set_by").order_by("pk"))
 
 
+def has_limit_for_the_day(tx: Transaction, member: int) -> bool:
+    return any(each.daily_notional is not None for each in tx.read(_controls_of, member))
+
+
 def _binds(controls: RiskControls, account: Account) -> bool:
     """G9: a member's own limits count everything, and a sponsor's only what it carries or clears."""
     return controls.member_id == account.member and controls.counts(account.broker)
@@ -73,13 +77,33 @@ def check_listed(instrument: Instrument) -> None:
         raise Refused("delisted", f"{instrument} is delisted.", rule="G16", field="symbol")
 
 
+class _Uncounted:
+    """What the commitments that are about to trade will cost beyond what they count for."""
+
+    def __init__(self) -> None:
+        self._by_key: dict[Hashable, tuple[Account, Decimal]] = {}
+        self.by_account: dict[Account, Decimal] = {}
+
+    def put(self, key: Hashable, account: Account, more: Decimal) -> None:
+        self._by_key[key] = account, more
+        self.by_account[account] = self.by_account.get(account, ZERO) + more
+
+    def pop(self, key: Hashable) -> tuple[Account, Decimal] | None:
+        if earlier := self._by_key.pop(key, None):
+            self.by_account[earlier[0]] -= earlier[1]
+        return earlier
+
+    def clear(self) -> None:
+        self._by_key.clear()
+        self.by_account.clear()
+
+
 class Gate:
     """For one instrument, within one command."""
 
     def __init__(self, tx: Transaction, instrument: Instrument, quote: Quote | None = None) -> None:
         self.tx, self.instrument, self._quote = tx, tx.locked(instrument), quote
-        # What the commitments that are about to trade will cost beyond what they count for.
-        self.uncounted: dict[Hashable, tuple[Account, Decimal]] = {}
+        self.uncounted = _Uncounted()
 
     @cached_property
     def reference(self) -> Decimal | None:
@@ -97,6 +121,8 @@ class Gate:
             raise kill_switch_is_on()
         if owner.clearer or owner.broker not in (None, owner.member):
             self._check_sponsor(owner, parties)
+        if owner.may_fade:
+            fades.check(self.tx, owner.member, owner.may_fade)
         check_listed(self.instrument)
         restrictions.check(self.instrument, owner.member)
         for controls in self._controls(owner.account):
@@ -130,7 +156,7 @@ class Gate:
 
     def check_trade(self, live: Commitment, price: Decimal) -> None:
         """Just before it trades: as if all that is left of it traded at this price."""
-        earlier = self.uncounted.pop(live.key, None)
+        earlier = self.uncounted.pop(live.key)
         try:
             self.check_owner(live.owner)
             if live.quantity:
@@ -138,10 +164,10 @@ class Gate:
                 self._check_size(live, price)
         except Refused:
             if earlier:  # It still trades at the price that passed.
-                self.uncounted[live.key] = earlier
+                self.uncounted.put(live.key, *earlier)
             raise
         if (more := live.quantity * price - live.counted) > 0:
-            self.uncounted[live.key] = live.owner.account, more
+            self.uncounted.put(live.key, live.owner.account, more)
 
     def protection_price(self, live: Commitment) -> Decimal | None:
         """For an order without a price: the worst tick that its limits allow, if they set one."""
@@ -201,10 +227,10 @@ class Gate:
 
     def _used(self, controls: RiskControls, *, unseen_too: bool = True) -> Decimal:
         use = self.tx.once(ExposureTracker).use_of(controls.member_id)
-        pending = sum((more for account, more in self.uncounted.values() if _binds(controls, account)), ZERO)
-        return sum(in_cad(self.tx, controls, use, unseen_too=unseen_too), ZERO) + (
-            self._in_cad(pending) or ZERO
-        )
+        planned = self.uncounted.by_account.items()
+        pending = sum((more for account, more in planned if _binds(controls, account)), ZERO)
+        used = in_cad(self.tx, controls, use, unseen_too=unseen_too)
+        return sum(used, ZERO) + (self._in_cad(pending) or ZERO)
 
     def _in_cad(self, value: Decimal) -> Decimal | None:
         rate = self.tx.read(ExchangeRate.table).get(self.instrument.currency)
