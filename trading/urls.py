@@ -7,6 +7,7 @@ from trading.market.api import Book
 from trading.negotiation.api import Matches
 from trading.order_entry.api import OddLotQuotes, Orders
 from trading.reporting.api import Clearing, Confirmations, Regulator
+from trading.routines import api as routines
 from trading.trades.api import Fills, Tape
 
 
@@ -34,4 +35,6 @@ urlpatterns = [
     *router.urls,
     path("books/<str:symbol>/", Book.as_view()),
     path("odd-lot-quotes/", OddLotQuotes.as_view()),
+    path("my-day/", routines.MyDay.as_view()),
+    path("my-day/<str:symbol>/", routines.MyDayIn.as_view()),
 ]

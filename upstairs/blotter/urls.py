@@ -8,6 +8,8 @@ urlpatterns = [
     path("mid/", pages.mid, name="mid"),
     path("cross/", pages.cross, name="cross"),
     path("iois/", pages.iois, name="iois"),
+    path("day/", pages.day, name="day"),
+    path("alerts/", pages.alerts, name="alerts"),
     path("firm/", pages.firm, name="firm"),
     path("blotter/panels/<slug:name>/", pages.panel, name="panel"),
     path("blotter/orders/<slug:uid>/amend/", dialogs.amend_order, name="amend-order"),
@@ -19,6 +21,7 @@ urlpatterns = [
     path("blotter/groups/", dialogs.groups, name="groups"),
     path("blotter/upload/", dialogs.upload, name="upload"),
     path("blotter/settings/", dialogs.preferences, name="preferences"),
+    path("blotter/routines/", dialogs.routines, name="routines"),
     path("blotter/ioi-filters/", dialogs.ioi_filters, name="ioi-filters"),
     path("blotter/risk-controls/<str:name>/", dialogs.risk_controls, name="risk-controls"),
 ]
