@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from invitations.bonds import rules
 from invitations.bonds.models import BondPreferences, Mute
@@ -23,6 +23,7 @@ from trading.negotiation.models import Match
 from venue.calendars import sessions
 from venue.core.deadlines import deadline
 from venue.core.transaction import Transaction, on
+from venue.database.prepared import Prepared
 from venue.events import presence
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
@@ -151,19 +152,37 @@ def time_out(tx: Transaction, invitation: Invitation) -> None:
 look_again = deadline("bond_ti.review", Instrument)(review)
 
 
-def _with_live_tis(among: Q | None = None) -> list[int]:
+def _with_live_tis(among: Q | None = None) -> QuerySet[Any, int]:
     """The instruments in which a TI is active, or still being looked at."""
-    in_bonds = Q(among or Q(), instrument__kind=Kind.BOND)
+    in_bonds = Q(among or Q(), instrument__kind=Kind.BOND.value)
     active = TargetedInvitation.objects.filter(in_bonds, status="active").values_list("instrument", flat=True)
     shown = Invitation.objects.filter(in_bonds, status="open").values_list("instrument", flat=True)
-    return sorted(active.union(shown))
+    return active.union(shown)
+
+
+_with_live_tis_among = Prepared(lambda bonds: _with_live_tis(Q(instrument__among=bonds)))
+
+
+@Prepared
+def _mutes(bonds: list[int]) -> QuerySet[Mute]:
+    return Mute.objects.filter(instrument__among=bonds)
+
+
+@Prepared
+def _active_tis(bonds: list[int]) -> QuerySet[TargetedInvitation]:
+    return TargetedInvitation.objects.filter(instrument__among=bonds, status="active").order_by("pk")
+
+
+@Prepared
+def _with_options(bonds: list[int]) -> QuerySet[Invitation]:
+    return Invitation.objects.filter(instrument__among=bonds).exclude(options=[]).order_by("pk")
 
 
 @on(IndicationEntered)
 def unmute(tx: Transaction, events: list[IndicationEntered]) -> None:
     """B7: a mute lasts until the trader enters an indication in that bond and direction."""
     entered = {(new.instrument_id, new.side, new.trader_id) for new in (event.indication for event in events)}
-    for mute in Mute.objects.filter(instrument__in={instrument for instrument, _, _ in entered}):
+    for mute in _mutes([instrument for instrument, _, _ in entered]):
         if (mute.instrument_id, mute.side, mute.trader_id) in entered:
             tx.delete(mute)
 
@@ -171,7 +190,7 @@ def unmute(tx: Transaction, events: list[IndicationEntered]) -> None:
 @on(IndicationChanged, MatchEnded, InstrumentChanged, Halted, DeliveryDue)
 def review_bond_tis(tx: Transaction, events: list[Any]) -> None:
     bonds = {event.instrument.pk: event.instrument for event in events if event.instrument.kind == Kind.BOND}
-    for pk in _with_live_tis(Q(instrument__in=bonds)) if bonds else []:
+    for pk in sorted(_with_live_tis_among(list(bonds))) if bonds else []:
         review(tx, bonds[pk])
 
 
@@ -193,10 +212,11 @@ def review_after_member_change(tx: Transaction, _: list[Any]) -> None:
 @on(sessions.Closed)
 def end_at_the_close(tx: Transaction, events: list[sessions.Closed]) -> None:
     """G7: TIs and invitations end, and B8's options lapse."""
-    closed = Q(instrument__in=[event.instrument for event in events if event.instrument.kind == Kind.BOND])
-    for ti in TargetedInvitation.objects.filter(closed, status="active").order_by("pk"):
+    if not (bonds := [event.instrument.pk for event in events if event.instrument.kind == Kind.BOND]):
+        return
+    for ti in _active_tis(bonds):
         _end(tx, ti, TiStatus.EXPIRED)
-    for invitation in Invitation.objects.filter(closed).exclude(options=[]).order_by("pk"):
+    for invitation in _with_options(bonds):
         if invitation.open:
             withdraw(tx, invitation)
         else:

@@ -51,6 +51,11 @@ def review_after_member_change(tx: Transaction, _: list[Any]) -> None:
     tx.schedule_wakeup(review_instrument, _with_tis(Q()))
 
 
+@Prepared
+def _shown_in(stocks: list[int]) -> QuerySet[Invitation]:
+    return Invitation.objects.filter(status="open", instrument__among=stocks)
+
+
 @on(IndicationEntered)
 def lift_cool_off_on_entry(tx: Transaction, events: list[IndicationEntered]) -> None:
     """E9, N7: to enter the opposite indication is to accept the TI, which lifts the pair's cool-off.
@@ -62,8 +67,7 @@ def lift_cool_off_on_entry(tx: Transaction, events: list[IndicationEntered]) -> 
         for each in (event.indication for event in events)
         if each.instrument.kind == Kind.EQUITY
     }
-    shown = Invitation.objects.filter(status="open", instrument__in={stock for stock, _, _ in entered})
-    for invitation in shown:
+    for invitation in _shown_in([stock for stock, _, _ in entered]) if entered else ():
         if (invitation.instrument_id, invitation.recipient_id, invitation.side) not in entered:
             continue
         same_order = Q(one_way__order=invitation.one_way.order) if invitation.one_way else Q(pk=invitation.pk)

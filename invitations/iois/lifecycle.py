@@ -166,12 +166,16 @@ def find_affected_iois(tx: Transaction, events: list[PermissionsChanged]) -> Non
         schedule_sweep(tx, affected.values_list("instrument", flat=True))
 
 
+@Prepared
+def _standing_in(stocks: list[int]) -> QuerySet[Ioi, int]:
+    return Ioi.objects.standing().filter(instrument__among=stocks).values_list("pk", flat=True)
+
+
 @on(*SWEEPS, PricesVoided)
 def sweep_iois(tx: Transaction, events: list[Any]) -> None:
     """G14: end those that are no longer permitted. A dealer's limits on size wait for its answer."""
     voided = {event.instrument.pk: event.reason for event in events if isinstance(event, PricesVoided)}
-    standing = Ioi.objects.standing().filter(instrument__in={event.instrument for event in events})
-    for pk in standing.values_list("pk", flat=True):
+    for pk in _standing_in([event.instrument.pk for event in events]):
         ioi = Ioi.objects.get(pk=pk)  # One at a time, since two may share an indication.
         gate = Gate(tx, ioi.instrument)
         off_tick = ioi.limit and ioi.limit % gate.instrument.tick_at(ioi.limit) and Ending.OFF_TICK

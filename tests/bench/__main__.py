@@ -5,15 +5,24 @@ import platform
 import sys
 from pathlib import Path
 
-from tests.bench import cores, flows, served, stored
+from tests.bench import cores, costs, floor, flows, served, stored
 
-MEASURES = {**cores.MEASURES, **stored.MEASURES, **served.MEASURES}
+MODULES = (cores, stored, served, costs, floor)
+MEASURES = [name for module in MODULES for name in module.MEASURES]
 
 
 def main():
     parser = argparse.ArgumentParser(prog="make bench ARGS=")
     parser.add_argument("--flow", type=Path, help="real order flow, as `upstairs replay` reads it")
     parser.add_argument("--only", nargs="+", choices=MEASURES, default=MEASURES)
+    parser.add_argument(
+        "--lists", nargs="+", type=Path, default=[], metavar="FILE", help="real instruments, to import"
+    )
+    parser.add_argument(
+        "--beside", type=Path, metavar="PROGRAM", help="another version's `upstairs`, for the costs"
+    )
+    parser.add_argument("--scale", type=float, default=1, help="of the costs' and the floor's sizes")
+    parser.add_argument("--seconds", type=int, default=60, help="for which the floor trades")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
     for name in [name for name in os.environ if name in ("DATABASE_URL", "REDIS_URL") or "UPSTAIRS_" in name]:
@@ -28,9 +37,9 @@ def main():
     print("Each figure is a median over rounds, with the least and the most.\n", file=progress)
 
     results = []
-    for module in (cores, stored, served):
+    for module in MODULES:
         if chosen := [measure for name, measure in module.MEASURES.items() if name in options.only]:
-            with module.setting(flow, environment) as setting:
+            with module.setting(options if module in (costs, floor) else flow, environment) as setting:
                 for result in (result for measure in chosen for result in measure(setting)):
                     print(result, file=progress, flush=True)
                     results.append(result.as_dict())

@@ -1,3 +1,4 @@
+import math
 import time
 from dataclasses import dataclass, field
 from statistics import median, quantiles
@@ -22,8 +23,12 @@ class Result:
 
     @property
     def met(self):
-        if self.at_least or self.at_most:
-            return (self.at_least or 0) <= median(self.figures) <= (self.at_most or float("inf"))
+        if self.at_least or self.at_most is not None:
+            return (
+                (self.at_least or 0)
+                <= median(self.figures)
+                <= (math.inf if self.at_most is None else self.at_most)
+            )
         return None
 
     def as_dict(self):

@@ -41,7 +41,7 @@ def withdraw_odd_lot_quotes(tx: Transaction, events: list[Any]) -> None:
     """
     outdated = {each.instrument.pk for each in events if not isinstance(each, InstrumentSaved)}
     for market in OddLotMarket.objects.filter(
-        instrument__in=[each.instrument for each in events], bid__isnull=False
+        instrument__among=[each.instrument.pk for each in events], bid__isnull=False
     ):
         tick_at = tx.locked(market.pk).tick_at
         off_tick = any(price % tick_at(price) for price in (market.bid, market.ask) if price)

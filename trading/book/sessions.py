@@ -18,7 +18,7 @@ from venue.quotes.commands import AwayQuoteChanged
 def _with_orders(events: list[Any], **having: Any) -> list[Instrument]:
     """Those of the events' instruments that have such an open order."""
     listed = {event.instrument.pk: event.instrument for event in events}
-    orders = Order.objects.open().filter(instrument__in=listed, **having)
+    orders = Order.objects.open().filter(instrument__among=list(listed), **having)
     return [listed[pk] for pk in sorted(set(orders.values_list("instrument", flat=True)))]
 
 

@@ -243,11 +243,14 @@ def find_affected_indications(tx: Transaction, events: list[PermissionsChanged])
         schedule_sweep(tx, affected.values_list("instrument", flat=True))
 
 
+@Prepared
+def _of_disabled_users(instruments: list[int]) -> QuerySet[Indication]:
+    return _live_among.build(instruments).filter(trader__is_active=False)
+
+
 @on(*SWEEPS)
 def cancel_those_of_disabled_users(tx: Transaction, events: list[Any]) -> None:
-    for indication in Indication.objects.live_in(event.instrument for event in events).filter(
-        trader__is_active=False
-    ):
+    for indication in _of_disabled_users([event.instrument.pk for event in events]):
         _end(tx, indication, Status.CANCELLED, "user_disabled")
 
 

@@ -163,7 +163,7 @@ class Ledger:
         if len(missing) == 1:
             self.track(self._completed(_numbered(self.instrument.pk, *missing)))
         elif missing:
-            self.load(Order.objects.filter(instrument=self.instrument, number__in=missing))
+            self.load(Order.objects.filter(instrument=self.instrument, number__among=missing))
         return [self.rows[number] for number in numbers]
 
     def check_firm(self, row: Order, leaves: int, price: Decimal | None) -> Decimal | None:

@@ -1,7 +1,7 @@
 """N4 and N7: the life of a match. After any change, `review` makes an instrument's matches true again."""
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import permutations
 from typing import Any
 
@@ -83,6 +83,11 @@ def _live_matches(instrument: int) -> QuerySet[Match]:
     return Match.objects.live().filter(instrument=instrument).order_by("pk")
 
 
+@Prepared
+def _kept_apart(instrument: int, now: datetime) -> QuerySet[CoolOff, tuple[int, int]]:
+    return CoolOff.objects.filter(instrument=instrument, until__gt=now).values_list("first", "second")
+
+
 def review(tx: Transaction, instrument: Instrument) -> None:
     """End the matches that no longer hold, withdraw proposals that cannot stand, and match who is free."""
     interests, taken = Interests(tx, instrument), set()
@@ -101,9 +106,7 @@ def review(tx: Transaction, instrument: Instrument) -> None:
         return
     free = {key_of(row): row for row in interests.everything() if key_of(row) not in taken}
     if len({row.side for row in free.values()}) == 2:
-        apart = set(
-            CoolOff.objects.filter(instrument=instrument, until__gt=tx.now).values_list("first", "second")
-        )
+        apart = set(_kept_apart(instrument.pk, tx.now))
         waiting = [interests.of(row) for row in free.values()]
         pairs = rules.pair_up(waiting, interests.mid, apart)
         if pairs and tx.read(Protections.current).limit_probing:
@@ -178,15 +181,17 @@ def commitment_of(match: Match, quantity: int | None = None) -> Commitment:
     return Commitment(owner, proposal.side, quantity or proposal.quantity, proposal.open_value)
 
 
+@Prepared
+def _proposed(instruments: list[int]) -> QuerySet[Match]:
+    return Match.objects.live().filter(instrument__among=instruments, proposal__isnull=False).order_by("pk")
+
+
 @on(*SWEEPS, PricesVoided)
 def sweep_proposals(tx: Transaction, events: list[Any]) -> None:
     """G14: the proposer is told why. To the contra, it looks like any withdrawal."""
     voided = {event.instrument.pk: event.reason for event in events if isinstance(event, PricesVoided)}
     changed = {event.instrument.pk for event in events if isinstance(event, InstrumentSaved)}
-    proposed = Match.objects.live().filter(
-        instrument__in={event.instrument for event in events}, proposal__isnull=False
-    )
-    for match in proposed.order_by("pk"):
+    for match in _proposed([event.instrument.pk for event in events]):
         assert match.proposal is not None
         gate, firm = Gate(tx, match.instrument), commitment_of(match)
         if reason := (

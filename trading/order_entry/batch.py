@@ -48,7 +48,7 @@ def run_batch(trader: User, batch: list[Command | Refused]) -> list[dict[str, An
     # M3: a high-touch order has the desk's client id, not the customer's.
     sent = Q(entered_by=trader) if trader.member_id is None else Q(entered_by=None)
     named = Order.objects.controlled_by(trader).filter(
-        Q(uid__in=by["uid"]) | Q(sent, client_id__in=by["client_id"])
+        Q(uid__among=by["uid"]) | Q(sent, client_id__among=by["client_id"])
     )
     request = [{"action": each.action, **each.terms} if isinstance(each, Command) else None for each in batch]
     with every_client_id_of(trader):

@@ -11,7 +11,7 @@ from trading.book import rules
 from trading.ledger.ledger import Ledger, ledger_of
 from trading.orders.models import Order
 from venue.core.transaction import Transaction, on
-from venue.database.prepared import PreparedForEach
+from venue.database.prepared import Prepared, PreparedForEach
 from venue.listings.commands import PricesVoided
 from venue.money import Side
 from venue.quotes import nbbo
@@ -40,10 +40,14 @@ def cancel_voided_orders(tx: Transaction, events: list[PricesVoided]) -> None:
                 ledger.cancel(orders, event.reason)
 
 
+@Prepared
+def _open_in(instruments: list[int]) -> QuerySet[Order]:
+    return Order.objects.open().filter(instrument__among=instruments).select_related(None).order_by("pk")
+
+
 @on(*SWEEPS)
 def sweep_orders(tx: Transaction, events: list[Any]) -> None:
-    swept = Order.objects.open().filter(instrument__in={event.instrument for event in events})
-    _sweep(tx, list(swept.select_related(None).order_by("pk")))
+    _sweep(tx, _open_in([event.instrument.pk for event in events]))
 
 
 def _narrowest_bands() -> dict[int, Decimal]:

@@ -13,6 +13,7 @@ from rest_framework.views import APIView
 from rest_framework.viewsets import ViewSetMixin
 
 from venue.api.fields import Input, Symbol, Text, View, symbols_looked_up
+from venue.api.rendering import QuickJsonRenderer
 from venue.core import runner
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
@@ -25,6 +26,7 @@ M = TypeVar("M", bound=Model)
 
 class Route(APIView):
     view: type[View]
+    renderer_classes = [QuickJsonRenderer]
     read_scope: Scope | None = Scope.READ
     write_scope: Scope | None = Scope.TRADE
     queries: Mapping[str, type[Input]] = {}  # What each action or method takes after the "?".

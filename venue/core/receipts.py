@@ -53,7 +53,7 @@ class Receipts:
             self._rows = _stored(user.pk, *client_ids)
         else:
             self._rows = list(
-                Receipt.objects.filter(user=user, client_id__in=client_ids).values_list(*_CLAIM)
+                Receipt.objects.filter(user=user, client_id__among=list(client_ids)).values_list(*_CLAIM)
             )
 
     @cached_property

@@ -5,8 +5,9 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar
 
+import orjson
 from django.db import Error
-from django.db.models import Model, QuerySet
+from django.db.models import JSONField, Model, QuerySet
 from django.db.models.base import ModelState
 from django.db.models.query import FlatValuesListIterable, ModelIterable
 
@@ -22,6 +23,9 @@ def compile_query(rows: QuerySet[Any, Any]) -> tuple[str, Callable[[Sequence[Any
     shape = _shape_of(rows, compiler)
     if not (converters := compiler.get_converters([each[0] for each in compiler.select])):
         return sql, shape
+    for place, (_, column) in converters.items():
+        if type(column.output_field) is JSONField and hasattr(column, "target"):
+            converters[place] = [lambda text, *_: text and orjson.loads(text)], column
 
     def converted(row: Sequence[Any]) -> Any:
         values = list(row)

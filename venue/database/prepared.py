@@ -10,7 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from django.core.exceptions import EmptyResultSet
 from django.db import connections
 from django.db.models import Expression, Field, ForeignObject, Lookup, QuerySet
-from psycopg import Connection, RawCursor
+from psycopg import Connection, RawCursor, adapters, pq
 
 from venue.database.orm_internals import compile_query, forget_prepared_statements
 
@@ -18,6 +18,7 @@ Row = TypeVar("Row")
 
 # A plan that was made while a table was small reads all of it, however it has grown since.
 PLANS_LAST_S = 5
+_TIME_LOADER: Any = adapters.get_loader(adapters.types["timestamptz"].oid, pq.Format.TEXT)
 
 
 class _Statement(NamedTuple):
@@ -80,7 +81,7 @@ def _run(statements: list[_Statement]) -> None:
             line.execute("DISCARD PLANS")
             kept["planned_at"] = time.monotonic()
         # A cursor keeps its adapters for as long as it is given one statement.
-        cursors = [kept.pop(each.sql, None) or RawCursor(line) for each in statements]
+        cursors = [kept.pop(each.sql, None) or _cursor(line) for each in statements]
         with _pipeline(line) if len(statements) > 1 else nullcontext():
             for cursor, each in zip(cursors, statements, strict=True):
                 database.make_cursor(cursor).execute(each.sql, each.arguments)
@@ -88,6 +89,13 @@ def _run(statements: list[_Statement]) -> None:
             if cursor.rownumber is not None:
                 each.take(cursor.fetchall())
             kept[each.sql] = cursor
+
+
+def _cursor(line: Connection[Any]) -> RawCursor[Any]:
+    """Django reads a time in Python, to put it in UTC. Each session is in UTC, so psycopg's C will do."""
+    cursor = RawCursor(line)
+    cursor.adapters.register_loader("timestamptz", _TIME_LOADER)
+    return cursor
 
 
 @contextmanager
@@ -107,6 +115,7 @@ def many(rows: QuerySet[Any, Row]) -> list[Row]:
     except EmptyResultSet:
         return []
     with connections["default"].cursor() as cursor:
+        cursor.adapters.register_loader("timestamptz", _TIME_LOADER)
         cursor.execute(sql)
         return list(map(read, cursor.fetchall()))
 
@@ -123,13 +132,16 @@ class _Slot(Expression):
 @ForeignObject.register_lookup
 @Field.register_lookup
 class Among(Lookup[Any]):
-    """Like `in`, for a list that is not known until the query is run."""
+    """Like `in`, for a list that is not known until the query is run, or for a long one of plain values."""
 
     lookup_name = "among"
     prepare_rhs = False
 
     def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
-        (column, ours), (values, theirs) = compiler.compile(self.lhs), compiler.compile(self.rhs)
+        if self.rhs == []:
+            raise EmptyResultSet
+        column, ours = compiler.compile(self.lhs)
+        values, theirs = ("%s", [self.rhs]) if isinstance(self.rhs, list) else compiler.compile(self.rhs)
         return f"{column} = ANY({values})", [*ours, *theirs]
 
 

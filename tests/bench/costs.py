@@ -1,0 +1,222 @@
+"""What each kind of work costs, in CPU of the whole venue. With --beside, another version does it too."""
+
+import re
+from contextlib import ExitStack, contextmanager
+from itertools import count, cycle, islice
+from pathlib import Path
+from types import SimpleNamespace
+
+from more_itertools import chunked
+
+from tests.bench import whole
+from tests.bench.results import Result
+
+MONDAY = "2026-03-02T10:00:00-05:00"
+IDS = map("c{}".format, count())
+
+
+@contextmanager
+def setting(options, environment):
+    with ExitStack() as running:
+        venues = []
+        for program in filter(None, [whole.stack.UPSTAIRS, options.beside]):
+            venue = running.enter_context(whole.sandbox(environment, "--at", MONDAY, program=program))
+            venue.stocks, venue.bonds = whole.list_instruments(venue, options.lists, options.scale)
+            # The clock stands still, so nothing is due. Periodic tasks would only add their CPU.
+            (beat,) = [
+                each for each in venue.processes if any(word.endswith("beat") for word in each.cmdline())
+            ]
+            beat.suspend()
+            running.callback(beat.resume)
+            venues.append(venue)
+        yield SimpleNamespace(venues=venues, scale=options.scale)
+
+
+def cost_s(venue, work):
+    before = whole.cpu_s(venue)
+    work()
+    return whole.cpu_s(venue) - before
+
+
+def compared(setting, measure, **targets):
+    """`measure` yields a name, a unit, a key and a figure for each result. The versions take turns."""
+    for (name, unit, key, ours), *others in zip(*map(measure, setting.venues), strict=True):
+        theirs = [each[-1] for each in others]
+        most = 1 / targets[key] if theirs and key in targets else None
+        yield Result(name, unit, [ours], "the other version" if theirs else "", theirs, at_most=most)
+
+
+def analyse(venue):
+    """As autovacuum would within a minute."""
+    venue.sql("ANALYZE")
+
+
+def next_morning(venue):
+    venue.advance(days=7)
+
+
+def fill(trader, orders):
+    for some in chunked(orders, 1_000):
+        assert all("order" in each for each in trader.batch(*({"action": "new", **each} for each in some)))
+
+
+def peak_mb(venue, work):
+    """The most that the web process holds meanwhile."""
+    (web,) = [each for each in venue.processes if any(word.endswith(".web") for word in each.cmdline())]
+    Path(f"/proc/{web.pid}/clear_refs").write_text("5")
+    work()
+    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{web.pid}/status").read_text())[1]) / 1024
+
+
+def syncs_and_their_close(setting):
+    def measure(venue):
+        listed = venue.stocks + venue.bonds
+        rows = [{"symbol": each.symbol, "side": "buy", "quantity": each.block} for each in listed]
+        for some in chunked(listed, 200):
+            venue.feed.call("POST", "quotes/", [each.quote(0) for each in some])
+        venue.alder2.sync(*rows[:5]), venue.alder2.sync()
+        traders = (venue.alder, venue.birch, venue.cedar, venue.dogwood)
+        first = cost_s(venue, lambda: [trader.sync(*rows) for trader in traders]) / len(traders)
+        yield f"An OMS's first sync of {len(rows):,} indications", "CPU s", "first", first
+        analyse(venue)
+        again = cost_s(venue, lambda: [trader.sync(*rows) for trader in 2 * traders]) / (2 * len(traders))
+        yield "The same list again, unchanged", "CPU s", "again", again
+        close = cost_s(venue, lambda: venue.advance(hours=7, minutes=1))
+        assert not any(trader.rows("indications/") for trader in traders)
+        yield (
+            f"The close of {4 * len(rows):,} indications in {len(rows):,} instruments",
+            "CPU s",
+            "close",
+            close,
+        )
+        venue.advance(days=6, hours=16, minutes=59)
+
+    return compared(setting, measure, first=3, again=5, close=10)
+
+
+def quotes(setting):
+    """Each instrument has an indication, whose limit no quote passes."""
+
+    def measure(venue):
+        listed, moves = (venue.stocks + venue.bonds)[:200], cycle([1, 2, 0])
+        venue.elm.sync(
+            *(
+                {"symbol": each.symbol, "side": "buy", "quantity": each.block, "limit": each.price(50)}
+                for each in listed
+            )
+        )
+
+        def post(lists):
+            for ticks in islice(moves, lists):
+                assert venue.feed.call("POST", "quotes/", [each.quote(ticks) for each in listed]) == {
+                    "taken": len(listed)
+                }
+
+        def stored():
+            return venue.sql(
+                """SELECT sum(pg_total_relation_size(oid)) FROM pg_class
+                   WHERE relkind = 'r' AND relname LIKE 'venue%'"""
+            )[0][0]
+
+        post(30)
+        analyse(venue)
+        before, lists = stored(), 100
+        cost = cost_s(venue, lambda: post(lists))
+        yield f"A quote in a list of {len(listed)}", "CPU ms", "cost", 1000 * cost / lists / len(listed)
+        yield "What a quote stores", "bytes", "size", float(stored() - before) / lists / len(listed)
+        next_morning(venue)
+
+    return compared(setting, measure, cost=5, size=10)
+
+
+def orders(setting):
+    def measure(venue):
+        def send(count):
+            for _ in range(count):
+                venue.north.bid(100, "9.00", client_id=next(IDS))
+
+        send(20)
+        yield "One order over REST", "CPU ms", "order", 1000 * cost_s(venue, lambda: send(300)) / 300
+        terms = {"symbol": "MAPL", "side": "buy", "quantity": 100}
+        batch = ({**terms, "price": f"40.{n % 100:02}", "client_id": next(IDS)} for n in range(5_000))
+        yield (
+            "An order in a batch of 1,000",
+            "CPU ms",
+            "batch",
+            cost_s(venue, lambda: fill(venue.north, batch)) / 5,
+        )
+        next_morning(venue)
+
+    return compared(setting, measure, order=1.5)
+
+
+def conditionals(setting):
+    """Each meets a contra, and none answers. The larger batch is four times the smaller."""
+
+    def measure(venue):
+        for symbol, size in (("MAPL", 100), ("LOON", 400)):
+            venue.quote(symbol, "9.98", "10.02")
+            terms = {"book": "mid", "symbol": symbol, "quantity": 10_000}
+            venue.alder.mid("sell", 10_000, symbol, conditional=True)
+            batch = size * [{**terms, "side": "buy", "conditional": True}]
+            cost = cost_s(venue, lambda batch=batch: (fill(venue.birch, batch), venue.advance(seconds=31)))
+            assert not venue.birch.rows("orders/?status=open")
+            yield f"A batch of {size} conditionals, and the end of their windows", "CPU s", "", cost
+            sides = [
+                (venue.alder, size * [{**terms, "side": "sell"}]),
+                (venue.birch, size * [{**terms, "side": "buy"}]),
+            ]
+            cost = cost_s(venue, lambda sides=sides: [fill(*each) for each in sides])
+            assert not venue.alder.rows("orders/?status=open")
+            yield f"A batch of {size} mid orders, and one that fills them", "CPU s", "", cost
+        next_morning(venue)
+
+    return compared(setting, measure)
+
+
+def large(venue, name, work):
+    took = []
+    peak = peak_mb(venue, lambda: took.append(cost_s(venue, work)))
+    yield name, "CPU s", "cost", took[0]
+    yield "    its process's peak memory", "MB", "", peak
+
+
+def deep_close(setting):
+    def measure(venue):
+        size, terms = round(250_000 * setting.scale), {"symbol": "MAPL", "side": "buy", "quantity": 100}
+        fill(venue.south, ({**terms, "price": f"{30 + n % 1_000 / 100:.2f}"} for n in range(size)))
+        analyse(venue)
+        yield from large(venue, f"The close of {size:,} orders", lambda: venue.advance(hours=6))
+        assert not venue.south.rows("orders/?status=open")
+        venue.advance(days=6, hours=18)
+
+    return compared(setting, measure, cost=5)
+
+
+def large_cross(setting):
+    def measure(venue):
+        size, terms = (
+            round(50_000 * setting.scale),
+            {"book": "cross", "symbol": "USTX", "quantity": 1_000_000},
+        )
+        sides = ("sell", "buy")
+        fill(
+            venue.cedar,
+            ({**terms, "side": sides[n % 2], "price": f"{99.97 + n % 7 / 100:.2f}"} for n in range(size)),
+        )
+        analyse(venue)
+        yield from large(venue, f"A cross of {size:,} orders", lambda: venue.advance(hours=5))
+        assert venue.feed.rows("crosses/?symbol=USTX")[0]["quantity"] > size * 250_000
+        venue.advance(days=6, hours=19)
+
+    return compared(setting, measure, cost=5)
+
+
+MEASURES = {
+    "sync": syncs_and_their_close,
+    "quotes": quotes,
+    "orders": orders,
+    "conditionals": conditionals,
+    "large-cross": large_cross,
+    "deep-close": deep_close,
+}
