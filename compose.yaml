@@ -7,6 +7,9 @@ x-role: &role
     REDIS_URL: redis://valkey:6379/0
     UPSTAIRS_SECRET_KEY: ${UPSTAIRS_SECRET_KEY:?50 random characters}
     UPSTAIRS_URL: ${UPSTAIRS_URL:-http://localhost:8000}
+    UPSTAIRS_TRUSTED_PROXIES: ${UPSTAIRS_TRUSTED_PROXIES:-}
+    UPSTAIRS_METRICS_TOKEN: ${UPSTAIRS_METRICS_TOKEN:-}
+  logging: { driver: local } # Unlike the default, it rotates.
   depends_on:
     migrate: { condition: service_completed_successfully }
 

@@ -6,23 +6,16 @@ from typing import cast
 from django.contrib import messages
 from django.contrib.auth import logout
 from django.contrib.auth.decorators import login_required
-from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 
-from upstairs.server.second_step import ask_for_a_factor
+from upstairs.server.second_step import ask_for_a_factor, sign_in_again
 from venue.access import caller, recovery_codes, sessions, signin
 from venue.core.runner import run
 from venue.core.transaction import Transaction
 from venue.members.models import User
 from venue.refusals import Refused
-
-
-def sign_in_again(request: HttpRequest) -> HttpResponse:
-    """So that a session that was left open, or stolen, cannot be turned into a lasting way in."""
-    messages.info(request, "To change how anybody signs in, first sign in again.")
-    return redirect_to_login(request.path)
 
 
 @never_cache

@@ -16,7 +16,7 @@ from venue.core import time_limit
 access_log = logging.getLogger("upstairs.access")
 
 METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
-UNLIMITED = "/console/"  # A report over years may rightly take longer than any order.
+UNLIMITED = re.compile("^/console/|/import/")  # A report or a file may rightly take longer than any order.
 
 
 def with_arrival(application: Application) -> Application:
@@ -63,7 +63,7 @@ class Arrival:
         caller.address.set(self.address)
         caller.request_id.set(self.id)
         scope = {**self._scope, "arrival": self, "client": [self.address, 0]}
-        has_limit = scope["type"] == "http" and not scope["path"].startswith(UNLIMITED)
+        has_limit = scope["type"] == "http" and not UNLIMITED.search(scope["path"])
         with time_limit.limited(self.limit) if has_limit else nullcontext():
             await application(scope, self.receive, self.send)
 

@@ -12,7 +12,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
 
-from upstairs.server.account import sign_in_again
+from upstairs.server.second_step import sign_in_again
 from venue.access import caller, links, sessions, signin
 from venue.access.models import SingleSignOn
 from venue.core.runner import run

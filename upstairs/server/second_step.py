@@ -5,7 +5,9 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from django.contrib import messages
 from django.contrib.auth import login
+from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
@@ -46,13 +48,18 @@ def _sign_in(request: HttpRequest, user: User, *, by: str, then: str) -> HttpRes
     return response
 
 
+def sign_in_again(request: HttpRequest) -> HttpResponse:
+    """A session may have been left open, or stolen."""
+    messages.info(request, "To change how anybody signs in, first sign in again.")
+    return redirect_to_login(request.path)
+
+
 def ask_for_a_factor(request: HttpRequest, user: User, *, by: str, then: str) -> HttpResponse:
     """Nobody is signed in until it is right."""
-    if by and request.user.is_authenticated:
+    if request.user != user:  # Their own session keeps its key, or their open blotter would be signed out.
         request.session.flush()
     if not (by and signin.has_second_factor(user)):
         signin.start_enrolment(user)
-    request.session.cycle_key()
     request.session[NEW_CODES] = recovery_codes.draw()
     waiting = Waiting(user.pk, user.get_session_auth_hash(), then, time.time() + CODE_WITHIN_S, by)
     request.session[AWAITING_CODE] = list(waiting)
@@ -70,6 +77,8 @@ def code(request: HttpRequest) -> HttpResponse:
     )
     if user is None or waiting.proof != user.get_session_auth_hash():
         if isinstance(request.user, User) and not signin.has_second_factor(request.user):
+            if not sessions.is_fresh(request):
+                return sign_in_again(request)
             return ask_for_a_factor(request, request.user, by="", then="/")
         return redirect("/")
     step = Step(request, user, is_signed_in=not waiting.by)

@@ -41,11 +41,11 @@ class SessionStore(db.SessionStore):
         return content
 
     def note_use(self, row: Session) -> dict[str, Any] | None:
-        """Returns its content, or None if it has been idle for too long and is now ended."""
+        """Returns its content, or None if it has lapsed and is now ended."""
         content = self.decode(row.session_data)
         if SESSION_KEY not in content:
             return content
-        if _has_idled(content):
+        if _has_lapsed(content):
             Session.objects.filter(pk=row.pk).delete()
             return None
         if time.time() - content.get(SEEN_AT, 0) > NOTE_EVERY_S and not connection.in_atomic_block:
@@ -62,7 +62,10 @@ def keep_active(keys: Collection[str | None]) -> set[str]:
     return {row.session_key for row in rows if store.note_use(row) is not None}
 
 
-def _has_idled(content: dict[str, Any]) -> bool:
+def _has_lapsed(content: dict[str, Any]) -> bool:
+    """Django would start a session's 16 hours again whenever it is saved."""
+    if time.time() - content.get(SIGNED_IN_AT, time.time()) > settings.SESSION_COOKIE_AGE:
+        return True
     idle_s = time.time() - content.get(SEEN_AT, time.time())
     return idle_s > 60 * settings.IDLE_MINUTES and Protections.current().end_idle_sessions
 
@@ -129,7 +132,7 @@ def signed_in(user: User) -> list[LiveSession]:
     """The most lately used first."""
     proof = user.get_session_auth_hash()
     good = [each for each in of_users([user]) if each.content.get(HASH_SESSION_KEY) == proof]
-    live = [each for each in good if not _has_idled(each.content)]
+    live = [each for each in good if not _has_lapsed(each.content)]
     return sorted(live, key=lambda each: -each.content.get(SEEN_AT, 0))
 
 

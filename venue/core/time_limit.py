@@ -1,6 +1,6 @@
 """A request's time limit. Its sender stops waiting at some point, and no command may begin after that.
 
-A request of several commands, such as an import, is held to it only for the first: it is not left half done
+A request of several commands, such as a long sync, is held to it only for the first: it is not left half done
 for being long.
 """
 

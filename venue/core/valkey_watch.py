@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 ASK_EVERY_S = 0.1
 ANSWER_WITHIN_S = 0.25
-FAILURES_WORTH_A_LINE = 20
+FAILURES_WORTH_A_LINE = 50
 LONGEST_CALL_S = 1  # For one that Valkey leaves unanswered while it answers others.
 LOOK_UP_EVERY_S = 0.02
 

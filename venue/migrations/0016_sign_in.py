@@ -2,10 +2,11 @@
 
 import django.contrib.postgres.fields
 import django.db.models.deletion
-import venue.access.models
-import venue.records
 from django.conf import settings
 from django.db import migrations, models
+
+import venue.access.models
+import venue.records
 
 
 class Migration(migrations.Migration):

@@ -1,9 +1,12 @@
 import signal
 
+import pytest
+
 from tests.scenes import MM, cross_example
 from tests.stack import eventually, hear
 
 
+@pytest.mark.long
 def test_c3_c8_celery_alone_publishes_the_imbalance_and_runs_the_cross_across_a_restart(start):
     venue = start("sandbox", "--real-time", "--at", "2026-03-02T14:00:00-05:00")
     cross_example(venue)

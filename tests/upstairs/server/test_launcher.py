@@ -113,7 +113,10 @@ def two_of_each_role_trade_alone(venue, urls):
     assert [role.process.wait(60) for role in venue.roles] == [0] * 5
 
 
-def test_outside_servers_replace_the_embedded_ones(start, fails, migrated_folder, tmp_path, monkeypatch):
+@pytest.mark.parametrize("then", ["nothing", pytest.param("roles alone", marks=pytest.mark.long)])
+def test_outside_servers_replace_the_embedded_ones(
+    start, fails, migrated_folder, tmp_path, monkeypatch, then
+):
     for name in ("DATABASE_URL", "REDIS_URL"):
         monkeypatch.delenv(name)
     outside = DataFolder(tmp_path / "outside")
@@ -123,7 +126,8 @@ def test_outside_servers_replace_the_embedded_ones(start, fails, migrated_folder
         assert venue.alder.buy("MAPL", 10_000)["status"] == "open"
         assert len(venue.processes) == 3 and not (venue.data / "postgres").exists()
         venue.stop()
-        two_of_each_role_trade_alone(venue, urls)
+        if then == "roles alone":
+            two_of_each_role_trade_alone(venue, urls)
         assert "Set DATABASE_URL" in fails("sandbox", "--data", venue.data, "--port", free_port())
         assert "made by `upstairs sandbox`" in fails(
             "serve", "--data", tmp_path / "real", "--port", free_port(), **urls

@@ -96,6 +96,7 @@ def test_the_start_of_the_real_order_flow_through_the_api(sandbox, real_file, tm
     )
 
 
+@pytest.mark.long
 def test_two_processes_that_take_turns_agree_with_one_and_l14s_queue_survives_a_kill(start):
     first = start("sandbox", *AT)
     second = Stack("sandbox", first.data, [], first.environment)  # Only to send to another web process.

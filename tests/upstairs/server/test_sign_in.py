@@ -174,7 +174,14 @@ def test_an_old_session_signs_in_again_before_it_changes_how_anybody_signs_in(ma
     set_back(supervisor, sessions.SIGNED_IN_AT, minutes=16)
     for page, action in ((ACCOUNT, "add-factor"), (USERS, "invite"), (USERS, "reset-code")):
         assert supervisor.post(page, {"action": action, "name": "north"}).url == f"/sign-in/?next={page}"
+    assert supervisor.get(CODE).url == f"/sign-in/?next={CODE}"
     assert supervisor.post(USERS, {"action": "disable", "name": "north"}).url == USERS
+    key = supervisor.session.session_key
+    sign_in(market, "north-risk", client=supervisor)
+    assert supervisor.post(ACCOUNT, {"action": "add-factor"}).url == CODE
+    assert supervisor.session.session_key == key
+    set_back(supervisor, sessions.SIGNED_IN_AT, hours=16, seconds=1)
+    assert not is_signed_in(supervisor)
 
 
 def test_a_stranger_cannot_lock_a_trader_out(market, monkeypatch):

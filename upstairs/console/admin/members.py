@@ -250,6 +250,7 @@ class KeyForm(forms.ModelForm[ApiKey]):
     class Meta:
         model = ApiKey
         fields = ["user", "label", "scopes", "expires_at", "addresses"]
+        widgets = {"expires_at": forms.DateTimeInput({"type": "datetime-local"})}
 
     def clean_addresses(self) -> list[str]:
         try:
