@@ -1,6 +1,7 @@
 """All that Valkey carries: "look again". Losing one delays something, and loses nothing."""
 
 import logging
+import os
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -20,13 +21,20 @@ log = logging.getLogger(__name__)
 
 GROUP = "switchboards"
 
-# Celery's own connections cannot be made to give up in a moment, so no command sends a task itself.
-_sender = ThreadPoolExecutor(1, "celery-sender")
+
+@cache
+def _sender() -> ThreadPoolExecutor:
+    """Celery's own connections cannot be made to give up in a moment, so no command sends a task itself."""
+    return ThreadPoolExecutor(1, "celery-sender")
 
 
 @cache
 def _watch() -> Watch:
     return Watch(settings.REDIS_URL)
+
+
+for _has_a_thread in (_sender, _watch):  # A forked process inherits no threads.
+    os.register_at_fork(after_in_child=_has_a_thread.cache_clear)
 
 
 def valkey() -> redis.Redis:
@@ -62,7 +70,7 @@ def close_sockets_of(user_id: int) -> None:
 
 def wake_instruments(instrument_ids: Collection[int], *, after: timedelta) -> None:
     with suppress(RuntimeError):  # The process is exiting. The sweep will find the deadline.
-        _sender.submit(_send_task, list(instrument_ids), datetime.now(UTC) + after)
+        _sender().submit(_send_task, list(instrument_ids), datetime.now(UTC) + after)
 
 
 def _send_task(instrument_ids: list[int], at: datetime) -> None:

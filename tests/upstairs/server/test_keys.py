@@ -1,13 +1,18 @@
 """G1: keys that expire, are tied to addresses, and are managed from the command line."""
 
+import socket
+
 import pytest
 from websockets.exceptions import InvalidStatus
 
 from tests.scenes import refused
+from tests.upstairs.gateway.client import Client
 from tests.upstairs.server.signing_in import journalled, link_in
 from upstairs.server import admin_commands
 from upstairs.server.launcher import LaunchError
 from venue.access import links
+
+NETWORKS = ("127.0.0.0/8", "192.0.2.1")
 
 
 def issue(market, **terms):
@@ -39,14 +44,21 @@ def test_a_key_works_only_from_its_addresses(market):
 
 
 @pytest.mark.long
-def test_a_socket_knows_its_clients_address(sandbox):
-    def connect(address):
-        key = sandbox.command("key", "issue", "fir", "--address", address).stdout.strip()
-        return sandbox.socket(additional_headers={"Authorization": f"Bearer {key}"})
-
-    connect("127.0.0.0/8").close()
+def test_sockets_and_the_fix_gateway_know_their_clients_address(sandbox):
+    near, far = (
+        sandbox.command("key", "issue", "fir", "--address", each).stdout.strip() for each in NETWORKS
+    )
+    sandbox.socket(additional_headers={"Authorization": f"Bearer {near}"}).close()
     with pytest.raises(InvalidStatus):
-        connect("192.0.2.1")
+        sandbox.socket(additional_headers={"Authorization": f"Bearer {far}"})
+
+    def logs_on(key):
+        with socket.create_connection(("127.0.0.1", gateway.port), timeout=20) as line:
+            line.sendall(Client("fir").message(f"35=A|98=0|108=30|141=Y|554={key}"))
+            return b"35=A" in line.recv(1_000)
+
+    gateway = sandbox.run_role("fix")
+    assert (logs_on(far), logs_on(near), gateway.stop()) == (False, True, 0)
 
 
 def test_the_command_line_lists_and_revokes_keys_invites_and_is_journalled(market, capsys):
