@@ -34,11 +34,13 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "venue.settings")
 django.setup(set_prefix=False)
 http = with_content_length(Handler())
 
+from upstairs.server.arrival import with_arrival  # noqa: E402
 from venue.events import presence  # noqa: E402 - models load only once Django is set up.
 
 SOCKETS = {
     "ws/v1/events/": "venue.events.sockets.KeySocket",
     "ws/v1/market/": "trading.market.sockets.KeyMarketSocket",
+    "ws/screen/": "upstairs.blotter.sockets.ScreenSocket",
     "ws/blotter/": "venue.events.sockets.CookieSocket",
     "ws/blotter/market/": "trading.market.sockets.CookieMarketSocket",
 }
@@ -60,14 +62,16 @@ get_resolver().url_patterns  # noqa: B018 - loaded now, and not by the first req
 presence.forget_this_node()
 connection.close()
 
-application = ProtocolTypeRouter(
-    {
-        "http": web,
-        "websocket": URLRouter(
-            [
-                *(path(route, import_string(socket).as_asgi()) for route, socket in SOCKETS.items()),
-                re_path("", no_such_socket),  # type: ignore[arg-type]
-            ]
-        ),
-    }
+application = with_arrival(
+    ProtocolTypeRouter(
+        {
+            "http": web,
+            "websocket": URLRouter(
+                [
+                    *(path(route, import_string(socket).as_asgi()) for route, socket in SOCKETS.items()),
+                    re_path("", no_such_socket),  # type: ignore[arg-type]
+                ]
+            ),
+        }
+    )
 )

@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 PAGE = 500
 SIGNED_OUT = 4401
+TOO_MANY = 4429
 FAILED = 4500
 
 
@@ -56,11 +57,15 @@ class Socket(AsyncJsonWebsocketConsumer):
 
     def listen(self, user: User, **options: bool) -> bool:
         """Returns whether the user may have another socket."""
-        if len(dispatcher.by_user[user.pk]) >= settings.MOST_SOCKETS:
+        if sum(each.users[0] == user.pk for each in dispatcher.by_user[user.pk]) >= settings.MOST_SOCKETS:
             return False
         self.subscription = Subscription(user.pk, **options)
         self.ending.enter_context(dispatcher.subscribed(self.subscription))
         return True
+
+    async def refuse_as_one_too_many(self) -> None:
+        reason = f"You have {settings.MOST_SOCKETS} sockets open on this process. Close one first."
+        await self.close(TOO_MANY, reason)
 
     async def start(self) -> None:
         """If the stream fails, the socket closes and the client reconnects."""
@@ -94,8 +99,11 @@ class EventSocket(Socket):
     async def connect(self) -> None:
         after = parse_seq(self.query.get("after", "0"))
         user = await in_database(self.identify)
-        if user is None or after is None or not self.listen(user):
+        if user is None or after is None:
             await self.close()
+            return
+        if not self.listen(user):
+            await self.refuse_as_one_too_many()
             return
         self.user, self.after = user, after
         await in_database(self.arrive)  # Once a client sees its socket open, it counts as logged in.
@@ -154,13 +162,16 @@ class ByKey(Socket):
 class ByCookie(Socket):
     """For the blotter. Any page can make a browser send its cookie, so the Origin must be our own."""
 
+    @property
+    def session_key(self) -> str | None:
+        return parse_cookie(self.header(b"cookie")).get(settings.SESSION_COOKIE_NAME)
+
     def identify(self) -> User | None:
         origin = self.header(b"origin")
         if not origin or (origin != settings.PUBLIC_URL and urlsplit(origin).netloc != self.header(b"host")):
             return None
         request = HttpRequest()
-        cookie = parse_cookie(self.header(b"cookie")).get(settings.SESSION_COOKIE_NAME)
-        request.session = import_module(settings.SESSION_ENGINE).SessionStore(cookie)
+        request.session = import_module(settings.SESSION_ENGINE).SessionStore(self.session_key)
         user = get_user(request)
         return user if isinstance(user, User) else None
 
