@@ -156,8 +156,10 @@ def test_sockets_are_counted_and_one_that_is_not_read_holds_no_memory(sandbox):
                 connect(f"{address}?after={first}", sock=line, max_queue=1, close_timeout=0.1, **options)
             )
             opened.enter_context(stalled[-1])
-        with pytest.raises(InvalidStatus):
+        with pytest.raises(InvalidStatus) as refusal:
             connect(address, **options)
+        assert refusal.value.response.status_code == 429
+        assert "You have 3 sockets open" in refusal.value.response.reason_phrase
         eventually(lambda: process.cpu_percent(0.5) < 15)
         assert process.memory_info().rss - before < 30 * 2**20  # Buffered, the three would be 100 MB.
         assert (

@@ -20,6 +20,7 @@ from django.core.management import execute_from_command_line
 from django.db import Error
 from django.utils import timezone
 
+from upstairs.server import archives
 from upstairs.server.launcher import LaunchError, read_file
 from venue import audit
 from venue.access import keys, links, signin
@@ -131,13 +132,15 @@ def revoke_keys(key: str | None, user: str | None) -> None:
         print(f"Revoked {each}.")
 
 
-def verify_journal(heads: Path | None) -> None:
+def verify_journal(heads: Path | None, **start: Any) -> None:
     try:
-        findings = audit.verify(_read_heads(heads) if heads else None)
+        findings = archives.verify(_read_heads(heads) if heads else None, **start)
     except audit.Difference as difference:
         raise LaunchError(f"The audit failed. {difference}") from difference
     for name, head in findings.heads.items():
         print(name, *head)
+    if findings.sealed_before:
+        print(f"# Started from the seal of the days before {findings.sealed_before}.")
     print(f"# Verified: {findings.entries:,} journal entries, which rebuild {findings.rows:,} rows.")
 
 

@@ -14,7 +14,7 @@ import httpx
 from upstairs.demo.client import ApiRefusal, Client
 from upstairs.demo.sandbox import replay
 from upstairs.feed.cli import feed
-from upstairs.server import import_command, options
+from upstairs.server import archive_command, import_command, options
 from upstairs.server.doctor import examination
 from upstairs.server.launcher import LaunchError, backups, launch, read_file, roles
 from upstairs.server.launcher.folder import DataFolder
@@ -186,11 +186,12 @@ def audit() -> None:
 
 @audit.command()
 @click.option("--heads", type=FILE, metavar="FILE", help="An earlier run's output, to check too.")
+@archive_command.verify_options
 @data_option()
-def verify(folder: DataFolder, heads: Path | None) -> None:
+def verify(folder: DataFolder, heads: Path | None, **start: Any) -> None:
     """Check the journal against the tables, and print its heads."""
     with _admin_commands(folder) as commands:
-        commands.verify_journal(heads)
+        commands.verify_journal(heads, **start)
         commands.record("cli.verify")
 
 
@@ -361,6 +362,7 @@ def explain(message: str | None, data: Path | None) -> None:
     sys.exit(0 if explanation.is_taken else 1)
 
 
+upstairs.add_command(archive_command.archive)
 upstairs.add_command(feed)
 upstairs.add_command(import_command.import_group)
 SUBCOMMANDS = tuple(upstairs.commands)

@@ -145,7 +145,9 @@ def test_a_running_venue_is_saved_and_its_copy_verifies_trades_on_and_shows_tamp
     assert "holds a venue already" in fails("restore", backup, "--data", sandbox.data)
     subprocess.run([UPSTAIRS, "restore", backup, "--data", copy], env=sandbox.environment, check=True)
 
+    chores = "SELECT command FROM venue_journalentry WHERE command IN ('cli.backup', 'cli.restore')"
     venue = start("sandbox", data=copy)
+    assert ("cli.backup",) in sandbox.sql(chores) and ("cli.restore",) in venue.sql(chores)
     assert venue.north.bid(300, "50", client_id="before-the-backup") == order
     assert venue.south.offer(300, "50")["status"] == "filled"
     assert sandbox.north.order(order)["status"] == "open"
