@@ -30,12 +30,10 @@ def mark_outs_of(traders: Q, first: date, last: date) -> list[Row]:
     now, span = clock.now(), span_of(first, last)
     users = User.objects.filter(traders, member__isnull=False).in_bulk()
     fills = Fill.objects.standing().filter(trade__trading_day__range=(first, last), trader__in=users)
-    moments = []
-    for fill in fills.select_related(None).select_related("trade__instrument").order_by("pk"):
-        member, trade = str(users[fill.trader_id].member), fill.trade
-        moments.append(
-            Moment(member, trade.source, trade.instrument, fill.side, trade.quantity, trade.at, trade.price)
-        )
+    moments = [
+        Moment.of_fill(str(users[fill.trader_id].member), fill.side, fill.trade)
+        for fill in fills.select_related(None).select_related("trade__instrument").order_by("pk")
+    ]
     fades = (*iois.fades(span), *conditionals.fades(span, now))
     return mark_outs([*moments, *(Moment.of_fade(fade) for fade in fades if fade.trader.pk in users)], now)
 

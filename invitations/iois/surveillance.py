@@ -22,7 +22,10 @@ def dealer_fades(day: Day) -> Iterator[Finding]:
                 Figure("Fades", len(faded), limits.fades),
                 Figure("Share of firm-ups", f"{len(faded) / len(theirs):.0%}", f"{limits.fade_percent}%"),
             ]
-            summary = f"It faded on {len(faded)} of {len(theirs)} firm-ups."
+            shares = sum(min(ioi.quantity, ioi.firm_up.quantity) for ioi in theirs if ioi.ending)
+            symbols = sorted({ioi.instrument.symbol for ioi in theirs if ioi.ending})
+            what = symbols[0] if len(symbols) == 1 else f"shares of {len(symbols)} stocks"
+            summary = f"It faded on {len(faded)} of {len(theirs)} firm-ups, for {shares:,} {what}."
             yield Finding(dealer, summary, faded, figures=figures)
 
 

@@ -1,15 +1,23 @@
-// Keeps today's figures live, and says so when they are not.
-const glance = document.querySelector("[data-live]");
+import { pickMoments, tieToTable } from "./charts.js";
+import { onKey } from "./keys.js";
+import { keepLive } from "./live.js";
 
-async function redraw() {
-  if (document.hidden || glance.querySelector("a:hover, :focus")) return;
-  const response = await fetch(glance.dataset.live, { signal: AbortSignal.timeout(8000) }).catch(() => null);
-  if (response?.redirected) return location.reload(); // The session has ended.
-  document.getElementById("stale").hidden = Boolean(response?.ok);
-  if (response?.ok) glance.innerHTML = await response.text();
+const every = (selector) => document.querySelectorAll(selector);
+
+addEventListener("keydown", onKey);
+every("[data-live]").forEach(keepLive);
+every("[data-scene]").forEach(tieToTable);
+every("[data-pick]").forEach(pickMoments);
+
+for (const form of every("[data-at-once] form")) {
+  form.querySelector("[type=submit]").hidden = true;
+  form.addEventListener("change", () => form.requestSubmit());
 }
 
-for (;;) {
-  await new Promise((resolve) => setTimeout(resolve, 2000));
-  await redraw();
+for (const queue of every("[data-queue]")) {
+  queue.addEventListener("change", ({ target }) => {
+    const boxes = [...queue.querySelectorAll("[name=alerts]")];
+    if (target.matches("[data-tick-all]")) boxes.forEach((box) => (box.checked = target.checked));
+    queue.querySelector("[data-ticked]").value = boxes.filter((box) => box.checked).length;
+  });
 }

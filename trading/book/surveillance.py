@@ -29,10 +29,11 @@ def _finding(summary: str, orders: list[Order], figure: Figure) -> Finding:
 
 @detector("several_odd_lots", "L22")
 def several(day: Day) -> Iterator[Finding]:
-    least = BookSettings.current().several_odd_lots
+    least = day.settings(BookSettings).several_odd_lots
     for orders in _odd_lots(day):
         if len(orders) >= least:
-            summary = f"{len(orders)} odd lots came from one account in one day."
+            total = sum(each.quantity for each in orders)
+            summary = f"It entered {len(orders)} odd lots, of {total:,} in all, for one account."
             yield _finding(summary, orders, Figure("Odd lots", len(orders), least))
 
 
@@ -45,12 +46,12 @@ def split(day: Day) -> Iterator[Finding]:
             sums = " and ".join(f"to {side} add up to {total:,}" for side, total in split.items())
             figure = Figure("Their sum", max(split.values()), orders[0].instrument.lot)
             parts = [each for each in orders if each.side in split]
-            yield _finding(f"Odd lots {sums}, a board lot or more.", parts, figure)
+            yield _finding(f"Its odd lots {sums}, a board lot or more.", parts, figure)
 
 
 @detector("odd_part_first", "L22")
 def odd_part_first(day: Day) -> Iterator[Finding]:
-    window = BookSettings.current().just_before
+    window = day.settings(BookSettings).just_before
     for orders in _odd_lots(day):
         first = orders[0]
         board_lots = Order.objects.filter(
@@ -71,7 +72,9 @@ def odd_part_first(day: Day) -> Iterator[Finding]:
         if pairs:
             gap = Figure("Time between them", min(b.entered_at - odd.entered_at for odd, b in pairs), window)
             both = [each for pair in pairs for each in pair]
-            yield _finding("An odd lot was entered just before board lots.", both, gap)
+            yield _finding(
+                f"It entered an odd lot of {both[0].quantity:,} just before board lots.", both, gap
+            )
 
 
 @detector("spoofing_or_layering")
@@ -117,10 +120,16 @@ def _spoofs(day: Day, span: Span, **whose: int) -> Iterator[tuple[Fill, list[Ord
             near = orders[bisect_left(times, at - lasts) : bisect_right(times, at)]
             standing = [order for order in near if (order.ended_at or at) >= at]
             pulled = [o for o in standing if o.side != fill.side and _pulled_by(o, at, lasts)]
-            meant = sum(o.quantity for o in standing if o.side == fill.side and o.pk != fill.order_id)
-            meant += fill.order.quantity if fill.order else fill.trade.quantity
+            meant = fill.order.quantity if fill.order else fill.trade.quantity
             shown = sum(order.display_quantity or order.quantity for order in pulled)
-            if shown >= max(ratio * meant, LEAST_SPOOF_LOTS * fill.trade.instrument.lot):
+            if shown < max(ratio * meant, LEAST_SPOOF_LOTS * fill.trade.instrument.lot):
+                continue
+            meant += sum(
+                order.quantity
+                for order in orders[: bisect_right(times, at)]
+                if order.side == fill.side and order.pk != fill.order_id and (order.ended_at or at) >= at
+            )
+            if shown >= ratio * meant:
                 yield fill, pulled, shown / meant
 
 

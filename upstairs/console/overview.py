@@ -12,6 +12,7 @@ from django.utils.timezone import localdate
 from redis import RedisError
 
 from trading.trades.models import Trade, TradeStatus
+from upstairs.console.alert_queue import gravest_first
 from venue.alerts.models import Alert, Survey
 from venue.core import lateness
 from venue.core.models import Deadline
@@ -45,7 +46,7 @@ def overview(now: datetime) -> dict[str, Any]:
         **_volume(now),
         **_lateness(),
         "open_alerts": alerts.count(),
-        "alerts": alerts.select_related("member", "instrument").order_by("-pk")[:MOST_SHOWN],
+        "alerts": gravest_first(alerts.in_full())[:MOST_SHOWN],
         "halts": Halt.objects.filter(until=None).select_related("instrument", "by").order_by("pk"),
         "halted": Instrument.objects.filter(halted=True).count(),
         "stopped": Member.objects.filter(stopped=True),
@@ -82,9 +83,9 @@ def _volume(now: datetime) -> dict[str, Any]:
         "unrated": sorted(unrated),
         "mechanisms": [
             {**bar, "name": MECHANISMS.get(bar["label"], bar["label"]), "trades": trades[bar["label"]]}
-            for bar in _bars(by_source)
+            for bar in bars(by_source)
         ],
-        "hours": _bars(dict(sorted(by_hour.items()))),
+        "hours": bars(dict(sorted(by_hour.items()))),
     }
 
 
@@ -96,14 +97,14 @@ def _lateness() -> dict[str, Any]:
     in_order = sorted(late_ms for _, late_ms in samples)
     worst = {minute: max((ms for ago, ms in samples if ago == minute), default=0) for minute in MINUTES}
     return {
-        "minutes": _bars(worst),
+        "minutes": bars(worst),
         "late": in_order and {"median": in_order[len(in_order) // 2], "worst": in_order[-1]},
     }
 
 
-def _bars(values: Mapping[Any, Decimal | int]) -> list[dict[str, Any]]:
+def bars(values: Mapping[Any, Decimal | int]) -> list[dict[str, Any]]:
     """Each with its share of the tallest, in percent. Anything but nothing can be seen."""
-    most = max(values.values()) or 1
+    most = max(values.values(), default=0) or 1
     return [
         {
             "label": label,

@@ -117,11 +117,11 @@ def long_life_fill_rates(period: Period) -> Iterator[Row]:
 PARTY = ("member", "trader", "account", "broker", "order")
 
 
-def trade_file(period: Period) -> Iterator[Row]:
+def trade_file(period: Period, *only: Q) -> Iterator[Row]:
     fills = (
         Fill.objects.select_related(None).select_related("trader__member", "order__broker").order_by("side")
     )
-    trades = Trade.objects.filter(trading_day__range=(period.since, period.until)).prefetch_related(
+    trades = Trade.objects.filter(*only, trading_day__range=(period.since, period.until)).prefetch_related(
         Prefetch("fills", fills)
     )
     for trade in trades.order_by("pk").iterator(chunk_size=500):
@@ -145,9 +145,9 @@ def trade_file(period: Period) -> Iterator[Row]:
 
 
 def _party(fill: Fill) -> Row:
-    """The real broker, even where the tape says 001."""
+    """The dealer that clears it, even where the tape says 001."""
     order = fill.order
-    broker = order and order.broker and order.broker.broker_number
+    broker = fill.broker_number or (order and order.broker and order.broker.broker_number)
     return fill.trader.member, fill.trader, order and order.account, broker, order and order.uid
 
 

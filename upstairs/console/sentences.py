@@ -85,6 +85,25 @@ def _value(value: Any) -> str:
     return "none" if value is None else size(value) if isinstance(value, int) else str(value)
 
 
+def markers_in_words(markers: dict[str, Any]) -> str:
+    """R1. A short sale stands out."""
+    names = {"short": "SHORT", "lei": "LEI", "broker_lei": "broker's LEI"}
+    return ", ".join(
+        names.get(name, words(name))
+        + ("" if value is True else f" {words(value) if name == 'account_type' else value}")
+        for name, value in sorted(markers.items())
+    )
+
+
+def _short(image: dict[str, Any]) -> str:
+    return " short" if image.get("markers", {}).get("short") else ""
+
+
+def _new_markers(change: Change) -> str:
+    changed = change.before and change.before.get("markers", {}) != change.after.get("markers", {})
+    return (markers_in_words(change.after["markers"]) or "none") if changed else ""
+
+
 def _time(text: str) -> str:
     return f"{localtime(datetime.fromisoformat(text)):%H:%M:%S}"
 
@@ -96,9 +115,12 @@ def _limit(limit: str | None) -> str:
 def indication(row: Indication, change: Change) -> Sentences:
     now = change.after
     if change.new:
-        yield f"{row.trader} entered an indication to {row.side} {now['quantity']:,}, {_limit(now['limit'])}."
+        what = f"an indication to {row.side}{_short(now)} {now['quantity']:,}"
+        yield f"{row.trader} entered {what}, {_limit(now['limit'])}."
     if edits := change.edits("quantity", "placed_away", "limit", "tolerance", "in_pool", "ioi"):
         yield f"{row.trader}'s indication changed: {edits}."
+    if markers := _new_markers(change):
+        yield f"{row.trader}'s indication has new markers: {markers}."
     if ending := change.ending("open"):
         yield f"The indication of {row.trader} {ending}."
 
@@ -142,7 +164,7 @@ def order(row: Order, change: Change) -> Sentences:
             for name in ("display_quantity", "min_quantity", "stop_price")
             if now[name] is not None
         ]
-        what = f"an order to {row.side} {now['quantity']:,} in the {BOOKS[row.book]}"
+        what = f"an order to {row.side}{_short(now)} {now['quantity']:,} {SOURCES[row.book]}"
         yield f"{who} entered {what}: {', '.join(terms)}."
     if change.edits("awaiting_stop"):
         yield f"{row.trader}'s order reached its stop."
@@ -150,6 +172,8 @@ def order(row: Order, change: Change) -> Sentences:
         yield f"{row.trader}'s request to {requests[-1]['action']} waited, since the order is Long Life."
     if edits := change.edits("quantity", "price", "display_quantity"):
         yield f"{row.trader}'s order was amended: {edits}."
+    if markers := _new_markers(change):
+        yield f"{row.trader}'s order has new markers: {markers}."
     if ending := change.ending("open"):
         yield f"The order of {row.trader} {ending}."
 

@@ -11,13 +11,15 @@ from django.urls import URLPattern, get_resolver
 from django.utils.module_loading import import_string
 
 SECTIONS = ("Records", "Members", "Market", "Settings", "System")
-UNRECORDED = ("jsi18n", "autocomplete", "today")  # The last only redraws a page whose opening was recorded.
 
 
 class Console(AdminSite):
+    """Django makes it before any model is loaded, so it imports what needs them only when it is used."""
+
     site_header = site_title = "Upstairs console"
     index_title = "Today at a glance"
     own_pages = "upstairs.console.urls"
+    enable_nav_sidebar = False
 
     def get_urls(self) -> list[Any]:
         pages: list[Any] = get_resolver(self.own_pages).url_patterns
@@ -28,16 +30,18 @@ class Console(AdminSite):
         return [*own, *(each for each in super().get_urls() if getattr(each, "name", None) != "index")]
 
     def admin_view(self, view: Callable[..., Any], cacheable: bool = False) -> Any:
-        """Nearly all that staff can see is somebody's secret, so each look goes into the journal."""
-        record = import_string("upstairs.console.bases.record_view")  # Models are not loaded yet.
+        guarded = import_string("upstairs.console.guard.guarded")
 
         @wraps(view)
-        def recorded(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-            if getattr(request.resolver_match, "url_name", None) not in UNRECORDED:
-                record(request)
-            return view(request, *args, **kwargs)
+        def guarded_view(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+            return guarded(view, request, *args, **kwargs)
 
-        return super().admin_view(recorded, cacheable)
+        return super().admin_view(guarded_view, cacheable)
+
+    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        context = super().each_context(request)
+        navigation = import_string("upstairs.console.navigation.navigation")
+        return context | (navigation(request, context["available_apps"]) if context["has_permission"] else {})
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
         """By what each page is for, and not by the package that it lives in."""

@@ -1,7 +1,6 @@
 """A record's timeline: which rows belong to its story, and what the journal says became of them."""
 
-from collections.abc import Iterable, Iterator
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from django.apps import apps
@@ -15,7 +14,10 @@ from trading.negotiation.models import Match
 from trading.orders.models import Order
 from trading.trades.models import Trade
 from upstairs.console.sentences import NARRATORS, Change
+from upstairs.formatting import price
+from venue.alerts import mentions
 from venue.core.models import JournalEntry
+from venue.money import price_text
 
 KINDS = {
     "trading.order": "Order",
@@ -28,13 +30,18 @@ KINDS = {
     "invitations.ioi": "IOI",
 }
 MOST_ROWS = 300
-STARTS = ("entered_at", "sent_at", "opened_at", "at")
 
 
 class Line(NamedTuple):
     entry: JournalEntry
     text: str
     uid: str | None = None
+    row: Any = None
+    change: Change | None = None
+
+    @property
+    def kind(self) -> str:
+        return kind_of(self.row)
 
 
 def kind_of(subject: Model) -> str:
@@ -49,12 +56,42 @@ def find(uid: str) -> Any:
     return Trade.objects.filter(fills__uid=uid).first()
 
 
+def find_all(uids: Sequence[str]) -> list[Any]:
+    """The records with these public ids, in the same order."""
+    found = dict[str, Any]()
+    for label in KINDS:
+        found |= apps.get_model(label)._default_manager.in_bulk(uids, field_name="uid")
+    return [found[uid] for uid in uids if uid in found]
+
+
+def describe(record: Any) -> str:
+    """A record in a few words, for a title or a link."""
+    match record:
+        case Trade():
+            return f"Trade of {record.quantity:,} {record.instrument} at {price(price_text(record.price))}"
+        case Order() | Indication():
+            what = kind_of(record).lower()
+            return f"{record.trader}'s {what} to {record.side} {record.quantity:,} {record.instrument}"
+        case Ioi():
+            return f"{record.dealer}'s IOI to {record.side} {record.quantity:,} {record.instrument}"
+        case Match():
+            return (
+                f"Match of {' and '.join(str(each.trader) for each in record.parties)} in {record.instrument}"
+            )
+        case TargetedInvitation():
+            return f"{record.indication.trader}'s TI to {record.indication.side} {record.instrument}"
+        case Invitation():
+            return f"Invitation to {record.recipient} in {record.instrument}"
+    return f"{kind_of(record)} in {record.instrument}"
+
+
 class Timeline:
-    def __init__(self, subject: Model) -> None:
-        self.instrument_id = getattr(subject, "instrument_id", 0)
+    def __init__(self, subject: Any, rows: Iterable[Model] | None = None) -> None:
+        """`rows` takes the place of the subject's own story. All of them are in its instrument."""
+        self.instrument_id = subject.instrument_id
         self.rows: dict[tuple[str, Any], Any] = {}
         self.cut = False
-        for row in _records_of(subject):
+        for row in records_of(subject) if rows is None else rows:
             if len(self.rows) == MOST_ROWS:
                 self.cut = True
                 break
@@ -62,14 +99,14 @@ class Timeline:
 
     def lines(self) -> list[Line]:
         lines, images = [], dict[tuple[str, Any], Any]()
-        for entry in self._entries():
+        for entry in self.entries():
             told = []
             for written in entry.changes:
                 if (key := (written["model"], written["pk"])) in self.rows and written["row"]:
                     row, change = self.rows[key], Change(images.get(key), written["row"])
                     for text in NARRATORS[key[0]](row, change):
-                        place = _place(key[0], text, new=change.new, actor=entry.actor)
-                        told.append((place, Line(entry, text, getattr(row, "uid", None))))
+                        rank = place(key[0], text, new=change.new, actor=entry.actor)
+                        told.append((rank, Line(entry, text, getattr(row, "uid", None), row, change)))
                     images[key] = written["row"]
             lines += [line for _, line in sorted(told, key=lambda each: each[0])]
             if entry.refusal and isinstance(entry.request, dict):
@@ -78,16 +115,15 @@ class Timeline:
                 lines.append(Line(entry, f"{entry.actor} gave the reason: {reason}"))
         return lines
 
-    def _entries(self) -> Iterable[JournalEntry]:
-        rows = self.rows.values()
-        times: list[datetime] = [getattr(row, name) for row in rows for name in STARTS if hasattr(row, name)]
+    def entries(self) -> Iterable[JournalEntry]:
+        uids = [row.uid for row in self.rows.values() if hasattr(row, "uid")]
+        keys = [*(mentions.key_of(*key) for key in self.rows), *map(mentions.key_of_id, uids)]
         wrote = (Q(changes__contains=[{"model": model, "pk": pk}]) for model, pk in self.rows)
-        named = Q(request__id__in=[row.uid for row in rows if hasattr(row, "uid")])
-        theirs = JournalEntry.objects.filter(Q(named, *wrote, _connector=Q.OR), chain=self.instrument_id)
-        return theirs.filter(at__gte=min(times)).order_by("seq").iterator(chunk_size=100)
+        theirs = Q(Q(request__id__in=uids), *wrote, _connector=Q.OR)
+        return mentions.among(JournalEntry.objects.filter(theirs, chain=self.instrument_id), keys)
 
 
-def _place(model: str, sentence: str, *, new: bool, actor: str) -> int:
+def place(model: str, sentence: str, *, new: bool, actor: str) -> int:
     """Within one command: what its actor did, then what that began, then what it changed or ended."""
     stage = list(NARRATORS).index(model)
     if new and not sentence.startswith("The "):
@@ -96,10 +132,10 @@ def _place(model: str, sentence: str, *, new: bool, actor: str) -> int:
     return -1 if its_own_deed else 2 * len(NARRATORS) - stage
 
 
-def _records_of(subject: Any) -> Iterator[Model]:
+def records_of(subject: Any) -> Iterator[Model]:
     match subject:
         case Invitation():
-            yield from _records_of(subject.ti or subject.one_way)
+            yield from records_of(subject.ti or subject.one_way)
         case OneWayInvitation():
             yield from _of_order(subject.order)
         case Order():
@@ -121,7 +157,7 @@ def _records_of(subject: Any) -> Iterator[Model]:
         case Trade():
             yield subject
             for fill in subject.fills.all():
-                yield from _records_of(fill.order or fill.indication)
+                yield from records_of(fill.order or fill.indication)
 
 
 def _made_by(order: Order) -> Iterator[Model]:
@@ -129,7 +165,7 @@ def _made_by(order: Order) -> Iterator[Model]:
     if terms := TwoWay.objects.filter(order=order).first():
         return _of_ti(terms.ti)
     if order.book == "ioi":
-        return _records_of(Ioi.objects.get(firm_up__trade__fills__order=order))
+        return records_of(Ioi.objects.get(firm_up__trade__fills__order=order))
     return _of_order(order)
 
 

@@ -1,1 +1,1 @@
-"""Patterns that compliance should look at."""
+"""Compliance's own records: alerts and their detectors, cases, approvals and exports."""

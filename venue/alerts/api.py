@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from venue.alerts import commands
-from venue.alerts.detectors import survey
+from venue.alerts.detectors import look
 from venue.alerts.models import Alert, AlertNote
 from venue.alerts.rules import Resolution, Severity
 from venue.alerts.visible import AlertView
@@ -65,12 +65,12 @@ class Alerts(StaffCollection[Alert]):
     queries = {"list": AlertQuery}
 
     def visible(self) -> QuerySet[Alert]:
-        notes = AlertNote.objects.select_related("by").order_by("pk")
+        notes = AlertNote.objects.select_related("by")
         return Alert.objects.in_full().prefetch_related(Prefetch("notes", notes))
 
     def narrow(self, rows: Any, query: dict[str, Any]) -> QuerySet[Alert]:
         if "after" not in query:
-            survey()
+            look()
         if "status" in query:
             rows = rows.filter(closed_at__isnull=query["status"] == "open")
         rows = rows.of_severity(query["severity"]) if "severity" in query else rows

@@ -6,7 +6,7 @@ since `Day.new_since`.
 """
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -17,6 +17,7 @@ from typing import NamedTuple, TypeVar
 from django.db import OperationalError
 from django.utils.timezone import localdate
 
+from venue.alerts import mentions, records_requests
 from venue.alerts.commands import raise_alert
 from venue.alerts.models import Alert, SurveillanceSettings, Survey
 from venue.alerts.rules import period_text
@@ -26,8 +27,10 @@ from venue.core import clock, journal, storage
 from venue.core.models import JournalEntry
 from venue.core.runner import run
 from venue.instruments.models import Instrument
+from venue.records import Settings
 
 T = TypeVar("T")
+S = TypeVar("S", bound=Settings)
 K = TypeVar("K", bound=Hashable)
 Span = tuple[datetime, datetime]
 log = logging.getLogger(__name__)
@@ -42,6 +45,10 @@ class Day:
     now: datetime
     thresholds: SurveillanceSettings
     new_since: datetime | None = None  # Surveillance has already looked at what came before.
+    trying: Settings | None = None  # Settings that staff have not saved, in place of those of their kind.
+
+    def settings(self, kind: type[S]) -> S:
+        return self.trying if isinstance(self.trying, kind) else kind.current()
 
     @property
     def span(self) -> Span:
@@ -112,6 +119,12 @@ def in_bursts(steps: Sequence[Step], least: int, within: timedelta) -> list[Step
 
 @app.task(name="survey")
 def survey() -> None:
+    look()
+    mentions.catch_up()
+    records_requests.resume()
+
+
+def look() -> None:
     """One at a time, so that an older finding never replaces a newer."""
     try:
         with storage.advisory_lock("survey"):
@@ -140,6 +153,13 @@ def _look_at_what_is_new() -> None:
                 failed = True
     if not failed:
         Survey.objects.update(until=now)
+
+
+def count_findings(kind: str, days: Iterable[date], trying: Settings | None = None) -> Counter[date]:
+    """How many alerts of this kind each day would have had, under the settings as they are or as tried."""
+    thresholds = trying if isinstance(trying, SurveillanceSettings) else SurveillanceSettings.current()
+    now, detect = clock.now(), DETECTORS[kind][1]
+    return Counter(day for day in days for _ in detect(Day(day, now, thresholds, trying=trying)))
 
 
 def _report(kind: str, rule: str, day: Day, finding: Finding) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.utils.timezone import localdate
 
@@ -43,6 +43,10 @@ class Moment(NamedTuple):
     quantity: int
     at: datetime
     price: Decimal | None = None
+
+    @classmethod
+    def of_fill(cls, member: str, side: str, trade: Any) -> "Moment":
+        return cls(member, trade.source, trade.instrument, side, trade.quantity, trade.at, trade.price)
 
     @classmethod
     def of_fade(cls, fade: Fade) -> "Moment":

@@ -3,7 +3,18 @@ from typing import ClassVar
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from venue.alerts.rules import PATTERNS, Pattern, Resolution, Severity, kinds_not_of, pattern_of
+from venue.alerts.rules import (
+    PATTERNS,
+    UNFINISHED,
+    ApprovalKind,
+    ApprovalStatus,
+    ArchiveStatus,
+    Pattern,
+    Resolution,
+    Severity,
+    kinds_not_of,
+    pattern_of,
+)
 from venue.instruments.models import Instrument
 from venue.members.models import Member, User
 from venue.records import Record, Settings, choices, period_column
@@ -74,6 +85,10 @@ class Case(Record):
     def status(self) -> str:
         return "closed" if self.closed_at else "open"
 
+    @property
+    def alert_ids(self) -> list[str]:
+        return list(self.alerts.order_by("pk").values_list("uid", flat=True))
+
 
 class Alerts(models.QuerySet["Alert"]):
     def in_full(self) -> "Alerts":
@@ -132,6 +147,10 @@ class Alert(Record):
         return "closed" if self.closed_at else "open"
 
     @property
+    def history(self) -> "list[AlertNote]":
+        return sorted(self.notes.all(), key=lambda note: note.pk)
+
+    @property
     def sentence(self) -> str:
         """The summary, with the member's name in place of "It", and the instrument's if it is left out."""
         first, _, rest = self.summary.partition(" ")
@@ -168,3 +187,98 @@ class Survey(models.Model):
 
     def __str__(self) -> str:
         return f"surveyed until {self.until}"
+
+
+class Mention(models.Model):
+    """The journal's index: one thing that one entry is about. It is made afterwards, off the write path."""
+
+    journalled = False
+
+    pk = models.CompositePrimaryKey("key", "entry")
+    key = models.CharField(max_length=100)
+    entry = models.BigIntegerField()
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class MentionProgress(models.Model):
+    """The one row that says how much of the journal is indexed."""
+
+    journalled = False
+
+    indexed = models.BigIntegerField(default=0, help_text="Every entry up to this key is.")
+    seen = models.BigIntegerField(default=0, help_text="The highest key when it last looked.")
+    seen_before = models.BigIntegerField(
+        default=0, help_text="The first transaction that had not begun then."
+    )
+
+    def __str__(self) -> str:
+        return f"indexed up to {self.indexed}"
+
+
+class ApprovalSettings(Settings):
+    second_officer = models.BooleanField(
+        "need a second officer",
+        default=False,
+        help_text="For a bust, a correction, a new staff user, a way into another officer's account, "
+        "and turning off a protection or this setting.",
+    )
+
+    class Meta:
+        verbose_name = verbose_name_plural = "two pairs of eyes"
+
+
+class Approval(Record):
+    """What one officer has asked for, and what a second has said."""
+
+    instrument = models.ForeignKey(Instrument, models.PROTECT, null=True, related_name="+")
+    kind = models.CharField(max_length=12, choices=choices(ApprovalKind))
+    summary = models.TextField()
+    terms = models.JSONField()
+    password = models.CharField(max_length=128, blank=True, help_text="Hashed, and kept only while it waits.")
+    status = models.CharField(max_length=10, choices=choices(ApprovalStatus), default="waiting")
+    asked_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    asked_at = models.DateTimeField()
+    decided_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    decided_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.summary
+
+
+class RecordsRequest(Record):
+    """An archive of records, made in the background. The journal has who asked for it, and its hash."""
+
+    journalled = False
+
+    member = models.ForeignKey(Member, models.PROTECT, null=True, related_name="+")
+    instrument = models.ForeignKey(Instrument, models.PROTECT, null=True, related_name="+")
+    since = models.DateField()
+    until = models.DateField()
+    asked_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    asked_at = models.DateTimeField()
+    status = models.CharField(max_length=10, choices=choices(ArchiveStatus), default="waiting")
+    percent = models.IntegerField(default=0)
+    size = models.BigIntegerField(null=True)
+    sha256 = models.CharField(max_length=64, blank=True)
+
+    def __str__(self) -> str:
+        period = f"on {self.since}" if self.since == self.until else f"from {self.since} to {self.until}"
+        return f"{self.member or 'All members'} in {self.instrument or 'all instruments'}, {period}"
+
+    @property
+    def unfinished(self) -> bool:
+        return self.status in UNFINISHED
+
+
+class ArchivePart(models.Model):
+    """A slice of a finished archive. It is kept in the database, so that any web process can serve it."""
+
+    journalled = False
+
+    request = models.ForeignKey(RecordsRequest, models.CASCADE, related_name="parts")
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"part of {self.request}"

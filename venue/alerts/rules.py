@@ -25,6 +25,31 @@ class Resolution(StrEnum):
         return "Sent to the regulator" if self is Resolution.SENT_TO_REGULATOR else in_words(self)
 
 
+class ApprovalKind(StrEnum):
+    BUST = "bust"
+    CORRECTION = "correction"
+    CHANGE = "change"  # Of a staff user, or of settings.
+    ACCESS = "access"  # It shows a secret, so once it is approved the officer who asked does it.
+
+
+class ApprovalStatus(StrEnum):
+    WAITING = "waiting"
+    APPROVED = "approved"  # And still to be done.
+    DONE = "done"
+    REJECTED = "rejected"
+
+
+class ArchiveStatus(StrEnum):
+    WAITING = "waiting"
+    RUNNING = "running"
+    READY = "ready"
+    FAILED = "failed"
+    EXPIRED = "expired"
+
+
+UNFINISHED = (ArchiveStatus.WAITING, ArchiveStatus.RUNNING)
+
+
 class Pattern(NamedTuple):
     title: str
     severity: Severity
@@ -86,6 +111,12 @@ PATTERNS = {
         MEDIUM,
         "An invitation or an IOI is shown in confidence. A firm may not trade on it in the lit book.",
     ),
+    "suspended": Pattern(
+        "Suspended for fading",
+        MEDIUM,
+        "A member that keeps fading is suspended from that mechanism for the rest of the day. "
+        "Its page can lift the suspension.",
+    ),
     "dealer_fades": Pattern(
         "Dealer fades", MEDIUM, "A dealer whose IOI is firmed up has one second to stand by it."
     ),
@@ -117,6 +148,27 @@ PATTERNS = {
     "odd_part_first": Pattern(
         "Odd part first", LOW, "A mixed lot's odd part may not be entered just before its board lots."
     ),
+}
+
+
+# The settings that each kind's detector reads.
+THRESHOLDS = {
+    "trading_after_fading": ["after_fading"],
+    "moving_the_quote": ["quote_moved_within"],
+    "spoofing_or_layering": ["spoof_lasts", "spoof_ratio"],
+    "marking_the_close": ["closing_period", "marking_bp"],
+    "wash_trades": ["wash_trades"],
+    "probing": ["probing_steps", "probing_within", "slow_probing_steps", "slow_probing_within", "tiny_lots"],
+    "off_market_price": ["off_market_bp"],
+    "trading_after_seeing": ["just_after"],
+    "dealer_fades": ["fades", "fade_percent"],
+    "seldom_firmed_up": ["missed_firm_ups", "missed_firm_up_percent"],
+    "closing_orders_pulled": ["pulled_within"],
+    "trader_pulls_back": ["pull_backs"],
+    "ti_cancellations": ["ti_cancellations"],
+    "fishing": ["fishing"],
+    "several_odd_lots": ["several_odd_lots"],
+    "odd_part_first": ["just_before"],
 }
 
 

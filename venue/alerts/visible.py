@@ -1,11 +1,11 @@
-"""Alerts and cases, which only compliance sees."""
+"""Alerts, cases, approvals and exports, which only compliance sees."""
 
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from venue.alerts.rules import Resolution, Severity
+from venue.alerts.rules import ApprovalKind, ApprovalStatus, ArchiveStatus, Resolution, Severity
 from venue.api.fields import Choice, OptionalText, Time, View
 
 
@@ -62,4 +62,42 @@ class AlertView(View):
     closed_at = Time(allow_null=True)
     resolution = OptionalText(help_text=f"One of: {', '.join(Resolution)}.")
     case = serializers.CharField(source="case.uid", allow_null=True)
-    notes = AlertNoteView(many=True)
+    notes = AlertNoteView(many=True, source="history")
+
+
+class CaseView(View):
+    id = serializers.CharField(source="uid")
+    title = serializers.CharField()
+    status = serializers.CharField(help_text="`open` or `closed`.")
+    alerts: Any = serializers.ListField(source="alert_ids", child=serializers.CharField())
+    opened_at = Time()
+    opened_by = serializers.CharField()
+    closed_at = Time(allow_null=True)
+    closed_by = serializers.CharField(allow_null=True)
+    resolution = OptionalText()
+    note = OptionalText(source="conclusion")
+
+
+class ApprovalView(View):
+    id = serializers.CharField(source="uid")
+    kind = Choice(ApprovalKind)
+    summary = serializers.CharField()
+    status = Choice(ApprovalStatus)
+    asked_by = serializers.CharField()
+    asked_at = Time()
+    decided_by = serializers.CharField(allow_null=True)
+    decided_at = Time(allow_null=True)
+
+
+class ExportView(View):
+    id = serializers.CharField(source="uid")
+    member = serializers.CharField(allow_null=True)
+    symbol = serializers.CharField(source="instrument", allow_null=True)
+    since = serializers.DateField()
+    until = serializers.DateField()
+    asked_by = serializers.CharField()
+    asked_at = Time()
+    status = Choice(ArchiveStatus)
+    percent = serializers.IntegerField()
+    size = serializers.IntegerField(allow_null=True, help_text="In bytes.")
+    sha256 = OptionalText()

@@ -2,6 +2,7 @@ import re
 
 from django.contrib import admin
 
+from tests.scenes import refused, some
 from venue.models import Instrument, JournalEntry, Member, User
 
 PASSWORD = "a long enough password"
@@ -97,3 +98,29 @@ def test_changing_a_password_signs_other_sessions_out(market):
     new = "another long password"
     here.post("/password/", {"old_password": PASSWORD, "new_password1": new, "new_password2": new})
     assert (here.get("/").status_code, elsewhere.get("/").status_code) == (200, 302)
+
+
+def test_a_page_that_was_opened_before_a_change_saves_only_what_the_officer_changed(market):
+    page = f"/console/venue/member/{Member.objects.get(name='north').pk}/change/"
+    html = market.browser("compliance").get(page).content.decode()
+    shown = dict(re.findall(r'name="initial-(\w+)"(?: value="([^"]*)")?', html))
+    market.edit(Member.objects.get(name="north"), broker_number="012")
+    form = shown | {f"initial-{name}": value for name, value in shown.items()} | {"legal_name": "North Inc."}
+    market.browser("compliance").post(page, form)
+    assert Member.objects.get(legal_name="North Inc.").broker_number == "012"
+
+
+def test_r2_r7_staff_set_default_markers_and_the_venues_thresholds(quoted):
+    browser = quoted.browser("compliance")
+    assert b"of its own for: equities, treasuries, bonds" in browser.get("/console/").content
+    quoted.console("venue/threshold/add/", kind="equity", order_notional=1_000_000, price_band_percent=5)
+    assert b"of its own for: treasuries, bonds" in browser.get("/console/").content
+    with refused("outside_price_band"):
+        quoted.north.bid(100, "40.00")
+
+    alder2 = User.objects.get(username="alder2")
+    form = {"member": alder2.member_id, "user": alder2.pk, "insider": "on"}
+    bad = browser.post("/console/venue/markerdefaults/add/", form | {"lei": "5493001KJTIIGC8Y1R13"})
+    assert b"not an LEI" in bad.content
+    quoted.console("venue/markerdefaults/add/", **form, lei="5493001kjtiigc8y1r12")
+    assert some(quoted.alder2.bid(100, "49.00"), "insider", "lei") == (True, "5493001KJTIIGC8Y1R12")

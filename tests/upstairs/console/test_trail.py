@@ -3,9 +3,15 @@
 import csv
 import io
 import json
+import threading
 
-from tests.scenes import MM, refused
-from venue.models import Instrument, JournalEntry, Member
+from django.db import connection
+from django.db.transaction import atomic
+
+from tests.scenes import MM, refused, some
+from venue.alerts import mentions
+from venue.core.runner import run
+from venue.models import Instrument, JournalEntry, Member, User
 
 
 def look(market, page):
@@ -190,3 +196,111 @@ def test_g9_compliance_restricts_an_instrument_for_one_member_or_for_all(quoted)
     quoted.console(f"{page}/lift/", reason="Done")
     assert quoted.alder.bid(100, "49.00")["status"] == "open"
     assert JournalEntry.objects.get(command="instrument.lift").request["reason"] == "Done"
+
+
+def words_of(market, query):
+    lines = look(market, f"trail/?{query}").context_data["lines"]
+    return [
+        " ".join([line["deed"], *(each["text"] for each in line["sentences"])]).strip() for line in lines
+    ][::-1]
+
+
+def test_each_row_of_the_trail_says_what_changed_whether_or_not_the_index_has_reached_it(quoted, monkeypatch):
+    order = quoted.north.offer(500, "50.01", short=True)
+    quoted.north.amend(order, quantity=400)
+    with refused("off_tick"):
+        quoted.north.amend(order, price="50.011")
+    quoted.edit(Member.objects.get(name="north"), legal_name="North <Inc>")
+    said = [
+        "north entered an order to sell short 500 in the lit book: limit 50.01, day.",
+        "north's order was amended: quantity from 500 to 400.",
+        "north asked to amend: order (price 50.011).",
+        "Member “north”: legal name from none to North <Inc>.",
+    ]
+    with monkeypatch.context() as unindexed:
+        unindexed.setattr(mentions, "ENTRIES_AT_ONCE", 0)
+        assert words_of(quoted, "member=north")[-4:] == said and mentions.indexed() == 0
+    assert words_of(quoted, "member=north")[-4:] == said
+    assert mentions.indexed() == JournalEntry.objects.latest("pk").pk
+    assert words_of(quoted, f"id={order['id']}") == said[:3]
+
+
+def test_the_index_waits_for_an_entry_that_commits_after_a_later_one(market):
+    written, may_commit = threading.Event(), threading.Event()
+
+    def slow_command():
+        with atomic():
+            run(
+                "slow",
+                User.objects.get(username="fir"),
+                [Instrument.objects.get(symbol="LOON")],
+                lambda tx: None,
+            )
+            written.set()
+            may_commit.wait(30)
+        connection.close()
+
+    (thread := threading.Thread(target=slow_command)).start()
+    written.wait(30)
+    market.quote("MAPL", "49.98", "50.02")
+    mentions.catch_up()
+    mentions.catch_up()
+    may_commit.set()
+    thread.join()
+    assert look(market, "trail/?trader=fir").context_data["lines"][0]["entry"].command == "slow"
+
+
+def test_a_large_command_is_exported_with_a_row_for_each_record(quoted):
+    quoted.north.batch(
+        *[{"action": "new", "symbol": "MAPL", "side": "buy", "quantity": 100, "price": "49"}] * 150
+    )
+    rows = [
+        row for row in table(quoted, "trail/?trader=north&export=csv") if row["command"] == "orders.batch"
+    ]
+    assert max(len(cell) for row in rows for cell in row.values()) < 32_767
+    changes = [change for row in rows if row["changes"] for change in json.loads(row["changes"])]
+    assert changes == JournalEntry.objects.get(command="orders.batch").changes and len(rows) == len(changes)
+
+
+def test_one_box_finds_an_id_a_client_id_a_symbol_a_member_or_a_user(quoted):
+    order = quoted.alder.bid(100, "49.00", client_id="mine/1")
+    browser, alder = quoted.browser("compliance"), Member.objects.get(name="alder")
+    for text, page in {
+        order["id"]: f"timeline/{order['id']}/",
+        "mine/1": f"timeline/{order['id']}/",
+        "mapl": f"instruments/{Instrument.objects.get(symbol='MAPL').pk}/",
+        " Alder ": f"members/{alder.pk}/",
+        "alder2": "trail/?trader=alder2",
+    }.items():
+        assert browser.get("/console/search/", {"q": text}).url == f"/console/{page}"
+    assert [each.text.split()[0] for each in look(quoted, "search/?q=acme3").context_data["found"]] == [
+        "ACME31",
+        "ACME35",
+    ]
+    assert b"&lt;b&gt;" in look(quoted, "search/?q=<b>").content
+
+
+def test_the_book_as_it_stood_and_a_members_page(quoted):
+    iceberg = quoted.north.bid(5_000, "49.99", display_quantity=1_000)
+    mine = quoted.alder.buy("MAPL", MM)
+    quoted.birch.mid("buy", 20_000)
+    quoted.advance(minutes=1)
+    quoted.north.amend(iceberg, quantity=9_000, price="49.98")
+    quoted.alder.cancel(mine)
+    quoted.south.mid("sell", 20_000, time_in_force="ioc")
+    quoted.edit_instrument("MAPL", adv=3 * MM)
+    page = f"instruments/{Instrument.objects.get(symbol='MAPL').pk}/"
+
+    def book(query):
+        past = look(quoted, page + query).context_data["book"]
+        return [(each.what, each.price, each.shown, each.hidden) for each in (*past.bids, *past.hidden)]
+
+    then = [("Order", "49.99", 1_000, 4_000), ("Mid order", "", 0, 20_000), ("Indication", "", 0, MM)]
+    assert book("?at=2026-03-02T10:00:30") == then and book("?at=2026-03-02T09:59") == []
+    assert book("") == book("?at=nonsense") == [("Order", "49.98", 1_000, 8_000)]
+    assert look(quoted, page).context_data["changes"][0][1] == "ADV from 2,000,000 to 3,000,000"
+    assert JournalEntry.objects.filter(request__page=f"/console/{page}?at=2026-03-02T10:00:30")
+
+    birch = look(quoted, f"members/{Member.objects.get(name='birch').pk}/").context_data
+    assert [some(row, "name", "value") for row in birch["volume"]["rows"]] == [("Mid pool", MM)]
+    assert birch["actions"][0][0] == "Pull the kill switch"

@@ -23,18 +23,8 @@ class RestrictionForm(ReasonForm):
     member = forms.ModelChoiceField(Member.objects.all(), required=False, empty_label="everybody")
 
 
-class InstrumentForm(forms.ModelForm):
-    """The page sends back what it first showed, so what a roll or a split has changed since is kept."""
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        for name, field in self.fields.items():
-            field.show_hidden_initial = not self.is_bound or self.add_initial_prefix(name) in self.data
-
-
 @admin.register(Instrument)
 class InstrumentPage(Importable):
-    form = InstrumentForm
     kinds, a_file_needs = Kind, "It needs a Symbol, CUSIP or ISIN. An empty cell leaves a field as it is."
     list_display = ["symbol", "name", "kind", "isin", "currency", figure("tick"), figure("lot")]
     list_display += [figure("previous_close"), figure("adv", "ADV"), "halted"]
@@ -109,7 +99,7 @@ class InstrumentPage(Importable):
 
     def save_model(self, request: HttpRequest, obj: Instrument, form: Any, change: bool) -> None:
         save = partial(save_instrument, changed=form.changed_data)
-        self._run(request, "change" if change else "add", obj, save, {"fields": form.changed_data})
+        self._run(request, "change" if change else "add", obj, save, form)
 
 
 @admin.register(Halt)

@@ -12,7 +12,7 @@ from invitations.equities.models import (
 )
 from invitations.iois.models import FirmUp, Ioi, IoiFilters, Sighting
 from invitations.targeted.models import Invitation, TargetedInvitation
-from upstairs.console.bases import Editable, ReadOnly, ReadOnlyRows, SettingsPage, figure
+from upstairs.console.bases import Editable, ReadOnly, ReadOnlyRows, SettingsPage, figure, marked_side
 from venue.core.transaction import Transaction
 
 admin.site.register(EquityInvitationSettings, SettingsPage)
@@ -33,7 +33,6 @@ class Terms(ReadOnlyRows):
 class TargetedInvitationPage(ReadOnly):
     has_timeline = True
     list_display = [
-        "uid",
         "sent_at",
         "sender",
         "indication__side",
@@ -53,7 +52,7 @@ class TargetedInvitationPage(ReadOnly):
 @admin.register(Invitation)
 class InvitationPage(ReadOnly):
     has_timeline = True
-    list_display = ["uid", "shown_at", "recipient", "side", "instrument", "status", "response"]
+    list_display = ["shown_at", "recipient", "side", "instrument", "status", "response"]
     list_filter = ["status"]
     search_fields = ["=uid", "instrument__symbol", "recipient__username"]
 
@@ -79,7 +78,7 @@ class BondPreferencesPage(ReadOnly):
 @admin.register(OneWayInvitation)
 class OneWayPage(ReadOnly):
     has_timeline = True
-    list_display = ["uid", "sent_at", "order__trader", "order__side", "instrument", "expires_at", "status"]
+    list_display = ["sent_at", "order__trader", "order__side", "instrument", "expires_at", "status"]
     list_filter = ["status"]
     search_fields = ["=uid", "instrument__symbol", "order__trader__username"]
     inlines = [Recipients]
@@ -119,7 +118,7 @@ class FirmUps(ReadOnlyRows):
 @admin.register(Ioi)
 class IoiPage(ReadOnly):
     has_timeline = True
-    list_display = ["uid", "sent_at", "dealer", "side", "instrument", figure("quantity"), figure("limit")]
+    list_display = ["sent_at", "dealer", marked_side, "instrument", figure("quantity"), figure("limit")]
     list_display += ["liquidity", "status", "ending"]
     list_filter = ["status", "ending", "liquidity"]
     search_fields = ["=uid", "instrument__symbol", "dealer__name"]

@@ -3,10 +3,13 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import OuterRef, QuerySet, Subquery
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils.html import format_html
 
 from upstairs.console.bases import Action, ReadOnly
+from upstairs.console.entry_words import lines_of
 from venue.core.models import NEVER, Deadline, JournalEntry
 from venue.events.models import Event
 from venue.instruments.models import Instrument
@@ -15,10 +18,6 @@ from venue.instruments.models import Instrument
 @admin.register(JournalEntry)
 class JournalPage(ReadOnly):
     section = "System"
-    list_display = ["at", "instrument", "seq", "command", "actor", "outcome"]
-    list_filter = ["command"]
-    search_fields = ["=symbol", "=actor", "command", "=command_id"]
-    search_help_text = "A symbol, a user or a command."
     fields = [
         "at",
         "instrument",
@@ -26,11 +25,19 @@ class JournalPage(ReadOnly):
         "command",
         "command_id",
         "actor",
+        "in_words",
         "outcome",
         "asked",
         "wrote",
         "hash",
     ]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return redirect(f"{reverse('admin:trail')}?routine=on")
+
+    def in_words(self, entry: JournalEntry) -> str:
+        (line,) = lines_of([entry])
+        return " ".join([line["deed"], *(each["text"] for each in line["sentences"]), line["more"]]).strip()
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[JournalEntry]:
         symbol = Instrument.objects.filter(pk=OuterRef("chain")).values("symbol")

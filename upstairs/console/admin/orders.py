@@ -1,6 +1,8 @@
 from typing import Any, ClassVar
 
 from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
 
 from trading.book.models import BookSettings
 from trading.ledger.ledger import ledger_of
@@ -9,21 +11,49 @@ from trading.mid.models import FirmUpRequest
 from trading.order_entry import commands
 from trading.orders.models import Order
 from trading.trades.models import Fill
-from upstairs.console.bases import Action, Editable, ReadOnly, ReadOnlyRows, SettingsPage, figure
+from upstairs.console.bases import (
+    Action,
+    Editable,
+    ReadOnly,
+    ReadOnlyRows,
+    figure,
+    marked_side,
+    marker_list,
+    timeline_link,
+)
+from upstairs.console.sentences import BOOKS
+from upstairs.console.thresholds import TriedFirst
 from venue.core.transaction import Transaction
 from venue.listings.commands import InstrumentChanged
 
-admin.site.register(BookSettings, SettingsPage)
+admin.site.register(BookSettings, TriedFirst)
 
 
 class Fills(ReadOnlyRows):
     model = Fill
-    fields = ["trade", "side"]
+    readonly_fields: ClassVar[Any] = ["print"]
+    fields = readonly_fields
+
+    @admin.display(description="trade")
+    def print(self, fill: Fill) -> str:
+        return timeline_link(fill.trade)
 
 
 class FirmUps(ReadOnlyRows):
     model = FirmUpRequest
     ordering = ["pk"]
+
+
+class Book(admin.SimpleListFilter):
+    """Django would read the whole table to find the choices."""
+
+    title = parameter_name = "book"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [*BOOKS.items(), ("ioi", "from an IOI")]
+
+    def queryset(self, request: HttpRequest, orders: QuerySet[Order]) -> QuerySet[Order]:
+        return orders.filter(book=self.value()) if self.value() else orders
 
 
 def _cancel(tx: Transaction, order: Order, **_: object) -> None:
@@ -34,9 +64,17 @@ def _cancel(tx: Transaction, order: Order, **_: object) -> None:
 @admin.register(Order)
 class OrderPage(ReadOnly):
     has_timeline = True
-    list_display = ["entered_at", "trader", "side", "instrument", figure("quantity"), figure("price")]
+    list_display = [
+        "entered_at",
+        "trader",
+        "book",
+        marked_side,
+        "instrument",
+        figure("quantity"),
+        figure("price"),
+    ]
     list_display += [figure("filled_quantity", "filled"), "long_life", "status", "reason"]
-    list_filter = ["book", "status", "time_in_force", "long_life", "odd_lot"]
+    list_filter = [Book, "status", "time_in_force", "long_life", "odd_lot"]
     search_fields = ["=uid", "=client_id", "instrument__symbol", "trader__username", "account"]
     readonly_fields: ClassVar[Any] = [
         *(
@@ -45,7 +83,9 @@ class OrderPage(ReadOnly):
             "entered_at",
             "trader",
             "broker",
+            "clearing_number",
             "account",
+            marker_list,
             "instrument",
             "side",
             "status",
@@ -62,9 +102,6 @@ class OrderPage(ReadOnly):
     row_actions = (
         Action("cancel", "Cancel the order", "order.staff_cancel", _cancel, lambda order: order.open),
     )
-
-    def describe(self, row: Order) -> str:
-        return f"{row.trader}'s, to {row.side} {row.leaves_quantity:,} {row.instrument}"
 
 
 @admin.register(OddLotMarket)

@@ -2,13 +2,27 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin
+from django.db.models import Prefetch, QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
 
 from trading.indications.models import Indication, IndicationState, NegotiationSettings
 from trading.mid.models import MidPoolSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.trades import commands
 from trading.trades.models import Correction, Fill, TapeSettings, Trade, TradeStatus
-from upstairs.console.bases import Action, ReadOnly, ReadOnlyRows, SettingsPage, figure
+from upstairs.console.bases import (
+    Action,
+    ReadOnly,
+    ReadOnlyRows,
+    SettingsPage,
+    figure,
+    marked_side,
+    marker_list,
+    timeline_link,
+)
+from upstairs.console.overview import MECHANISMS
 from venue.core.transaction import Transaction
 from venue.listings.commands import thresholds_changed
 from venue.records import validate_price
@@ -40,7 +54,7 @@ class States(ReadOnlyRows):
 @admin.register(Indication)
 class IndicationPage(ReadOnly):
     has_timeline = True
-    list_display = ["uid", "entered_at", "trader", "side", "instrument", figure("quantity"), figure("limit")]
+    list_display = ["entered_at", "trader", marked_side, "instrument", figure("quantity"), figure("limit")]
     list_display += [figure("executed_quantity", "executed"), "in_pool", "status"]
     list_filter = ["status", "side", "instrument__kind"]
     search_fields = ["=uid", "instrument__symbol", "trader__username", "trader__member__name"]
@@ -56,7 +70,6 @@ class Proposals(ReadOnlyRows):
 class MatchPage(ReadOnly):
     has_timeline = True
     list_display = [
-        "uid",
         "opened_at",
         "instrument",
         "buyer",
@@ -82,6 +95,13 @@ class CoolOffPage(ReadOnly):
 
 class Fills(ReadOnlyRows):
     model = Fill
+    fields: ClassVar[Any] = [marked_side, "trader", "broker_number", marker_list, "record"]
+    readonly_fields: ClassVar[Any] = fields
+
+    @admin.display(description="made by")
+    def record(self, fill: Fill) -> str:
+        made_by = fill.order or fill.indication
+        return timeline_link(made_by) if made_by else "The market maker's duty"
 
 
 class Corrections(ReadOnlyRows):
@@ -100,6 +120,16 @@ class CorrectionForm(BustForm):
     )
 
 
+class Mechanism(admin.SimpleListFilter):
+    title, parameter_name = "mechanism", "source"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return list(MECHANISMS.items())
+
+    def queryset(self, request: HttpRequest, trades: QuerySet[Trade]) -> QuerySet[Trade]:
+        return trades.filter(source=self.value()) if self.value() else trades
+
+
 def _stands(trade: Trade) -> bool:
     return trade.status != TradeStatus.BUSTED
 
@@ -107,11 +137,23 @@ def _stands(trade: Trade) -> bool:
 @admin.register(Trade)
 class TradePage(ReadOnly):
     has_timeline = True
-    list_display = ["at", "instrument", "status", figure("quantity"), figure("price"), "source"]
-    list_filter = ["source", "status", "instrument__kind"]
+    list_display = ["at", "instrument", figure("quantity"), figure("price"), "buyer", "seller", "mechanism"]
+    list_display += [figure("nbbo_bid", "NBBO bid"), figure("nbbo_ask", "NBBO ask"), "status"]
+    list_filter = [Mechanism, "status", "instrument__kind"]
     search_fields = ["=uid", "instrument__symbol", "fills__trader__username"]
     readonly_fields: ClassVar[Any] = [
-        *("uid", "at", "instrument", "source", "status", "reason", "buy_broker", "sell_broker"),
+        *(
+            "uid",
+            "at",
+            "instrument",
+            "buyer",
+            "seller",
+            "mechanism",
+            "status",
+            "reason",
+            "buy_broker",
+            "sell_broker",
+        ),
         *map(figure, ["quantity", "price", "printed_quantity", "printed_price"]),
         *(figure("nbbo_bid", "NBBO bid"), figure("nbbo_ask", "NBBO ask")),
     ]
@@ -122,5 +164,26 @@ class TradePage(ReadOnly):
         Action("bust", "Bust the trade", "trade.bust", commands.bust, _stands, BustForm),
     )
 
-    def describe(self, row: Trade) -> str:
-        return f"{row.quantity:,} {row.instrument} at {figure('price')(row)}"
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Trade]:
+        fills = Fill.objects.select_related(None).select_related("trader__member").order_by("side")
+        return super().get_queryset(request).prefetch_related(Prefetch("fills", fills))
+
+    def buyer(self, trade: Trade) -> str:
+        return _party(trade.fills.all()[0])
+
+    def seller(self, trade: Trade) -> str:
+        return _party(trade.fills.all()[1])
+
+    @admin.display(ordering="source")
+    def mechanism(self, trade: Trade) -> str:
+        return MECHANISMS.get(trade.source, trade.source)
+
+
+def _party(fill: Fill) -> str:
+    """The member, its trader, and the dealer that clears for it."""
+    trader = fill.trader
+    who = f" ({trader})" if trader.username != str(trader.member) else ""
+    who += f" · {fill.broker_number}" * bool(fill.broker_number) + " · SHORT" * ("short" in fill.markers)
+    return format_html(
+        '<a href="{}">{}</a>{}', reverse("admin:member", args=[trader.member_id]), trader.member, who
+    )

@@ -1,0 +1,71 @@
+"""The "Compliance" scene: simulated members misbehave, through the same API as anybody."""
+
+import time
+from contextlib import suppress
+from itertools import cycle
+
+from upstairs.demo.client import ApiRefusal, Client
+from upstairs.demo.data import FADING_DEALER, LIT, interest
+from upstairs.demo.dealers import MovingMarket
+
+STOCK, BLOCK, VICTIM, PROBER = "FJRD", 400_000, "cedar", "elm"
+PAUSE_S = 0.4  # So that the steps stand apart on the alert's chart.
+
+_probed = cycle(["BRCK", "FJRD"])
+
+
+def play(clients: dict[str, Client], market: MovingMarket) -> None:
+    market.move()
+    for misdeed in (_fade_and_trade_ahead, _probe):
+        with suppress(ApiRefusal):  # Compliance has stopped them, or halted the stock.
+            misdeed(clients, market)
+
+
+def _fade_and_trade_ahead(clients: dict[str, Client], market: MovingMarket) -> None:
+    """A dealer offers a block, learns that there is a buyer, backs away, and buys before the buyer can."""
+    try:
+        dealer = _fade_on_an_ioi(clients[FADING_DEALER], clients[VICTIM])
+    except ApiRefusal:  # It has faded too often today to be allowed another IOI.
+        dealer = _fade_on_a_conditional(clients["west"], clients[VICTIM])
+    time.sleep(PAUSE_S)
+    dealer.post("orders/", **interest(STOCK, "buy", 6_000, price=market.price(STOCK, 4), time_in_force="ioc"))
+    for _ in range(3):  # The buyer goes to the market, and the price rises.
+        time.sleep(PAUSE_S)
+        market.mids[STOCK] += 3 * LIT[STOCK].tick
+        market.move()
+
+
+def _fade_on_an_ioi(dealer: Client, client: Client) -> Client:
+    wanted = client.post("indications/", **interest(STOCK, "buy", BLOCK, ioi=True, in_pool=False))
+    try:
+        ioi = dealer.post("iois/", **interest(STOCK, "sell", BLOCK), recipients=[VICTIM])
+        time.sleep(PAUSE_S)
+        client.post(f"iois/{ioi['id']}/firm-up/")
+        with suppress(ApiRefusal):  # Its second ran out, which is a fade too.
+            dealer.post(f"iois/{ioi['id']}/decline/")
+    finally:
+        client.call("DELETE", f"indications/{wanted['id']}/")
+    return dealer
+
+
+def _fade_on_a_conditional(dealer: Client, client: Client) -> Client:
+    block = client.post("orders/", **interest(STOCK, "buy", BLOCK, book="mid", meets_conditionals=True))
+    try:
+        conditional = dealer.post("orders/", **interest(STOCK, "sell", BLOCK, book="mid", conditional=True))
+        with suppress(ApiRefusal):
+            dealer.call("DELETE", f"orders/{conditional['id']}/")
+    finally:
+        client.call("DELETE", f"orders/{block['id']}/")
+    return dealer
+
+
+def _probe(clients: dict[str, Client], market: MovingMarket) -> None:
+    """A trader cuts a tolerance step by step, to see at what size a match opens."""
+    trader = clients[PROBER]
+    bait = trader.post("indications/", **interest(next(_probed), "buy", 2_000_000, tolerance=2_000_000))
+    try:
+        for tolerance in range(1_950_000, 1_300_000, -50_000):
+            with suppress(ApiRefusal):  # The venue bounds such changes. To ask is enough for an alert.
+                trader.call("PATCH", f"indications/{bait['id']}/", {"tolerance": tolerance})
+    finally:
+        trader.call("DELETE", f"indications/{bait['id']}/")
