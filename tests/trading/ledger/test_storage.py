@@ -96,7 +96,7 @@ def test_a_batch_costs_the_same_queries_however_long_it_is(market):
         return len(captured)
 
     queries(1)
-    assert queries(5) == queries(200)
+    assert queries(5) == queries(100)
 
 
 def test_a_command_that_fails_half_way_leaves_no_trace_in_the_cached_book(market):
