@@ -15,7 +15,7 @@ from django.db.models import OuterRef, QuerySet, Subquery
 
 from upstairs.console.verify_archive import HASHED
 from venue.core.journal import canonical, plain
-from venue.core.models import JournalEntry
+from venue.core.models import JournalEntry, Seal
 from venue.files.export import cell
 
 README = """\
@@ -40,6 +40,11 @@ at the time, compare its hashes with any that you had beforehand: see the top of
 def with_previous_hashes(entries: QuerySet[JournalEntry]) -> QuerySet[Any]:
     before = JournalEntry.objects.filter(chain=OuterRef("chain"), seq=OuterRef("seq") - 1)
     return entries.annotate(previous=Subquery(before.values("hash")))
+
+
+def last_dropped() -> Seal | None:
+    """The journal's entries before this seal are only in the operator's archives."""
+    return Seal.objects.filter(dropped=True).order_by("-pk").first()
 
 
 class Archive:
@@ -70,10 +75,13 @@ class Archive:
 
     def add_journal(self, entries: Iterable[Any]) -> None:
         """They come from `with_previous_hashes`, and in order along each chain."""
+        sealed = last_dropped()
+        heads = sealed.heads if sealed else {}
 
         def line(entry: Any) -> str:
+            previous = entry.previous or heads.get(str(entry.chain), (0, ""))[1]
             content = {name: getattr(entry, name) for name in (*HASHED, "hash", "symbol")}
-            return canonical(content | {"previous": entry.previous or ""}) + "\n"
+            return canonical(content | {"previous": previous}) + "\n"
 
         self.add("journal.jsonl", map(line, entries), rows_after=0)
 
@@ -82,6 +90,8 @@ class Archive:
         self.add("README.txt", [README.format(fields=", ".join(HASHED))])
         self.add("verify.py", [files("upstairs.console").joinpath("verify_archive.py").read_text()])
         made = {"exported_by": by, "exported_at": at, "version": version("upstairs")}
+        if sealed := last_dropped():
+            made["journal_is_archived_before"] = sealed.before
         manifest = json.dumps(plain({**about, **made, "files": self.files}), indent=2).encode()
         self.zip.writestr("manifest.json", manifest)
         self.zip.close()

@@ -7,6 +7,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from upstairs.console import approvals
+from upstairs.console.archives import last_dropped
 from upstairs.demo.scenes import scenes_for
 from venue.alerts.models import Alert, Approval, Case
 from venue.alerts.rules import ApprovalStatus
@@ -50,4 +51,4 @@ def navigation(request: HttpRequest, sections: list[Any]) -> dict[str, Any]:
         name = {"Members": "People and firms"}.get(section["name"], section["name"])
         groups.append({"name": name, "links": links, "open": any(each.current for each in links)})
     scenes = scenes_for(request.user.get_username()) if settings.VENUE_MODE == "demo" else {}
-    return {"main_links": main, "link_groups": groups, "scenes": scenes}
+    return {"main_links": main, "link_groups": groups, "scenes": scenes, "sealed": last_dropped}

@@ -1,11 +1,12 @@
 """An instrument's book as it stood at any moment, hidden interest too."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Max, Min, Q, QuerySet
 
 from invitations.iois.models import Ioi
 from trading.indications.models import Indication
@@ -37,8 +38,7 @@ class PastBook:
     """The tables say what was live then, and the journal how each stood after everything at that moment."""
 
     def __init__(self, instrument: Instrument, at: datetime) -> None:
-        entries = JournalEntry.objects.filter(chain=instrument.pk, at__lte=at)
-        self.last_entry = entries.order_by("-seq").values_list("pk", flat=True).first() or 0
+        self.last_entry = _last_entry(instrument, at)
         self.cut = False
         live = Q(instrument=instrument) & (Q(ended_at=None) | Q(ended_at__gt=at))
         # An order that ended before its table kept the time has none.
@@ -71,6 +71,15 @@ class PastBook:
                     if field.attname in image and not field.is_relation:
                         setattr(row, field.attname, field.to_python(image[field.attname]))
                 yield row
+
+
+def _last_entry(instrument: Instrument, at: datetime) -> int:
+    """Its key, or 0. Time never runs backwards on a chain, so halving finds it however long the chain is."""
+    chain = JournalEntry.objects.filter(chain=instrument.pk)
+    ends = chain.aggregate(first=Min("seq", default=1), last=Max("seq", default=0))
+    numbers = range(ends["first"], ends["last"] + 1)
+    before = bisect_right(numbers, at, key=lambda seq: chain.values_list("at", flat=True).get(seq=seq))
+    return chain.values_list("pk", flat=True).get(seq=numbers[before - 1]) if before else 0
 
 
 def _text(price: Decimal | None) -> str:
