@@ -5,16 +5,19 @@ import platform
 import sys
 from pathlib import Path
 
-from tests.bench import cores, costs, floor, flows, served, stored
+from tests.bench import console, cores, costs, floor, flows, served, stored
 
-MODULES = (cores, stored, served, costs, floor)
+ON_A_FLOW = (cores, stored, console, served)  # The others' settings take all the options.
+MODULES = (*ON_A_FLOW, costs, floor)
 MEASURES = [name for module in MODULES for name in module.MEASURES]
 
 
 def main():
     parser = argparse.ArgumentParser(prog="make bench ARGS=")
     parser.add_argument("--flow", type=Path, help="real order flow, as `upstairs replay` reads it")
-    parser.add_argument("--only", nargs="+", choices=MEASURES, default=MEASURES)
+    parser.add_argument(
+        "--only", nargs="+", choices=MEASURES, default=[each for each in MEASURES if each != "console"]
+    )
     parser.add_argument(
         "--lists", nargs="+", type=Path, default=[], metavar="FILE", help="real instruments, to import"
     )
@@ -25,6 +28,8 @@ def main():
     parser.add_argument("--seconds", type=int, default=60, help="for which the floor trades")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
+    if "console" in options.only and not stored.MEASURES.keys().isdisjoint(options.only):
+        parser.error("The console's measure needs this process's one venue to itself. Run it alone.")
     for name in [name for name in os.environ if name in ("DATABASE_URL", "REDIS_URL") or "UPSTAIRS_" in name]:
         del os.environ[name]  # Never a developer's own servers.
     flow, environment = flows.read(options.flow) if options.flow else flows.seeded(), dict(os.environ)
@@ -39,7 +44,7 @@ def main():
     results = []
     for module in MODULES:
         if chosen := [measure for name, measure in module.MEASURES.items() if name in options.only]:
-            with module.setting(options if module in (costs, floor) else flow, environment) as setting:
+            with module.setting(flow if module in ON_A_FLOW else options, environment) as setting:
                 for result in (result for measure in chosen for result in measure(setting)):
                     print(result, file=progress, flush=True)
                     results.append(result.as_dict())

@@ -23,8 +23,10 @@ from trading.mid import surveillance as mid_surveillance
 from trading.negotiation import auto_accept, matching
 from trading.order_entry import sweeps as order_sweeps
 from trading.reporting import stream as regulatory_stream
+from trading.routines import listeners as routines
 from trading.trades import closes
 from trading.trades import surveillance as trade_surveillance
+from upstairs.console import approvals, records_archive
 from venue import tasks
 from venue.alerts import commands as alerts
 from venue.alerts import detectors, suspensions
@@ -39,6 +41,7 @@ from venue.risk import exposure, sweeps
 
 # Domain events reach the listeners in this order.
 LISTENERS: list[Listener] = [
+    approvals.need_a_second_officer,
     exposure.write_exposure,
     halts.halt_after_failure,
     alerts.alert_to_failures,
@@ -79,6 +82,8 @@ LISTENERS: list[Listener] = [
     fading.judge_cancels,
     mid_pool.look_again,
     mid_pool.end_firm_ups,
+    routines.answer_invitations,
+    routines.lower_tolerances,
     matching.end_used_up_matches,
     matching.review_after_kill_switch,
     matching.review_matches,
@@ -103,12 +108,12 @@ LISTENERS: list[Listener] = [
 # Modules that declare a `@deadline`. Any process may have to run one that is overdue.
 DEADLINES = [
     *(sessions, listings, quotes, sweeps, corporate_actions),
-    *(book_commands, disconnect, cross, conditionals, matching),
+    *(book_commands, disconnect, cross, conditionals, matching, routines),
     *(bond_tis, auto_send, one_way, two_way, iois, delivery),
 ]
 
 # Modules that declare a Celery task, or a surveillance `@detector`.
-TASKS = [tasks, detectors, qualification, regulatory_stream]
+TASKS = [tasks, detectors, qualification, regulatory_stream, records_archive]
 DETECTORS = [
     *(book_surveillance, cross_surveillance, mid_surveillance, trade_surveillance),
     *(shown_surveillance, equity_ti_surveillance, ioi_surveillance),
