@@ -7,7 +7,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser import chromium
-from tests.browser.blotter import Blotter, press
+from tests.browser.blotter import Blotter, commit, press
 from tests.stack import Stack
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
@@ -16,37 +16,37 @@ DOCS = Path(__file__).resolve().parents[2] / "docs"
 def take(page):
     blotter = Blotter(page)
     page.goto("/")
-    page.locator("button[value=alder]").click()
+    blotter.visit_as("alder")
     blotter.accept_invitation("2mm")
     blotter.accept_price()
-    blotter.invite("LNTN35")
-    expect(blotter.match).to_contain_text("LNTN35")
-    blotter.play("Bond TI")
-    blotter.invitation.get_by_label("Your size").fill("1.5mm")
+    blotter.play("Conditional")
+    commit(blotter.ticket, "Conditional")
+    commit(blotter.card("firm_up"), "Firm up")
+    blotter.play("Directed IOI")
+    commit(blotter.open_alert("68,000"), "Firm up")
+    blotter.play("A busy minute")
+    expect(blotter.alerts.filter(has_text="they")).to_have_count(3)
+    blotter.tab("Fills")
+    blotter.open_alert("ALPN")
     page.mouse.move(0, 0)
-    expect(blotter.match).to_contain_text("The contra")
-    expect(page.locator("#toasts p")).to_have_count(0)
     page.screenshot(path=DOCS / "blotter.png")
 
-    page.get_by_role("link", name="Order book").click()
+    blotter.view("Order book")
     page.locator(".levels.buy .level").nth(4).click()
-    page.locator("#order").get_by_label("Long Life").check()
-    page.locator("#order [name=quantity]").fill("2k")
-    press(page, "Send order")
-    expect(page.locator("#orders")).to_contain_text("Long Life")
-    expect(page.locator("#toasts p")).to_have_count(0)
+    blotter.ticket.get_by_label("Long Life").check()
+    blotter.fill(quantity="2k")
+    commit(blotter.ticket, "Buy")
+    expect(blotter.orders).to_contain_text("Long Life")
+    blotter.fill(quantity="5k")
     page.screenshot(path=DOCS / "book.png")
 
-    page.get_by_role("link", name="Closing cross").click()
-    press(page, "Show 32nds")
     blotter.play("Closing cross")
+    press(page, "Show 32nds")
     press(page, "+30 s")
     press(page, "Offset it: buy, imbalance only")
-    page.get_by_label("Quantity").fill("5mm")
-    page.get_by_label("Price").fill("99-16+")
-    press(page, "Send to the cross")
+    blotter.fill(quantity="5mm", price="99-16+")
+    commit(blotter.ticket, "At the cross")
     expect(page.locator("#coming")).to_contain_text("Sell 10,000,000")
-    expect(page.locator("#toasts p")).to_have_count(0)
     page.screenshot(path=DOCS / "cross.png")
 
     press(page, "Sign out")
@@ -64,6 +64,6 @@ if __name__ == "__main__":
         demo = Stack("demo", Path(data), [], environment)
         try:
             browser = chromium.launch(playwright)
-            take(browser.new_page(base_url=demo.start().url, viewport={"width": 1440, "height": 840}))
+            take(browser.new_page(base_url=demo.start().url, viewport={"width": 1440, "height": 900}))
         finally:
             demo.stop()

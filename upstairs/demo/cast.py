@@ -1,7 +1,16 @@
 from decimal import Decimal
 from typing import Any
 
-from upstairs.demo.data import BENCHMARKS, BONDS, COUNTERPARTIES, EQUITIES, NOTE10_TERMS, TREASURIES, Bond
+from upstairs.demo.data import (
+    BENCHMARKS,
+    BONDS,
+    COUNTERPARTIES,
+    EQUITIES,
+    NOTE10_TERMS,
+    QUOTED,
+    TREASURIES,
+    Bond,
+)
 from upstairs.demo.seeding import VENUE_STAFF, Cast, dealer, institution, listed
 from venue.members.rules import Role
 
@@ -33,16 +42,20 @@ CAST = Cast(
     sponsorships=[(dealer, client) for dealer in ("north", "south") for client in INSTITUTIONS],
     limits={"order_notional": 250_000_000, "daily_notional": 500_000_000_000},
     market_maker="maker",
+    lists_what_is_missing=True,
     instruments={
         **{
             symbol: listed("treasury", each.name, str(each.price), **NOTE10_TERMS)
             for symbol, each in TREASURIES.items()
         },
         **{symbol: _with_terms("treasury", each) for symbol, each in BENCHMARKS.items()},
-        **{symbol: _with_terms("bond", each, investment_grade=True) for symbol, each in BONDS.items()},
+        **{
+            symbol: _with_terms("bond", each, investment_grade=True, issuer_ticker=symbol[:4])
+            for symbol, each in BONDS.items()
+        },
         **{
             symbol: listed("equity", each.name, str(each.price), adv=each.adv, long_life_eligible=True)
-            for symbol, each in EQUITIES.items()
+            for symbol, each in (EQUITIES | QUOTED).items()
         },
     },
 )

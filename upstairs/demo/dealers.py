@@ -40,6 +40,7 @@ class MovingMarket:
         self.feed, self.quoting, self.taking = feed, quoting, taking
         self.random = random.Random(1)
         self.mids = {symbol: each.price for symbol, each in data.LIT.items()}
+        self.quoted = {symbol: each.price for symbol, each in data.QUOTED.items()}
         self.pause: Pause | None = None
 
     def quote_away(self) -> None:
@@ -51,7 +52,16 @@ class MovingMarket:
             {"symbol": symbol, "bid": str(each.price - HALF_SPREAD), "ask": str(each.price + HALF_SPREAD)}
             for symbol, each in data.BENCHMARKS.items()
         ]
-        self.feed.call("POST", "quotes/", quotes)
+        self.feed.call("POST", "quotes/", quotes + [self._wander(symbol) for symbol in self.quoted])
+
+    def _wander(self, symbol: str) -> dict[str, str]:
+        """The next quote of a stock that has no lit book here. A dearer one has a wider spread."""
+        stock = data.QUOTED[symbol]
+        back = 1 if stock.price > self.quoted[symbol] else -1
+        bid = self.quoted[symbol] = self.quoted[symbol] + stock.tick * self.random.choice(
+            [-1, 0, 0, 0, 0, 1, back]
+        )
+        return {"symbol": symbol, "bid": str(bid), "ask": str(bid + stock.tick * (1 + stock.price // 30))}
 
     def move(self) -> None:
         """Mids wander, and are drawn back to fair value. The dealers follow them, and somebody trades."""

@@ -25,7 +25,8 @@ def sign_in(request: HttpRequest) -> HttpResponse:
     if name not in VISITORS or through_proxy or not ip_address(request.META["REMOTE_ADDR"]).is_loopback:
         raise PermissionDenied
     login(request, get_object_or_404(User, username=name, is_active=True))
-    _request_scene(request, "bond_ti")
+    if valkey().set(f"{scene_requests.QUEUE}:welcomed:{name}", 1, nx=True):  # Only their first visit.
+        _request_scene(request, "bond_ti")
     return redirect("/")
 
 

@@ -3,12 +3,13 @@
 from collections import Counter
 from contextlib import suppress
 from datetime import datetime, timedelta
+from decimal import Decimal
 from itertools import cycle
 from typing import Any
 
 from upstairs.demo import data
 from upstairs.demo.client import ApiRefusal, Client
-from upstairs.demo.data import LIT_STOCK, interest
+from upstairs.demo.data import CONDITIONAL_STOCK, LIT_STOCK, interest
 from upstairs.demo.days import Days
 from upstairs.demo.dealers import MovingMarket
 from venue.money import Side
@@ -88,6 +89,31 @@ class SceneSetup:
     def send_ioi(self, visitor: str) -> Ticket:
         self._replenish("elm", data.RESTING["elm"][0])
         return {**interest("PRRY", "sell", 20_000), "recipients": list(data.COUNTERPARTIES)}
+
+    def conditional(self, visitor: str) -> Ticket:
+        seller, wanted = self.clients["dogwood"], interest(CONDITIONAL_STOCK, "buy", 40_000)
+        seller.post("orders/cancel-all/", symbol=CONDITIONAL_STOCK)
+        seller.post("orders/", **wanted | {"side": "sell"}, book="mid", meets_conditionals=True)
+        limit = self.market.quoted[CONDITIONAL_STOCK] + Decimal("0.50")
+        return {**wanted, "type": "conditional", "price": str(limit)}
+
+    def busy_minute(self, visitor: str) -> None:
+        """In the visitor's stocks that have no limit, and in those whose IOI box is ticked."""
+        firm = self.clients[visitor].call("GET", "member/")["name"]
+        rows = [
+            row for row in data.BLOTTERS[visitor] if row["symbol"] in data.QUOTED and "in_pool" not in row
+        ]
+        for row in [row for row in rows if row.get("ioi")][:4]:
+            offer = interest(row["symbol"], Side(row["side"]).opposite, row["quantity"] // 2_000 * 1_000)
+            self._replenish(visitor, row)
+            self.clients[data.DEALER].post("iois/", **offer, liquidity="client_natural", recipients=[firm])
+        for row in [row for row in rows if "limit" not in row and "ioi" not in row][:3]:
+            self._replenish(visitor, row)
+            contra = interest(row["symbol"], Side(row["side"]).opposite, row["quantity"] // 3_000 * 2_000)
+            self._replenish("cedar", contra)
+        for scene in (self.bond_ti, self.equity_ti):
+            with suppress(ApiRefusal):  # That one is under way already.
+                scene(visitor)
 
     def long_life(self, visitor: str) -> Ticket:
         return interest(LIT_STOCK, "buy", 1_000, price=self.market.await_a_bidder(LIT_STOCK), long_life=True)

@@ -5,7 +5,7 @@ It tells what the rules let the other side see. It never reads what any party ho
 
 from typing import NamedTuple
 
-from upstairs.demo.data import BLOTTERS, DEALER, LIT_STOCK
+from upstairs.demo.data import BLOTTERS, CONDITIONAL_STOCK, DEALER, LIT_STOCK
 
 
 class Scene(NamedTuple):
@@ -17,7 +17,7 @@ class Scene(NamedTuple):
     visitors: tuple[str, ...] = tuple(BLOTTERS)
 
 
-MEMBERS = (*BLOTTERS, DEALER)
+MEMBERS = (*BLOTTERS, CONDITIONAL_STOCK, DEALER)
 
 SCENES = {
     "bond_ti": Scene(
@@ -62,6 +62,21 @@ SCENES = {
         "your firm and your terms, if they have the other side",
         "who else you sent it to",
         (DEALER,),
+    ),
+    "conditional": Scene(
+        "Conditional",
+        f"/mid/?symbol={CONDITIONAL_STOCK}",
+        "Send the conditional in the ticket. A seller is waiting, so you will have 30 s to firm up.",
+        "nothing, until you trade",
+        "that you were invited, or let it pass",
+    ),
+    "busy_minute": Scene(
+        "A busy minute",
+        "/",
+        "Matches, IOIs and invitations, all at once. Click a line to work it, or press p.",
+        "only what each one's rule tells them",
+        "that you have other alerts",
+        ("alder", "birch"),
     ),
     "long_life": Scene(
         "Long Life",

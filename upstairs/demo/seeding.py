@@ -28,6 +28,7 @@ class Cast:
     instruments: Mapping[str, Mapping[str, Any]]
     limits: Mapping[str, int]  # Every member's own, and every sponsor's for its clients.
     market_maker: str | None = None
+    lists_what_is_missing: bool = False  # In a folder from an earlier version, whose script had fewer.
 
     @property
     def users(self) -> dict[str, tuple[Role, str | None]]:
@@ -38,6 +39,8 @@ def seed(cast: Cast, known_keys: Mapping[str, str]) -> dict[str, str]:
     """Returns a working key for each user: the one that is known, or else a new one."""
     if not User.objects.exists():
         run("cast.create", None, [], lambda tx: _create(tx, cast))
+    elif cast.lists_what_is_missing and _unlisted(cast):
+        run("cast.list", None, [], lambda tx: _list(tx, cast))
     if not RiskControls.objects.exists():
         run("cast.sponsor", None, [], lambda tx: _sponsor(tx, cast))
     if not MarkerDefaults.objects.exists():
@@ -55,9 +58,22 @@ def _create(tx: Transaction, cast: Cast) -> None:
     for name, (role, firm) in cast.users.items():
         _add_user(tx, name, role, members[firm] if firm else None)
     tx.save(ExchangeRate(currency="USD", in_cad=USD_IN_CAD))
-    for symbol, fields in cast.instruments.items():
-        maker = members[cast.market_maker] if cast.market_maker and fields["kind"] == "equity" else None
-        tx.save(Instrument(symbol=symbol, market_maker=maker, **fields))
+    _list(tx, cast)
+
+
+def _unlisted(cast: Cast) -> list[str]:
+    names = Instrument.objects.values_list("symbol", "former_symbols")
+    taken = {name for symbol, former in names for name in (symbol, *former)}
+    return [symbol for symbol in cast.instruments if symbol not in taken]
+
+
+def _list(tx: Transaction, cast: Cast) -> None:
+    maker = Member.objects.filter(name=cast.market_maker or "").first()
+    for symbol in _unlisted(cast):
+        fields = cast.instruments[symbol]
+        tx.save(
+            Instrument(symbol=symbol, market_maker=maker if fields["kind"] == "equity" else None, **fields)
+        )
 
 
 def _add_user(tx: Transaction, name: str, role: Role, member: Member | None) -> None:
