@@ -50,4 +50,9 @@ export const priceColumn = (title, value) => ({
 export const quoteColumns = ["Bid", "Mid", "Ask"].map((title) => ({
   ...priceColumn(title, ({ symbol }) => quoteOf(symbol)[title.toLowerCase()]),
   kind: title === "Mid" ? "live" : "live quiet",
+  // A stock's mid may fall on half a tick.
+  cell({ symbol }) {
+    const more = Number(title === "Mid" && instrumentOf(symbol)?.kind === "equity");
+    return price(quoteOf(symbol)[title.toLowerCase()], symbol, { padded: true, more });
+  },
 }));

@@ -51,8 +51,8 @@ export function showThirtySeconds(wanted) {
   document.cookie = `${COOKIE}=${Number(wanted)}; path=/; max-age=31536000; samesite=lax`;
 }
 
-/** C9: a treasury's price is in 32nds if the trader has chosen so. With `padded`, a column of them lines up. */
-export function price(text, symbol, { padded = false } = {}) {
+/** C9: a treasury's price is in 32nds if the trader has chosen so. Padded to a tick's places, or to `more`, a column lines up. */
+export function price(text, symbol, { padded = false, more = 0 } = {}) {
   if (!text) return NOTHING;
   const instrument = instrumentOf(symbol);
   const parts = text * 256; // Exact, since a 256th is a binary fraction.
@@ -60,7 +60,7 @@ export function price(text, symbol, { padded = false } = {}) {
     const last = { 0: "", 4: "+" }[parts % 8] ?? parts % 8;
     return `${Math.floor(parts / 256)}-${String(Math.floor(parts % 256 / 8)).padStart(2, "0")}${last}`;
   }
-  const places = padded && instrument ? instrument.tick.split(".")[1].length : 0;
+  const places = padded && instrument ? instrument.tick.split(".")[1].length + more : 0;
   return priceWithCommas(text.padEnd(text.indexOf(".") + 1 + places, "0"));
 }
 

@@ -37,7 +37,8 @@ function drawLine() {
   const unseen = warnings();
   const shown = unseen.length ? unseen.slice(0, 1) : latest.slice(0, 3);
   const more = (unseen.length || latest.length) - shown.length;
-  line.className = `latest said-${shown[0]?.kind}`;
+  const kind = unseen.length || shown[0]?.kind !== "warning" ? shown[0]?.kind : "note";
+  line.className = `latest said-${kind}`;
   draw(line, [
     shown.map(inFull),
     more > 0 && markup`<span class="message">and ${more} more</span>`,
@@ -54,6 +55,7 @@ onRows("messages", () => {
     const fillsFirst = fresh.toSorted((one, other) => (other.kind === "fill") - (one.kind === "fill"));
     latest = Object.assign(fillsFirst, { heardAt: Date.now() });
   }
+  if (!latest.length) latest = all.slice(-1);
   fresh.slice(0, 10).forEach(alertTo);
   drawLine();
 });
@@ -78,7 +80,7 @@ line.addEventListener("click", ({ target }) => {
   if (!target.matches("button") || !first) return;
   if (own.includes(first)) keep("messages", (first.seen = true, own));
   else choose("seen", Number(first.id));
-  latest = latest.filter(({ kind }) => kind !== "warning");
+  
   drawLine();
 });
 addEventListener("storage", drawLine);

@@ -5,13 +5,23 @@ tests/browser/test_stand_in.py holds the stand-in to what a real page asks for.
 
 import asyncio
 import json
+import time
 from collections import defaultdict
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from itertools import count
+from statistics import median
 from urllib.parse import urlencode
 
 from websockets.asyncio.client import connect
 from websockets.exceptions import ConnectionClosed
 
+from tests import stack
+from tests.bench import whole
+from tests.bench.results import Result
+
+MOVES_A_SECOND = 5
+ROUNDS, ROUND_S = 3, 10
+TRADERS = ("alder", "birch", "cedar", "dogwood", "elm")
 PATHS = {"home": "/", "book": "/book/", "mid": "/mid/", "cross": "/cross/"}
 
 
@@ -78,3 +88,101 @@ class StandIn:
     async def close(self):
         await self.socket.close()
         await self.reading
+
+
+class PollingStandIn(StandIn):
+    """The order book page of version 0.2.0, which fetched whole panels: on a timer, and after each frame."""
+
+    EVERY_S = {"rail": 2, "status": 5}
+
+    async def open(self):
+        await self.get(self.page_path)
+        self.events = await self.connect("/ws/blotter/?after=0")
+        self.socket = await self.connect("/ws/blotter/market/?symbols=MAPL&depth=12&interval_ms=250")
+        self.wanted = {name: asyncio.Event() for name in ("ladder", "chart", "tape")}
+        work = [self.read(), *map(self.poll, self.EVERY_S), *map(self.fetch_when_wanted, self.wanted)]
+        self.reading = asyncio.gather(*work)
+        return self
+
+    async def read(self):
+        async for frame in self.socket:
+            kind, self.frames = json.loads(frame)["type"], self.frames + 1
+            for name in ["ladder"] if kind.startswith("book.") else ["chart", "tape"]:
+                self.wanted[name].set()
+
+    async def poll(self, name):
+        while True:
+            await asyncio.sleep(self.EVERY_S[name])
+            await self.get(f"/blotter/panels/{name}/")
+
+    async def fetch_when_wanted(self, name):
+        while await self.wanted[name].wait():
+            self.wanted[name].clear()
+            await self.get(f"/blotter/panels/{name}/?symbol=MAPL")
+
+    async def close(self):
+        self.reading.cancel()
+        with suppress(asyncio.CancelledError):
+            await self.reading
+        await asyncio.gather(self.socket.close(), self.events.close())
+
+
+async def _cores_used(venue, *, moving):
+    """By the whole venue, in each round. A dealer moves its bid, and every fifth move is a trade instead."""
+
+    def move(turn):
+        if turn % 5:
+            venue.north.amend(bid, price=f"49.{90 + turn % 5}")
+        else:
+            venue.south.offer(100, "49.90")
+
+    bid, used, turns = await asyncio.to_thread(venue.north.bid, 1_000_000, "49.90"), [], count(1)
+    for _ in range(ROUNDS):
+        started, before = time.monotonic(), whole.cpu_s(venue)
+        for step in range(1, ROUND_S * MOVES_A_SECOND + 1):
+            if moving:
+                await asyncio.to_thread(move, next(turns))
+            await asyncio.sleep(started + step / MOVES_A_SECOND - time.monotonic())
+        used.append((whole.cpu_s(venue) - before) / ROUND_S)
+    await asyncio.to_thread(venue.north.pull, bid)
+    return used
+
+
+async def _cost_of(venue, kind, blotters):
+    """The cores that the blotters add to the same market with none: while it moves, and while it is still."""
+    venue.quote("MAPL", "49.80", "50.20")
+    alone = [await _cores_used(venue, moving=moving) for moving in (True, False)]
+    cookies = [venue.sign_in(name) for name in TRADERS]
+    opened = [await kind(venue.url, cookies[at % len(cookies)], keep={"rail"}).open() for at in range(blotters)]
+    await asyncio.sleep(6)  # Each socket announces its user once more, after five seconds.
+    watched = [await _cores_used(venue, moving=True)]
+    frames = sum(each.frames for each in opened) / blotters / (ROUNDS * ROUND_S)
+    watched.append(await _cores_used(venue, moving=False))
+    await asyncio.gather(*(each.close() for each in opened))
+    added = [[used - median(base) for used in rounds] for base, rounds in zip(alone, watched, strict=True)]
+    return *added, frames
+
+
+@contextmanager
+def setting(options, environment):
+    yield options, environment
+
+
+def open_blotters(given):
+    options, environment = given
+
+    def measure(program, kind, blotters):
+        clock = ("--real-time", "--at", "2026-03-02T10:00:00-05:00")
+        with whole.sandbox(environment, *clock, program=program) as venue:
+            moving, still, frames = asyncio.run(_cost_of(venue, kind, blotters))
+        return [blotters / each for each in moving], [1000 * each / blotters for each in still], frames
+
+    a_core, idle_ms, frames = measure(stack.UPSTAIRS, StandIn, 200)
+    old_a_core, old_idle_ms, _ = measure(options.beside, PollingStandIn, 4) if options.beside else ([], [], 0)
+    name = f"Open blotters on the order book, while one stock moves {MOVES_A_SECOND} times a second"
+    yield Result(name, "a core", a_core, "0.2.0's", old_a_core, at_least=15 if options.beside else 200)
+    yield Result("Frames that each of them got", "a second", [frames])
+    yield Result("An idle blotter", "ms of CPU a second", idle_ms, "0.2.0's", old_idle_ms)
+
+
+MEASURES = {"screens": open_blotters}

@@ -1,6 +1,7 @@
 """Retakes the pictures in docs/ from a new demo: `make screenshots`."""
 
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -25,8 +26,10 @@ def take(page):
     blotter.play("Directed IOI")
     commit(blotter.open_alert("68,000"), "Firm up")
     blotter.play("A busy minute")
-    expect(blotter.alerts.filter(has_text="they")).to_have_count(3)
+    expect(blotter.alerts.filter(has_text=re.compile("(bid|offered) at"))).to_have_count(3)
     blotter.tab("Fills")
+    blotter.row("BRCK").locator("strong").click()
+    expect(page.locator(".level").first).to_be_visible()
     blotter.open_alert("ALPN")
     page.mouse.move(0, 0)
     page.screenshot(path=DOCS / "blotter.png")

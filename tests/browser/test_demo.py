@@ -55,7 +55,6 @@ def test_b7_e9_a_visitor_is_answered_in_a_bond_and_a_stock_and_invited_in_a_stoc
     counterparties.suspend()  # Or on a busy machine the first would be answered before the second is sent.
     try:
         alder.invite("KSTL34")
-        alder.page.get_by_label("Filter indications").fill("BRCK")
         alder.invite("BRCK")
     finally:
         counterparties.resume()

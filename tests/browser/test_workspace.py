@@ -25,7 +25,7 @@ def test_it_counts_sorts_filters_acts_on_what_is_shown_and_remembers(sandbox, al
         sandbox.alder.buy("ACME31", MM),
         sandbox.alder.buy("LOON", 200_000),
     )
-    expect(alder.row("MAPL")).to_contain_text(re.compile(r"50.0149.9850.0050.02.*In pool.*4\.5%"))
+    expect(alder.row("MAPL")).to_contain_text(re.compile(r"50.0149.9850.00050.02.*In pool.*4\.5%"))
     sandbox.quote("MAPL", "50.08", "50.12")
     tabs = page.locator("#states button")
     expect(tabs).to_have_text(["All 3", "Active 2", "Inactive 0", "Unmarketable 1", "Filled 0"])

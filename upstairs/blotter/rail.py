@@ -83,7 +83,7 @@ class Rail:
             due = view["proposal"]["expires_at"] if view["proposal"] else view["idle_until"]
             instrument = side.match.instrument
             card = self._card("match", view, instrument, due, own=IndicationView.of(side.own))
-            card |= {"title": "Match", "gist": _gist_of(view["proposal"])}
+            card |= {"title": "Match", "gist": _gist_of(view["proposal"], side.side)}
             if instrument.kind == Kind.EQUITY and not view["proposal"]:
                 route = f"matches/{view['id']}/propose/"
                 card["quick"] = _quick("propose at the mid", route, side.own.available_quantity, price="mid")
@@ -165,8 +165,11 @@ def _quick(does: str, route: str, most: int, price: str | None = None) -> dict[s
     return {"does": does, "route": route, "quantity": most, "price": price}
 
 
-def _gist_of(proposal: dict[str, Any] | None) -> str:
-    return f"{'you' if proposal['mine'] else 'they'} {price(proposal['price'])}" if proposal else ""
+def _gist_of(proposal: dict[str, Any] | None, side: Side) -> str:
+    if proposal is None:
+        return ""
+    whose = "yours at" if proposal["mine"] else "offered at" if side == Side.BUY else "bid at"
+    return f"{whose} {price(proposal['price'])}"
 
 
 def _offer_to_price(proposal: dict[str, Any] | None, contra: Side) -> str | None:

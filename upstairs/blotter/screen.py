@@ -121,7 +121,7 @@ class Screen:
             fresh = events_after(User(pk=pk), self.heard[pk], most=MOST_EVENTS)
             if len(fresh) == MOST_EVENTS:
                 return False
-            self.heard[pk] += len(fresh)
+            self.heard[pk] = fresh[-1]["seq"] if fresh else self.heard[pk]
             events += fresh
             if pk == own:
                 self._add("messages", messages.of_events(fresh), most=messages.MOST_MESSAGES)

@@ -141,21 +141,21 @@ STOCK_ORDERS = [
     interest("ZNTH", "sell", 46_000, limit="103.00"),
 ]
 
-# What each visitor's OMS mirrors every morning. Scenes use the first row and the last.
+# What each visitor's OMS mirrors every morning. Scenes use the first row, and the one in LIT_STOCK.
 BLOTTERS = {
     "alder": [
         interest("KSTL34", "sell", 5_000_000),
         interest("KSTL49", "sell", 2_500_000),
         interest("LNTN35", "buy", 8_000_000),
         interest("OSPR38", "buy", 3_000_000),
-        *STOCK_ORDERS,
         interest("BRCK", "buy", 380_000, limit="23.90"),
+        *STOCK_ORDERS,
     ],
     "birch": [
         interest("LNTN28", "buy", 4_000_000),
         interest("QRTZ52", "sell", 6_000_000),
-        *STOCK_ORDERS[::2],
         interest("BRCK", "buy", 175_000, limit="23.80"),
+        *STOCK_ORDERS[::2],
     ],
     "alder-risk": [interest("QRTZ52", "sell", 1_500_000), interest("BRCK", "buy", 150_000, limit="23.85")],
 }

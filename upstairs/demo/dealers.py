@@ -15,6 +15,7 @@ from upstairs.demo.client import ApiRefusal, Client
 LEVELS = 6
 AWAY_TICKS = 8  # Wide, so that the NBBO is mostly our own book's, and a visitor's sweep has room.
 HALF_SPREAD = Decimal(1) / 64  # Of a benchmark treasury.
+BOND_HALF_SPREAD = Decimal("0.25")
 STANDS_STILL_S = 90
 
 
@@ -51,6 +52,10 @@ class MovingMarket:
         quotes += [
             {"symbol": symbol, "bid": str(each.price - HALF_SPREAD), "ask": str(each.price + HALF_SPREAD)}
             for symbol, each in data.BENCHMARKS.items()
+        ]
+        quotes += [
+            {"symbol": symbol, "bid": str(each.price - BOND_HALF_SPREAD), "ask": str(each.price + BOND_HALF_SPREAD)}
+            for symbol, each in data.BONDS.items()
         ]
         self.feed.call("POST", "quotes/", quotes + [self._wander(symbol) for symbol in self.quoted])
 

@@ -20,6 +20,10 @@ WIDE_TICKS = 100
 Ticket = dict[str, Any]
 
 
+def _in_the_lit_stock(visitor: str) -> dict[str, Any]:
+    return next(row for row in data.BLOTTERS[visitor] if row["symbol"] == LIT_STOCK)
+
+
 class SceneSetup:
     """Each public method sets the scene of its name. Some return what to put in the visitor's ticket."""
 
@@ -73,11 +77,11 @@ class SceneSetup:
         )
 
     def send_equity_ti(self, visitor: str) -> None:
-        self._replenish(visitor, data.BLOTTERS[visitor][-1])
+        self._replenish(visitor, _in_the_lit_stock(visitor))
         self._replenish("cedar", data.RESTING["cedar"][0])
 
     def ioi(self, visitor: str) -> None:
-        self._replenish(visitor, {**data.BLOTTERS[visitor][-1], "ioi": True})
+        self._replenish(visitor, {**_in_the_lit_stock(visitor), "ioi": True})
         firm = self.clients[visitor].call("GET", "member/")["name"]
         for name, terms in data.IOIS.items():
             dealer = self.clients[name]

@@ -1,3 +1,4 @@
+from functools import cache
 from typing import Any
 
 from django.db.models import QuerySet
@@ -16,13 +17,18 @@ class EventView(View):
     data: Any = serializers.DictField(help_text="The object, as your GET would have shown it.")
 
 
-@Prepared
-def _between(user: int, first: int, last: int) -> QuerySet[Event]:
-    return Event.objects.filter(user=user, seq__range=(first, last)).order_by("seq")
+@cache
+def _next(most: int) -> Prepared[Event]:
+    """Not a range of numbers, since archiving leaves gaps among old events."""
+
+    def after(user: int, seq: int) -> QuerySet[Event]:
+        return Event.objects.filter(user=user, seq__gt=seq).order_by("seq")[:most]
+
+    return Prepared(after)
 
 
 def events_after(user: User, seq: int, *, most: int) -> list[dict[str, Any]]:
-    return EventView.all(_between(user.pk, seq + 1, seq + most))
+    return EventView.all(_next(most)(user.pk, seq))
 
 
 def last_seq(user: User) -> int:
