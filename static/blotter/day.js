@@ -1,9 +1,23 @@
 // My day: what was traded, what it saved, and which alerts were missed.
 import { timeOf } from "./clock.js";
-import { averagePrice, brief, cents, draw, labelOf, markup, NOTHING, price, sideOf, size } from "./format.js";
+import {
+  averagePrice,
+  brief,
+  capital,
+  cents,
+  draw,
+  inWords,
+  labelOf,
+  markup,
+  NOTHING,
+  price,
+  sideOf,
+  size,
+} from "./format.js";
 import { drawOn } from "./store.js";
 import { view } from "./views.js";
 
+const PAUSE_MS = 1000;
 const BOX = { width: 1000, height: 240 };
 const MISSED = {
   invitation: "A targeted invitation ended unanswered.",
@@ -13,7 +27,7 @@ const MISSED = {
 };
 const page = document.getElementById("day");
 let charted;
-let asked = 0;
+let [reading, stale] = [false, false];
 
 const saving = (amount) =>
   amount === null
@@ -112,32 +126,56 @@ const missed = ({ missed: rows }) =>
     }</tbody></table>`
     : markup`<p class="empty">You have missed none today.</p>`;
 
+function markOuts(rows) {
+  if (!rows.length) return markup`<p class="empty">They start with the first fill.</p>`;
+  const head = (name) => markup`<th class="n">After ${name}</th>`;
+  const line = ({ mechanism, event, count, quantity, after }) =>
+    markup`<tr><td>${mechanism === "ioi" ? "IOI" : capital(inWords(mechanism))}</td><td>${
+      capital(event)
+    }s</td>
+      <td class="n">${count}</td><td class="n">${size(quantity)}</td>
+      ${Object.values(after).map(({ bp }) => markup`<td class="n">${saving(bp)}</td>`)}</tr>`;
+  return markup`<table><thead><tr><th>Mechanism</th><th>Of</th><th class="n">Count</th><th class="n">Quantity</th>
+    ${Object.keys(rows[0].after).map(head)}</tr></thead><tbody>${rows.map(line)}</tbody></table>`;
+}
+
 async function get(route) {
-  const response = await fetch(`/api/v1/my-day/${route}`).catch(() => null);
+  const response = await fetch(`/api/v1/${route}`).catch(() => null);
   return response?.ok && response.json();
 }
 
 async function drawDay() {
-  if (view() !== "day") return;
-  const turn = ++asked;
-  const day = await get("");
+  const [day, marks] = await Promise.all([get("my-day/"), get("mark-outs/")]);
   if (!day) return;
   if (!day.traded.some(({ symbol }) => symbol === charted)) charted = day.traded[0]?.symbol;
-  const prices = charted && await get(`${encodeURIComponent(charted)}/`);
-  if (turn !== asked) return;
+  const prices = charted && await get(`my-day/${encodeURIComponent(charted)}/`);
   const part = (name) => page.querySelector(`[data-part=${name}]`);
   draw(part("figures"), figures(day));
   draw(part("traded"), traded(day));
+  draw(part("mark-outs"), markOuts(marks?.results ?? []));
   draw(part("missed"), missed(day));
   part("chart").hidden = !prices;
   draw(part("chart"), prices && chart(prices));
 }
 
+/** One reading at a time, and a pause after each, however fast the fills come. */
+async function refresh() {
+  stale = true;
+  if (reading) return;
+  reading = true;
+  while (stale && view() === "day") {
+    stale = false;
+    await drawDay();
+    await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
+  }
+  reading = false;
+}
+
 if (page) {
-  drawOn("fills messages", drawDay);
-  addEventListener("viewed", drawDay);
+  drawOn("fills messages", refresh);
+  addEventListener("viewed", refresh);
   page.addEventListener("click", ({ target }) => {
     const symbol = target.closest("tr")?.querySelector("[data-charts]")?.dataset.charts;
-    if (symbol) (charted = symbol, drawDay());
+    if (symbol) (charted = symbol, refresh());
   });
 }

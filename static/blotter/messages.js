@@ -80,7 +80,7 @@ line.addEventListener("click", ({ target }) => {
   if (!target.matches("button") || !first) return;
   if (own.includes(first)) keep("messages", (first.seen = true, own));
   else choose("seen", Number(first.id));
-  
+
   drawLine();
 });
 addEventListener("storage", drawLine);

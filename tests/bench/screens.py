@@ -12,12 +12,14 @@ from itertools import count
 from statistics import median
 from urllib.parse import urlencode
 
+from playwright.sync_api import sync_playwright
 from websockets.asyncio.client import connect
 from websockets.exceptions import ConnectionClosed
 
 from tests import stack
 from tests.bench import whole
 from tests.bench.results import Result
+from tests.browser import chromium
 
 MOVES_A_SECOND = 5
 ROUNDS, ROUND_S = 3, 10
@@ -153,7 +155,9 @@ async def _cost_of(venue, kind, blotters):
     venue.quote("MAPL", "49.80", "50.20")
     alone = [await _cores_used(venue, moving=moving) for moving in (True, False)]
     cookies = [venue.sign_in(name) for name in TRADERS]
-    opened = [await kind(venue.url, cookies[at % len(cookies)], keep={"rail"}).open() for at in range(blotters)]
+    opened = [
+        await kind(venue.url, cookies[at % len(cookies)], keep={"rail"}).open() for at in range(blotters)
+    ]
     await asyncio.sleep(6)  # Each socket announces its user once more, after five seconds.
     watched = [await _cores_used(venue, moving=True)]
     frames = sum(each.frames for each in opened) / blotters / (ROUNDS * ROUND_S)
@@ -185,4 +189,54 @@ def open_blotters(given):
     yield Result("An idle blotter", "ms of CPU a second", idle_ms, "0.2.0's", old_idle_ms)
 
 
-MEASURES = {"screens": open_blotters}
+# Each is timed in the page, until the frame after the change has been painted.
+PAINTED = """async (change) => {
+  const frame = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+  await frame();
+  const [list, search, started] = [...["indications", "search"].map((id) => document.getElementById(id)), performance.now()];
+  if (change === "sort") list.querySelector("[data-sorts=Instrument]").click();
+  if (change === "scroll") list.scrollTop += 400;
+  if (change === "filter") (search.value = search.value ? "" : "s1", search.dispatchEvent(new Event("input")));
+  await frame();
+  return performance.now() - started;
+}"""
+
+
+def large_book(given):
+    """In Chromium. The page is usable once it is live and shows its first rows."""
+    with whole.sandbox(given[1]) as venue, sync_playwright() as playwright:
+        names = [f"S{number}" for number in range(2_500)]
+        listing = whole.as_csv(["Symbol", "Previous close"], [(name, 10) for name in names])
+        venue.compliance.call("POST", "instruments/import/?kind=equity", listing)
+        rows = [
+            {"symbol": name, "side": side, "quantity": 10_000} for name in names for side in ("buy", "sell")
+        ]
+        browser, pages = chromium.launch(playwright), {}
+        for name, size in (("alder", 5_000), ("birch", 50)):
+            getattr(venue, name).sync(*(row | {"in_pool": False} for row in rows[:size]))
+            pages[size] = browser.new_page(base_url=venue.url, viewport={"width": 1440, "height": 900})
+            cookies = venue.sign_in(name).items()
+            pages[size].context.add_cookies([{"name": k, "value": v, "url": venue.url} for k, v in cookies])
+
+        def load(size):
+            pages[size].goto("about:blank")
+            pages[size].goto("/")
+            shown = "document.querySelector('.online #indications [aria-rowindex=\"26\"]')"
+            counted = f"document.getElementById('states').textContent.includes('{size:,}')"
+            return [
+                pages[size].wait_for_function(f"() => {each} && performance.now()").json_value()
+                for each in (shown, counted)
+            ]
+
+        large, small = zip(*[(load(5_000), load(50)) for _ in range(6)][1:], strict=True)
+        usable = [[first for first, _ in loads] for loads in (large, small)]
+        yield Result(
+            "A blotter of 5,000 rows is usable after", "ms", usable[0], "one of 50", usable[1], at_most=2
+        )
+        yield Result("It has them all after", "ms", [last for _, last in large])
+        for change in ("sort", "filter", "scroll"):
+            ours, theirs = ([page.evaluate(PAINTED, change) for _ in range(10)] for page in pages.values())
+            yield Result(f"A {change} is painted after", "ms", ours, "with 50 rows", theirs)
+
+
+MEASURES = {"screens": open_blotters, "large-book": large_book}

@@ -54,7 +54,11 @@ class MovingMarket:
             for symbol, each in data.BENCHMARKS.items()
         ]
         quotes += [
-            {"symbol": symbol, "bid": str(each.price - BOND_HALF_SPREAD), "ask": str(each.price + BOND_HALF_SPREAD)}
+            {
+                "symbol": symbol,
+                "bid": str(each.price - BOND_HALF_SPREAD),
+                "ask": str(each.price + BOND_HALF_SPREAD),
+            }
             for symbol, each in data.BONDS.items()
         ]
         self.feed.call("POST", "quotes/", quotes + [self._wander(symbol) for symbol in self.quoted])

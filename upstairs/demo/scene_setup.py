@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import cycle
 from typing import Any
 
-from upstairs.demo import data
+from upstairs.demo import data, misbehaviour
 from upstairs.demo.client import ApiRefusal, Client
 from upstairs.demo.data import CONDITIONAL_STOCK, LIT_STOCK, interest
 from upstairs.demo.days import Days
@@ -137,6 +137,9 @@ class SceneSetup:
         with suppress(ApiRefusal):  # It is that near already.
             feed.post("demo/clock/", to=(moment - JUST_BEFORE).isoformat())
         self.market.quote_away()
+
+    def compliance(self, visitor: str) -> None:
+        misbehaviour.play(self.clients, self.market)
 
     def _replenish(self, name: str, row: dict[str, Any]) -> str:
         """The trader's OMS has the morning's whole quantity to do again. Returns the indication's id."""

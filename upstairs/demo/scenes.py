@@ -102,6 +102,15 @@ SCENES = {
         "any one closing order",
         (*MEMBERS, "desk", "feed"),
     ),
+    "compliance": Scene(
+        "Compliance",
+        "/console/venue/alert/",
+        "A dealer backs away from a block and trades ahead of it, and a trader probes. "
+        "Open an alert, make a case, close it and export it.",
+        "nothing: a member is never told of an alert",
+        "the alert, your notes or the case",
+        ("compliance",),
+    ),
 }
 
 
