@@ -113,7 +113,10 @@ def two_of_each_role_trade_alone(venue, urls):
     assert [role.process.wait(60) for role in venue.roles] == [0] * 5
 
 
-def test_outside_servers_replace_the_embedded_ones(start, fails, migrated_folder, tmp_path, monkeypatch):
+@pytest.mark.parametrize("then", ["nothing", pytest.param("roles alone", marks=pytest.mark.long)])
+def test_outside_servers_replace_the_embedded_ones(
+    start, fails, migrated_folder, tmp_path, monkeypatch, then
+):
     for name in ("DATABASE_URL", "REDIS_URL"):
         monkeypatch.delenv(name)
     outside = DataFolder(tmp_path / "outside")
@@ -123,7 +126,8 @@ def test_outside_servers_replace_the_embedded_ones(start, fails, migrated_folder
         assert venue.alder.buy("MAPL", 10_000)["status"] == "open"
         assert len(venue.processes) == 3 and not (venue.data / "postgres").exists()
         venue.stop()
-        two_of_each_role_trade_alone(venue, urls)
+        if then == "roles alone":
+            two_of_each_role_trade_alone(venue, urls)
         assert "Set DATABASE_URL" in fails("sandbox", "--data", venue.data, "--port", free_port())
         assert "made by `upstairs sandbox`" in fails(
             "serve", "--data", tmp_path / "real", "--port", free_port(), **urls
@@ -141,7 +145,9 @@ def test_a_running_venue_is_saved_and_its_copy_verifies_trades_on_and_shows_tamp
     assert "holds a venue already" in fails("restore", backup, "--data", sandbox.data)
     subprocess.run([UPSTAIRS, "restore", backup, "--data", copy], env=sandbox.environment, check=True)
 
+    chores = "SELECT command FROM venue_journalentry WHERE command IN ('cli.backup', 'cli.restore')"
     venue = start("sandbox", data=copy)
+    assert ("cli.backup",) in sandbox.sql(chores) and ("cli.restore",) in venue.sql(chores)
     assert venue.north.bid(300, "50", client_id="before-the-backup") == order
     assert venue.south.offer(300, "50")["status"] == "filled"
     assert sandbox.north.order(order)["status"] == "open"
