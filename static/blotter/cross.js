@@ -67,7 +67,8 @@ function closingOrders(orders, firm) {
       <td class="n actions">${(!order.own || (open && !firm)) && orderActions(order)}</td></tr>`;
   });
   const table = markup`<table><thead><tr><th>Side</th><th class="n">Quantity</th><th class="n">Limit</th>
-    <th class="n">Executed</th><th>Where it stands</th><th class="n">Actions</th></tr></thead><tbody>${rows}</tbody></table>`;
+    <th class="n">Executed</th><th>Where it stands</th><th class="n">Actions</th></tr></thead>
+    <tbody>${rows}</tbody></table>`;
   return markup`<section id="closing-orders" class="panel"><header><h2>Your closing orders today</h2></header>${
     rows.length
       ? table

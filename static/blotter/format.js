@@ -51,7 +51,7 @@ export function showThirtySeconds(wanted) {
   document.cookie = `${COOKIE}=${Number(wanted)}; path=/; max-age=31536000; samesite=lax`;
 }
 
-/** C9: a treasury's price is in 32nds if the trader has chosen so. Padded to a tick's places, or to `more`, a column lines up. */
+/** C9: in 32nds, if the trader has chosen so. Padded to a tick's places, and `more`, a column lines up. */
 export function price(text, symbol, { padded = false, more = 0 } = {}) {
   if (!text) return NOTHING;
   const instrument = instrumentOf(symbol);

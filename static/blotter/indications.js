@@ -83,7 +83,8 @@ function status(row) {
 
 function actions(row) {
   const opens = (name, key, text, tone) =>
-    markup`<button class="${tone}" data-key="${key}" data-opens="/blotter/indications/${row.id}/${name}/">${text}</button>`;
+    markup`<button class="${tone}" data-key="${key}"
+      data-opens="/blotter/indications/${row.id}/${name}/">${text}</button>`;
   const cleanUp = () =>
     markup`<form data-api="POST indications/${row.id}/clean-up/" data-retriable data-then="keep"><input type="hidden"
       name="quantity" data-kind="count" value="${row.available_quantity}"><button class="accent"

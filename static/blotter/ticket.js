@@ -35,7 +35,7 @@ function showWhatApplies(form) {
   }
 }
 
-/** M6: the trader's own indication on that side, if there is one. A choice of one that has gone is kept, and refused. */
+/** M6: the trader's own indication on that side. A choice of another is kept, for the venue to refuse. */
 function offerIndication(form) {
   const menu = form.elements.indication;
   if (!menu) return;

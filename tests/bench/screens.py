@@ -193,10 +193,14 @@ def open_blotters(given):
 PAINTED = """async (change) => {
   const frame = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
   await frame();
-  const [list, search, started] = [...["indications", "search"].map((id) => document.getElementById(id)), performance.now()];
+  const [list, search] = ["indications", "search"].map((id) => document.getElementById(id));
+  const started = performance.now();
   if (change === "sort") list.querySelector("[data-sorts=Instrument]").click();
   if (change === "scroll") list.scrollTop += 400;
-  if (change === "filter") (search.value = search.value ? "" : "s1", search.dispatchEvent(new Event("input")));
+  if (change === "filter") {
+    search.value = search.value ? "" : "s1";
+    search.dispatchEvent(new Event("input"));
+  }
   await frame();
   return performance.now() - started;
 }"""

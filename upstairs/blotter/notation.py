@@ -35,6 +35,17 @@ def px(context: template.Context, text: str | None, symbol: str, like: str = "")
     return in_32nds or formatting.price(text, like)
 
 
+def is_short(subject: dict[str, Any]) -> bool:
+    """R1: an alert about a trader's `own` indication is short if that is."""
+    own = subject.get("own")
+    return bool((own if isinstance(own, dict) else subject).get("short"))
+
+
+@register.filter
+def side(subject: dict[str, Any]) -> str:
+    return "SHORT" if is_short(subject) else subject["side"].capitalize()
+
+
 def label_of(instrument: Instrument) -> str:
     """A bond is named as traders name it, ACME 4.25 03/31, where its terms are known."""
     terms = instrument.terms

@@ -12,6 +12,7 @@ from trading.routines.visible import RoutinesView
 from trading.trades.models import Fill, Trade
 from trading.trades.visible import PrintView, fills_as_seen_by
 from upstairs.blotter.indication_rows import MOST_INDICATIONS, IndicationRows
+from upstairs.blotter.notation import is_short
 from upstairs.blotter.rail import Rail
 from upstairs.blotter.rows import Rows, by_id
 from venue.instruments.models import Instrument
@@ -68,7 +69,7 @@ class Panels:
             return {}
         return by_id(
             {name: card.get(name) for name in IN_BRIEF}
-            | {"short": bool((card.get("own") or card).get("short"))}
+            | {"short": is_short(card)}
             | {"html": render_to_string(f"blotter/cards/{card['card']}.html", {"card": card})}
             for card in Rail(self.user, self.now).cards()
         )
