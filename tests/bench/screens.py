@@ -1,4 +1,4 @@
-"""Open blotters, without browsers: a stand-in for the page, and how many of them one core can serve.
+"""Open blotters, without browsers: stand-ins for the page.
 
 tests/browser/test_stand_in.py holds the stand-in to what a real page asks for.
 """
@@ -78,3 +78,40 @@ class StandIn:
     async def close(self):
         await self.socket.close()
         await self.reading
+
+
+class PollingStandIn(StandIn):
+    """The order book page of version 0.2.0, which fetched whole panels: on a timer, and after each frame."""
+
+    EVERY_S = {"rail": 2, "status": 5}
+
+    async def open(self):
+        await self.get(self.page_path)
+        self.events = await self.connect("/ws/blotter/?after=0")
+        self.socket = await self.connect("/ws/blotter/market/?symbols=MAPL&depth=12&interval_ms=250")
+        self.wanted = {name: asyncio.Event() for name in ("ladder", "chart", "tape")}
+        work = [self.read(), *map(self.poll, self.EVERY_S), *map(self.fetch_when_wanted, self.wanted)]
+        self.reading = asyncio.gather(*work)
+        return self
+
+    async def read(self):
+        async for frame in self.socket:
+            kind, self.frames = json.loads(frame)["type"], self.frames + 1
+            for name in ["ladder"] if kind.startswith("book.") else ["chart", "tape"]:
+                self.wanted[name].set()
+
+    async def poll(self, name):
+        while True:
+            await asyncio.sleep(self.EVERY_S[name])
+            await self.get(f"/blotter/panels/{name}/")
+
+    async def fetch_when_wanted(self, name):
+        while await self.wanted[name].wait():
+            self.wanted[name].clear()
+            await self.get(f"/blotter/panels/{name}/?symbol=MAPL")
+
+    async def close(self):
+        self.reading.cancel()
+        with suppress(asyncio.CancelledError):
+            await self.reading
+        await asyncio.gather(self.socket.close(), self.events.close())
