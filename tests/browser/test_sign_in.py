@@ -94,7 +94,8 @@ def test_g1_a_firms_own_provider_signs_in_that_firms_users_and_nobody_else(start
         "secret": "a secret",
     }.items():
         staff.get_by_label(label).fill(value)
-    press(staff, "Save and continue editing")
+    press(staff, "Save")
+    staff.locator("#result_list").get_by_role("link", name="alder").click()
     door, back = (
         staff.locator(f".field-{each} .readonly").inner_text() for each in ("sign_in_at", "redirect_uri")
     )

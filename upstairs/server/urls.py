@@ -16,6 +16,7 @@ api: list[URLPattern | URLResolver] = [
     path("", include("venue.api_urls")),
     path("", include("trading.urls")),
     path("", include("invitations.urls")),
+    path("", include("upstairs.console.api")),
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("docs/", SpectacularSwaggerSplitView.as_view(template_name="server/api_docs.html"), name="api-docs"),
 ]
