@@ -13,8 +13,11 @@ from venue.core.runner import run
 def set_up(tx):
     tx.save(Instrument(symbol="MAPL", kind="equity", currency="CAD", previous_close=50))
     users = [User(username="feed", role="feed")]
+    dealer = tx.save(Member(name="north", kind="dealer", broker_number="011"))
     for name in ("ash", "oak"):
         member = tx.save(Member(name=name, kind="institution"))
+        tx.save(Sponsorship(dealer=dealer, client=member))
+        tx.save(MarkerDefaults(member=member, markers={"account": name}))
         users.append(User(username=name, role="trader", member=member))
     return {user.username: keys.issue(tx, ApiKey(user=tx.save(user))) for user in users}
 print(json.dumps(run("set_up", None, [], set_up)))

@@ -49,9 +49,7 @@ class FixVendor(quickfix.Application):
         super().__init__()
         self.version, self.port = version, free_port()
         self.heard, self.rejects, self.logons = queue.Queue(), [], []
-
-    def onCreate(self, session):
-        self.session = session
+        self.session = quickfix.SessionID(version, "VENDOR", "US")  # A callback's own is freed after it.
 
     def toAdmin(self, message, session):
         if message.getHeader().getField(35) == "3":
@@ -64,7 +62,7 @@ class FixVendor(quickfix.Application):
     def fromApp(self, message, session):
         self.heard.put(dict(pair.split("=", 1) for pair in message.toString().split("\x01")[:-1]))
 
-    onLogon = onLogout = toApp = lambda *_: None
+    onCreate = onLogon = onLogout = toApp = lambda *_: None
 
     def subscription(self, symbol):
         """Waits for one, and returns its id."""
@@ -108,10 +106,20 @@ def fix_vendor(folder, version="FIX.4.4"):
     file.write_text(ACCEPTOR.format(port=vendor.port, version=version, dictionary=dictionary))
     store, settings = quickfix.MemoryStoreFactory(), quickfix.SessionSettings(str(file))
     acceptor = quickfix.SocketAcceptor(vendor, store, settings)
-    acceptor.start()
+    stopping = threading.Event()
+
+    def poll():
+        """From our own thread: with QuickFIX's still running, `stop` has crashed the process."""
+        while not stopping.wait(0.005):
+            acceptor.poll()
+
+    acceptor.poll()
+    (polling := threading.Thread(target=poll)).start()
     try:
         yield vendor
     finally:
+        stopping.set()
+        polling.join()
         acceptor.stop(True)
 
 
