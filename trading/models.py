@@ -8,6 +8,7 @@ from trading.mid.models import FirmUpRequest, MidPoolSettings
 from trading.negotiation.models import CoolOff, Match, Proposal
 from trading.orders.models import Order
 from trading.reporting.models import RegulatoryPosition, RegulatoryRecord
+from trading.routines.models import Routines
 from trading.trades.models import Correction, Fill, TapeSettings, Trade
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "Proposal",
     "RegulatoryPosition",
     "RegulatoryRecord",
+    "Routines",
     "ScheduledCross",
     "TapeSettings",
     "Trade",
