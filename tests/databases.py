@@ -107,9 +107,12 @@ class Database:
             """SELECT format('SELECT setval(%L, %s, %L)', sequencename, coalesce(last_value, start_value),
                              last_value IS NOT NULL) FROM pg_sequences"""
         )
-        self.emptying = ";".join(
-            [*(f"DELETE FROM {each}" for each in tables), *(each for (each,) in sequences)]
+        self.numbering = "SELECT " + ", ".join(each.removeprefix("SELECT ") for (each,) in sequences)
+        # A row's xmin is the transaction that wrote it, so this changes with any change to a table's rows.
+        self.versions = " UNION ALL ".join(
+            f"SELECT '{each}', count(*), sum(xmin::text::bigint) FROM {each}" for each in tables
         )
+        self.as_copied = set(self._run(self.versions))
         self.template = template
 
     def _release_connections(self):
@@ -133,11 +136,14 @@ class Database:
             if catalogue != self.catalogue or size > self.size + MOST_GROWTH_BYTES:
                 return False
             with self.connection.transaction():
-                self.connection.execute(self.emptying)
-                for table, rows in self.rows.items():
-                    if rows:
-                        with self.connection.cursor().copy(f"COPY {table} FROM STDIN") as copy:
-                            copy.write(rows)
+                changed = [table for table, *_ in set(self._run(self.versions)) - self.as_copied]
+                self.connection.execute(
+                    ";".join([*(f"DELETE FROM {each}" for each in changed), self.numbering])
+                )
+                for table in filter(self.rows.get, changed):
+                    with self.connection.cursor().copy(f"COPY {table} FROM STDIN") as copy:
+                        copy.write(self.rows[table])
+                self.as_copied = set(self._run(self.versions))
         except psycopg.OperationalError:  # A test has ended this connection, or left a row locked.
             return False
         return True
@@ -147,7 +153,7 @@ class Database:
         return catalogue, size
 
     def _run(self, statement):
-        return self.connection.execute(statement).fetchall()
+        return self.connection.execute(statement, prepare=True).fetchall()
 
 
 database = Database()

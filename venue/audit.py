@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import compress
 from typing import Any, NamedTuple
 
 from django.apps import apps
@@ -63,8 +64,10 @@ def verify(
         audit = _Audit(seal := seals.order_by("pk").last())
         audit.findings.entries = ilen(audit.entries())
         audit.check_heads(earlier or {}, archived)
-        for model in journalled_models():
-            audit.compare(model)
+        filled = _with_rows(models := list(journalled_models()))
+        for model in models:
+            if model in filled or audit.images[model._meta.label_lower]:
+                audit.compare(model)
         _check_event_numbers(seal.last_events if seal else {})
         return audit.findings
 
@@ -72,6 +75,12 @@ def verify(
 def journalled_models() -> Iterator[type[Model]]:
     for package in PACKAGES:
         yield from (each for each in apps.get_app_config(package).get_models() if _is_journalled(each))
+
+
+def _with_rows(models: list[type[Model]]) -> set[type[Model]]:
+    """In one statement, since most of a small venue's tables are empty."""
+    (found,) = fetch("SELECT " + ", ".join(f"EXISTS (SELECT FROM {each._meta.db_table})" for each in models))
+    return set(compress(models, found))
 
 
 def _is_journalled(model: type[Model]) -> bool:

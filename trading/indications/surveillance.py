@@ -26,7 +26,8 @@ from venue.money import Side
 SINGLE = ("indication.enter", "indication.change")
 COMMANDS = (*SINGLE, "indications.sync", "indications.import", "indications.bulk")
 TERMS = ("quantity", "placed_away", "tolerance", "limit", "in_pool")
-# An OMS works an order down all day. A fall in quantity this long after the last change is no step.
+# An OMS works an order down all day, and takes slices back. This long after the last change, a quantity that
+# is no more than it has been is no step.
 WORKING_PAUSE = timedelta(seconds=20)
 
 
@@ -41,6 +42,7 @@ class Change(NamedTuple):
 class _Asked:
     at: datetime
     terms: dict[str, Any]
+    most_before: int = 0
 
     @property
     def offered(self) -> int:
@@ -109,7 +111,11 @@ def _changes(span: Span, member: int, instrument: Instrument, *, whole: bool) ->
         for row in own if command not in SINGLE and not refusal else _as_asked(request, own, instrument):
             before = last.get((actor, row["side"]))
             given = {name: row[name] for name in ("uid", *TERMS) if name in row}
-            now = _Asked(at, {**(before.terms if before else {}), **given})
+            now = _Asked(
+                at,
+                {**(before.terms if before else {}), **given},
+                max(before.offered, before.most_before) if before else 0,
+            )
             entered = command == "indication.enter" or (
                 before and before.terms.get("uid") != now.terms.get("uid")
             )
@@ -155,9 +161,8 @@ def _difference(
     if before is None:
         return None
     old, new, again = before.terms, now.terms, "entered again with " if entered else ""
-    if now.offered != before.offered:
-        if now.offered < before.offered and now.at - before.at >= WORKING_PAUSE:
-            return None
+    is_working = now.offered <= now.most_before and now.at - before.at >= WORKING_PAUSE
+    if now.offered != before.offered and not is_working:
         return (
             "quantity",
             f"{again}quantity {before.offered:,} → {now.offered:,}",
