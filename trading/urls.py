@@ -35,6 +35,10 @@ urlpatterns = [
     *router.urls,
     path("books/<str:symbol>/", Book.as_view()),
     path("odd-lot-quotes/", OddLotQuotes.as_view()),
+    path("routines/", routines.OwnRoutines.as_view()),
+    path("indications/<str:id>/clean-up/", routines.CleanUp.as_view()),
+    path("orders/<str:id>/quick/", routines.QuickFirmUp.as_view()),
+    path("matches/<str:id>/quick/", routines.QuickProposal.as_view()),
     path("my-day/", routines.MyDay.as_view()),
     path("my-day/<str:symbol>/", routines.MyDayIn.as_view()),
 ]

@@ -54,6 +54,7 @@ def test_they_do_after_what_staff_and_the_clock_change(quoted):
         lambda: (quoted.alder.firm_up_ioi(ioi), quoted.north.firm_up_ioi(ioi)),
         lambda: quoted.advance(seconds=31),
         lambda: quoted.edit_instrument("MAPL", adv=40_000),
+        lambda: quoted.alder.patch("routines/", clean_up=True),
         quoted.halt,
         lambda: quoted.advance(days=1),
     ]:
