@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from tests.scenes import MM, refused, some
+from tests.screens import OpenScreen
 from venue import audit
 from venue.models import Instrument
 
@@ -247,7 +248,9 @@ def test_l1_l6_a_displayed_minimum_in_a_bond_is_passed_over_and_blocks_nobody(ma
 def test_l1_a_trader_who_is_negotiating_sees_the_books_best_prices(market):
     market.north.bid(MM, "99.25", "ACME31")
     market.matched("ACME31", MM, MM)
-    assert "Book 99.25 / –" in market.browser("alder").get("/blotter/panels/rail/").content.decode()
+    shown = OpenScreen("alder").tables
+    assert shown["quotes"]["ACME31"]["bid"] == "99.25"
+    assert 'data-quote="ACME31 bid"' in shown["rail"][market.alder.match["id"]]["html"]
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from django.test import override_settings
 from django.utils.html import strip_tags
 
 from tests.scenes import refused, some
+from tests.screens import OpenScreen
 from trading.market.sockets import Watch
 
 
@@ -92,8 +93,8 @@ def test_g17_last_sales_and_official_closes_are_shown_and_pushed_until_a_split_v
     )
     following = quoted.alder.get("quotes/?limit=1")["next"].rpartition("/api/v1/")[2]
     assert len(quoted.alder.get(following)["results"]) == 1
-    shown = text_of(quoted.browser("alder").get("/book/?symbol=MAPL"))
-    assert "Last sale 50.01 02 Mar 10:00 Official close 50.03 02 Mar" in shown
+    shown = OpenScreen("alder").tables["quotes"]["MAPL"]
+    assert some(shown, "last_sale", "official_close") == ("50.01", "50.03")
 
     quoted.split(ex_date="2026-03-02")
     assert some(quoted.alder.get("quotes/mapl/"), "last_sale", "official_close") == (None, None)

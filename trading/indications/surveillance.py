@@ -162,6 +162,8 @@ def _difference(
         return None
     old, new, again = before.terms, now.terms, "entered again with " if entered else ""
     is_working = now.offered <= now.most_before and now.at - before.at >= WORKING_PAUSE
+    if is_working and now.offered < before.offered:
+        return None  # Its tolerance and limit may follow it down.
     if now.offered != before.offered and not is_working:
         return (
             "quantity",

@@ -23,6 +23,7 @@ from trading.mid import surveillance as mid_surveillance
 from trading.negotiation import auto_accept, matching
 from trading.order_entry import sweeps as order_sweeps
 from trading.reporting import stream as regulatory_stream
+from trading.routines import listeners as routines
 from trading.trades import closes
 from trading.trades import surveillance as trade_surveillance
 from venue import tasks
@@ -79,6 +80,8 @@ LISTENERS: list[Listener] = [
     fading.judge_cancels,
     mid_pool.look_again,
     mid_pool.end_firm_ups,
+    routines.answer_invitations,
+    routines.lower_tolerances,
     matching.end_used_up_matches,
     matching.review_after_kill_switch,
     matching.review_matches,
@@ -103,7 +106,7 @@ LISTENERS: list[Listener] = [
 # Modules that declare a `@deadline`. Any process may have to run one that is overdue.
 DEADLINES = [
     *(sessions, listings, quotes, sweeps, corporate_actions),
-    *(book_commands, disconnect, cross, conditionals, matching),
+    *(book_commands, disconnect, cross, conditionals, matching, routines),
     *(bond_tis, auto_send, one_way, two_way, iois, delivery),
 ]
 
