@@ -26,6 +26,7 @@ from trading.reporting import stream as regulatory_stream
 from trading.routines import listeners as routines
 from trading.trades import closes
 from trading.trades import surveillance as trade_surveillance
+from upstairs.console import approvals, records_archive
 from venue import tasks
 from venue.alerts import commands as alerts
 from venue.alerts import detectors, suspensions
@@ -40,6 +41,7 @@ from venue.risk import exposure, sweeps
 
 # Domain events reach the listeners in this order.
 LISTENERS: list[Listener] = [
+    approvals.need_a_second_officer,
     exposure.write_exposure,
     halts.halt_after_failure,
     alerts.alert_to_failures,
@@ -111,7 +113,7 @@ DEADLINES = [
 ]
 
 # Modules that declare a Celery task, or a surveillance `@detector`.
-TASKS = [tasks, detectors, qualification, regulatory_stream]
+TASKS = [tasks, detectors, qualification, regulatory_stream, records_archive]
 DETECTORS = [
     *(book_surveillance, cross_surveillance, mid_surveillance, trade_surveillance),
     *(shown_surveillance, equity_ti_surveillance, ioi_surveillance),
