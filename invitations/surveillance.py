@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from invitations.iois import surveillance as iois
@@ -15,7 +16,7 @@ from trading.indications import surveillance as indications
 from trading.mid import surveillance as conditionals
 from trading.negotiation.models import Match, Proposal
 from trading.order_entry import surveillance as orders
-from trading.orders.surveillance import placed_at
+from trading.orders.surveillance import displayed, entered_in, placed_at
 from trading.trades.models import Fill
 from trading.trades.surveillance import TRADED
 from venue.alerts.detectors import Day, Figure, Finding, Step, detector, grouped, in_bursts
@@ -95,12 +96,7 @@ def trading_after_fading(day: Day) -> Iterator[Finding]:
             continue
         fills = Fill.objects.filter(trade__trading_day=day.date, instrument=instrument, trader__member=member)
         candidates = list(fills.filter(trade__at__gte=min(fade.at for fade in theirs)).order_by("pk"))
-        pairs = [
-            (fade, fill)
-            for fade in theirs
-            for fill in candidates
-            if fill.trade.at - fade.at <= within and _is_ahead(fill, fade)
-        ]
+        pairs = [(fade, fill) for fade in theirs for fill in _ahead_of(fade, candidates, within)]
         if not pairs:
             continue
         faded = {(fade.uid, fade.at): fade.quantity for fade, _ in pairs}
@@ -117,11 +113,21 @@ def trading_after_fading(day: Day) -> Iterator[Finding]:
         yield Finding(member, summary, evidence, instrument.pk, figures=[figure])
 
 
-def _is_ahead(fill: Fill, fade: Fade) -> bool:
-    """On the contra's side, and not by an order that was resting before the member knew of the contra."""
-    since = placed_at(fill.order) if fill.order else fill.trade.at
-    took_the_far_side = fill.saved is not None and fill.saved <= 0  # An amendment can, and keeps its time.
-    return fill.side != fade.side and fill.trade.at >= fade.at and (since >= fade.at or took_the_far_side)
+def _ahead_of(fade: Fade, fills: list[Fill], within: timedelta) -> Iterator[Fill]:
+    """Those on the contra's side. A resting order counts only if it is new, and is not half of a quote."""
+    soon = [fill for fill in fills if fill.side != fade.side and fade.at <= fill.trade.at <= fade.at + within]
+    if not soon:
+        return
+    since = entered_in((fade.at, fade.at + within)).filter(
+        member=fade.trader.member_id, instrument=fade.instrument
+    )
+    shown = Counter(dict(displayed(since).values_list("side").annotate(Sum("quantity"))))
+    quotes_both_sides = 0 < shown[soon[0].side] <= 2 * shown[fade.side]
+    for fill in soon:
+        is_new = fill.order is None or placed_at(fill.order) >= fade.at
+        took_the_far_side = fill.saved is not None and fill.saved <= 0
+        if took_the_far_side or (is_new and not (quotes_both_sides and fill.trade.source == "lit")):
+            yield fill
 
 
 @detector("trading_after_seeing")

@@ -1,18 +1,26 @@
 """Abuses of the lit book. Only a pattern shows them, so they alert compliance and refuse nothing."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from django.db.models import F, QuerySet, Sum
+from django.db.models.functions import Coalesce, Greatest, Least
 
 from trading.book.models import BookSettings
 from trading.orders.models import Order
-from trading.orders.surveillance import displayed, entered_in, placed_at
+from trading.orders.surveillance import displayed, entered_in
 from trading.trades.models import Fill
 from trading.trades.surveillance import TRADED
 from venue.alerts.detectors import Day, Figure, Finding, Span, detector, grouped
+from venue.instruments.models import Instrument
+from venue.money import Side
 
 LEAST_SPOOF_LOTS = 10  # Less than this misleads nobody.
 LEAST_LAYERS = 3
+MOST_SPOOFS = 20  # An alert tells of the latest.
 
 
 def _odd_lots(day: Day) -> list[list[Order]]:
@@ -84,57 +92,97 @@ def spoofing(day: Day) -> Iterator[Finding]:
     A market maker does the same with both sides alike, so they are weighed against its orders on the side
     that traded.
     """
-    recent = _spoofs(day, day.recent(2 * day.thresholds.spoof_lasts))
-    for member, instrument in {(fill.trader.member_id or 0, fill.instrument_id) for fill, *_ in recent}:
-        if not (found := list(_spoofs(day, day.span, trader__member=member, instrument=instrument))):
+    lasts = day.thresholds.spoof_lasts
+    for member, instrument in {
+        (each.member, each.instrument) for each in _spoofs(day, day.recent(2 * lasts))
+    }:
+        found = list(_spoofs(day, day.span, member=member, instrument=instrument))[-MOST_SPOOFS:]
+        if not found:
             continue
-        pulled = list({order.pk: order for _, orders, _ in found for order in orders}.values())
-        first, prices = found[0][0], len({order.price for order in pulled})
+        theirs = _pulled(displayed(entered_in(day.span)).filter(member=member, instrument=instrument), lasts)
+        orders = {
+            each: list(
+                theirs.exclude(side=each.side).filter(since__lte=each.at, until__gte=each.at).order_by("pk")
+            )
+            for each in found
+        }
+        pulled = list({order.pk: order for some in orders.values() for order in some}.values())
+        prices = len({order.price for order in pulled})
         layers = f" at {prices} prices" if prices >= LEAST_LAYERS else ""
         summary = (
-            f"It showed {sum(order.quantity for order in pulled):,} {first.trade.instrument} "
-            f"to {pulled[0].side}{layers}, {TRADED[first.side]} "
-            f"{sum(fill.trade.quantity for fill, *_ in found):,}, and pulled what it had shown."
+            f"It showed {sum(order.quantity for order in pulled):,} {pulled[0].instrument} "
+            f"to {pulled[0].side}{layers}, {TRADED[found[0].side]} "
+            f"{sum(each.quantity for each in found):,}, and pulled what it had shown."
         )
-        times = f"{max(ratio for *_, ratio in found):,.0f}×"
+        times = f"{max(each.ratio for each in found):,.0f}×"
         figure = Figure("Pulled, against its other side", times, f"{day.thresholds.spoof_ratio}×")
-        evidence = [uid for fill, orders, _ in found for uid in (*(o.uid for o in orders), fill.trade.uid)]
+        evidence = [uid for each in found for uid in (*(order.uid for order in orders[each]), each.uid)]
         yield Finding(member, summary, evidence, instrument, figures=[figure])
 
 
-def _spoofs(day: Day, span: Span, **whose: int) -> Iterator[tuple[Fill, list[Order], float]]:
-    """Each such fill, the orders that were pulled, and how many times its other side they were."""
-    lasts, ratio = day.thresholds.spoof_lasts, day.thresholds.spoof_ratio
-    fills = Fill.objects.filter(trade__trading_day=day.date, trade__at__range=span, **whose)
-    by_owner = grouped(fills.order_by("pk"), lambda fill: (fill.trader.member_id, fill.instrument_id))
-    if not by_owner:
-        return
-    theirs = displayed(entered_in(span)).filter(
-        member__in={member for member, _ in by_owner}, instrument__in={pk for _, pk in by_owner}, **whose
+class _Spoof(NamedTuple):
+    """A fill, and how many times its own side the orders were that were pulled from the other."""
+
+    member: int
+    instrument: int
+    side: str
+    at: datetime
+    quantity: int
+    uid: str
+    ratio: float
+
+
+class _Volume:
+    """The total, at any moment, of quantities that each count from one moment until another, or for good."""
+
+    def __init__(self, rows: Sequence[tuple[Any, ...]]) -> None:
+        edges = [sorted((row[at], row[-1]) for row in rows if row[at]) for at in (-3, -2)]
+        self.starts, self.ends = ([at for at, _ in edge] for edge in edges)
+        self.started, self.ended = ([0, *accumulate(int(size) for _, size in edge)] for edge in edges)
+
+    def at(self, moment: datetime) -> int:
+        return self.started[bisect_right(self.starts, moment)] - self.ended[bisect_left(self.ends, moment)]
+
+
+def _volumes(orders: QuerySet[Any], since: str, until: str, size: Any) -> dict[tuple[Any, ...], _Volume]:
+    """For each member, instrument and side."""
+    rows = orders.values_list("member", "instrument", "side", since, until).annotate(total=Sum(size))
+    return {owner: _Volume(theirs) for owner, theirs in grouped(rows, lambda row: row[:3]).items()}
+
+
+def _pulled(orders: QuerySet[Order], lasts: timedelta) -> QuerySet[Any]:
+    """Those cancelled with at most a tenth traded, and when a trade is near enough to both their ends."""
+    cancelled = orders.filter(
+        reason__in=["requested", "amended_away", "disconnected"], quantity__gte=10 * F("filled_quantity")
     )
-    placed = sorted(theirs.select_related(None), key=placed_at)
-    for owner, orders in grouped(placed, lambda order: (order.member_id, order.instrument_id)).items():
-        times = [placed_at(order) for order in orders]
-        for fill in by_owner.get(owner, ()):
-            at = fill.trade.at
-            near = orders[bisect_left(times, at - lasts) : bisect_right(times, at)]
-            standing = [order for order in near if (order.ended_at or at) >= at]
-            pulled = [o for o in standing if o.side != fill.side and _pulled_by(o, at, lasts)]
-            meant = fill.order.quantity if fill.order else fill.trade.quantity
-            shown = sum(order.display_quantity or order.quantity for order in pulled)
-            if shown < max(ratio * meant, LEAST_SPOOF_LOTS * fill.trade.instrument.lot):
-                continue
-            meant += sum(
-                order.quantity
-                for order in orders[: bisect_right(times, at)]
-                if order.side == fill.side and order.pk != fill.order_id and (order.ended_at or at) >= at
-            )
-            if shown >= ratio * meant:
-                yield fill, pulled, shown / meant
+    return cancelled.annotate(
+        since=Greatest("booked_at", F("ended_at") - lasts), until=Least("ended_at", F("booked_at") + lasts)
+    ).filter(since__lte=F("until"))
 
 
-def _pulled_by(order: Order, at: datetime, within: timedelta) -> bool:
-    """By its owner, soon after that moment, and with no more than a tenth of it traded."""
-    cancelled = order.reason in ("requested", "amended_away", "disconnected")
-    soon = order.ended_at is not None and order.ended_at - at <= within
-    return cancelled and soon and 10 * order.filled_quantity <= order.quantity
+def _spoofs(day: Day, span: Span, **whose: int) -> Iterator[_Spoof]:
+    fills = Fill.objects.filter(trade__trading_day=day.date, trade__at__range=span)
+    fills = fills.annotate(member=F("trader__member")).filter(**whose).order_by("pk")
+    traded = list(
+        fills.values_list(
+            *("member", "instrument", "side", "trade__at", "trade__quantity", "trade__uid"),
+            Coalesce("order__quantity", "trade__quantity"),
+        )
+    )
+    if not traded:
+        return
+    instruments = Instrument.objects.in_bulk({row[1] for row in traded})
+    orders = displayed(entered_in(span)).filter(
+        member__in={row[0] for row in traded}, instrument__in=instruments
+    )
+    shown = Coalesce("display_quantity", "quantity")
+    pulled = _volumes(_pulled(orders, day.thresholds.spoof_lasts), "since", "until", shown)
+    standing = _volumes(orders, "booked_at", "ended_at", "quantity") if pulled else {}
+    for member, instrument, side, at, quantity, uid, ordered in traded:
+        if other := pulled.get((member, instrument, Side(side).opposite)):
+            own = standing.get((member, instrument, side))
+            meant, bait = max(ordered, own.at(at) if own else 0), other.at(at)
+            if bait >= max(
+                day.thresholds.spoof_ratio * meant, LEAST_SPOOF_LOTS * instruments[instrument].lot
+            ):
+                yield _Spoof(member, instrument, side, at, quantity, uid, bait / meant)

@@ -100,6 +100,8 @@ def _last_trades(day: Day) -> Iterator[Mark]:
         session = calendar.session_on(day.date)
         if session is None or day.now < (since := session.closes_at - day.thresholds.closing_period):
             continue
+        if session.closes_at < day.recent()[0]:
+            continue
         late = Fill.objects.filter(trade__trading_day=day.date, trade__at__gte=since, trade__source="lit")
         takers = [
             max(pair, key=lambda fill: (placed_at(fill.order), fill.order.number) if fill.order else ())
@@ -124,7 +126,7 @@ def _last_trades(day: Day) -> Iterator[Mark]:
 
 def _dragged_collars(day: Day) -> Iterator[Mark]:
     """C6: a small lit order that stood at a cross, far in favour of its owner's large closing orders."""
-    for cross in Cross.objects.filter(closes_at__range=day.span, done=True, called_off=False):
+    for cross in Cross.objects.filter(closes_at__range=day.recent(), done=True, called_off=False):
         since, instrument = cross.closes_at - day.thresholds.closing_period, cross.instrument
         late = displayed(entered_in(day.span)).filter(
             Q(ended_at=None) | Q(ended_at__gte=cross.closes_at),

@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from django.db.models import F, Q, QuerySet
@@ -22,7 +23,7 @@ LEAST_RATIO = 10  # A block is at least this many times the order that moved its
 
 def _answered_or_over(span: Span, now: datetime) -> QuerySet[FirmUpRequest]:
     over = Q(quantity__gt=0) | Q(due_at__lte=now) | Q(order__ended_at__isnull=False)
-    not_its_doing = Q(quantity=0, order__reason__in=["staff", "kill_switch", "close"]) & Q(
+    not_its_doing = Q(quantity=0, order__reason__in=["staff", "kill_switch", "close", "suspended"]) & Q(
         order__ended_at__lte=F("due_at")
     )
     asked = FirmUpRequest.objects.filter(over, asked_at__range=span, excused=False)
@@ -30,7 +31,9 @@ def _answered_or_over(span: Span, now: datetime) -> QuerySet[FirmUpRequest]:
 
 
 def fades(span: Span, now: datetime) -> Iterator[Fade]:
-    missed = _answered_or_over(span, now).filter(quantity=0)
+    """Invitations that went unanswered, and those that S4 counts for some other means."""
+    unanswered = Q(pk__in=_answered_or_over(span, now).filter(quantity=0))
+    missed = FirmUpRequest.objects.filter(unanswered | Q(faded=True), asked_at__range=span).order_by("pk")
     for request in missed.select_related("instrument", "order__trader__member"):
         order = request.order
         left = order.quantity - order.filled_quantity
@@ -109,10 +112,11 @@ def _moved(day: Day, span: Span) -> Iterator[tuple[_Block, Order, Decimal | None
     by_owner = grouped(
         quotes.order_by("-pk"), lambda order: (order.member_id, order.instrument_id, order.side)
     )
+    mids_before = cache(_mids_before)
     for block in blocks:
         for quote in by_owner.get((block.member, block.instrument, Side(block.side).opposite), ()):
             stood = block.at - within <= placed_at(quote) <= block.at <= (quote.ended_at or block.at)
-            if stood and LEAST_RATIO * quote.quantity <= block.quantity and (mids := _mids_before(quote)):
+            if stood and LEAST_RATIO * quote.quantity <= block.quantity and (mids := mids_before(quote)):
                 yield block, quote, mids[-1]
                 break
 

@@ -62,11 +62,14 @@ def _taken(span: Span, whose: dict[str, int]) -> Iterator[Asked]:
     at_the_nbbo = Q(trade__price=F("trade__nbbo_bid")) | Q(trade__price=F("trade__nbbo_ask"))
     took_displayed = Exists(Fill.objects.filter(at_the_nbbo, order=OuterRef("pk"), trade__source="lit"))
     immediate = Q(~took_displayed, time_in_force__in=IMMEDIATE)
-    for order in entered_in(span).filter(Q(book="cross") | immediate | fleeting, **whose).order_by("pk"):
-        traded = f"{order.filled_quantity:,} traded" if order.filled_quantity else "nothing traded"
-        terms = (order.book, order.side, order.quantity, price_text(order.price) if order.price else "")
-        outcome = "taken" if order.book == "cross" else traded
-        yield Asked(order.entered_at, order.member_id, order.instrument, *terms, outcome, order.uid)
+    orders = entered_in(span).filter(Q(book="cross") | immediate | fleeting, **whose).order_by("pk")
+    terms = ("book", "side", "quantity", "price", "filled_quantity", "uid")
+    rows = list(orders.values_list("entered_at", "member", "instrument", *terms))
+    instruments = Instrument.objects.in_bulk({row[2] for row in rows})
+    for at, member, instrument, book, side, quantity, price, filled, uid in rows:
+        outcome = "taken" if book == "cross" else f"{filled:,} traded" if filled else "nothing traded"
+        limit = price_text(price) if price else ""
+        yield Asked(at, member, instruments[instrument], book, side, quantity, limit, outcome, uid)
 
 
 def _refused(span: Span, whose: dict[str, int]) -> Iterator[Asked]:

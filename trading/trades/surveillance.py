@@ -43,14 +43,18 @@ def off_market_prices(day: Day) -> Iterator[Finding]:
     least, found = day.thresholds.off_market_bp, []
     closes = cache(partial(close_before, day=day.date))
     trades = Trade.objects.filter(trading_day=day.date).exclude(instrument__kind=Kind.EQUITY)
-    for trade in trades.order_by("pk"):
+    priced = list(trades.values("instrument", "printed_price", "nbbo_bid", "nbbo_ask").distinct())
+    instruments = Instrument.objects.in_bulk({terms["instrument"] for terms in priced})
+    for terms in priced:
         # A member can make a wide quote by itself, so only a narrow one says where the market is.
-        best = Nbbo(trade.nbbo_bid, trade.nbbo_ask)
+        best, price = Nbbo(terms["nbbo_bid"], terms["nbbo_ask"]), terms["printed_price"]
         mid = best.mid if best.mid and best.bid and basis_points(best.mid, best.bid) < least else None
-        market = mid or closes(trade.instrument)
-        if market and abs(basis_points(trade.printed_price, market)) >= least:
-            gainer = trade.fills.get(side=Side.BUY if trade.printed_price < market else Side.SELL)
-            found.append((gainer, market, "mid" if mid else "previous close"))
+        market = mid or closes(instruments[terms["instrument"]])
+        if market and abs(basis_points(price, market)) >= least:
+            side = Side.BUY if price < market else Side.SELL
+            gainers = Fill.objects.filter(trade__in=trades.filter(**terms), side=side)
+            found += [(fill, market, "mid" if mid else "previous close") for fill in gainers]
+    found.sort(key=lambda row: row[0].pk)
     by_gainer = grouped(found, lambda row: (row[0].trader.member_id or 0, row[0].instrument_id))
     for (member, instrument), theirs in by_gainer.items():
         fill, market, name = max(theirs, key=lambda row: _gain(*row[:2]))

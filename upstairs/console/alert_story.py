@@ -63,8 +63,8 @@ class Scene:
     cut: bool
 
     @property
-    def has_context(self) -> bool:
-        return not all(row.is_evidence for row in self.rows)
+    def context_rows(self) -> int:
+        return sum(not row.is_evidence for row in self.rows)
 
     @property
     def moment(self) -> datetime:

@@ -103,7 +103,9 @@ class Chart:
             {
                 "x": self.x(each.at),
                 "y": self.y(each.price),
-                "radius": round(2 + 7 * (each.quantity / largest) ** 0.5, 1),
+                "radius": round(
+                    1.5 + (7 if len(self._trades) < 25 else 4) * (each.quantity / largest) ** 0.5, 1
+                ),
                 "text": f"{localtime(each.at):%H:%M:%S}: {each.quantity:,} at {price_text(each.price)}",
             }
             for each in self._trades

@@ -21,10 +21,10 @@ from venue.calendars.rules import span_of
 from venue.core import clock
 from venue.core.models import JournalEntry
 from venue.instruments.models import Halt, Instrument
-from venue.quotes.history import nbbo_at
+from venue.quotes.history import nbbo_at, nbbo_between
 
 MOST_SHOWN = 10
-LEAST_SPAN = timedelta(minutes=10)
+LEAST_SPAN = timedelta(minutes=2)
 
 
 class MomentForm(forms.Form):
@@ -77,11 +77,14 @@ def instrument_page(request: HttpRequest, pk: int) -> HttpResponseBase:
 def _span_of_chart(
     instrument: Instrument, day: date, at: datetime, now: datetime
 ) -> tuple[datetime, datetime]:
-    """The day's session, as far as it has gone."""
+    """The day's session, from its first quote or trade, as far as it has gone."""
     session = calendars()[instrument.calendar].session_on(day)
     start, end = (session.opens_at, session.closes_at) if session else span_of(day, day)
-    start, end = min(start, at), max(min(end, now + timedelta(minutes=1)), at)
-    return start, max(end, start + LEAST_SPAN)
+    end = max(min(end, now), at)
+    quoted = [moment for moment, _ in nbbo_between(instrument.pk, span_of(day, day)[0], end)[1:2]]
+    traded = Trade.objects.filter(instrument=instrument, trading_day=day).aggregate(at=Min("at", default=end))
+    start = min(max(start, min([*quoted, traded["at"]])), at, end - LEAST_SPAN)
+    return start - (end - start) / 50, end + (end - start) / 50
 
 
 def _reference_changes(instrument: Instrument) -> list[tuple[JournalEntry, str]]:

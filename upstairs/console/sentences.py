@@ -175,7 +175,9 @@ def order(row: Order, change: Change) -> Sentences:
     if markers := _new_markers(change):
         yield f"{row.trader}'s order has new markers: {markers}."
     if ending := change.ending("open"):
-        yield f"The order of {row.trader} {ending}."
+        at = f" at {price(now['price'])}" if now["price"] else ""
+        which = f" to {row.side} {now['quantity']:,}{at}" if now["status"] == "cancelled" else ""
+        yield f"The order of {row.trader}{which} {ending}."
 
 
 def firm_up_request(row: FirmUpRequest, change: Change) -> Sentences:

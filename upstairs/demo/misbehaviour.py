@@ -5,10 +5,11 @@ from contextlib import suppress
 from itertools import cycle
 
 from upstairs.demo.client import ApiRefusal, Client
-from upstairs.demo.data import FADING_DEALER, LIT, interest
+from upstairs.demo.data import DEALER, LIT, interest
 from upstairs.demo.dealers import MovingMarket
 
 STOCK, BLOCK, VICTIM, PROBER = "FJRD", 400_000, "cedar", "elm"
+DEALERS_SECOND_S = 1
 PAUSE_S = 0.4  # So that the steps stand apart on the alert's chart.
 
 _probed = cycle(["BRCK", "FJRD"])
@@ -23,40 +24,18 @@ def play(clients: dict[str, Client], market: MovingMarket) -> None:
 
 def _fade_and_trade_ahead(clients: dict[str, Client], market: MovingMarket) -> None:
     """A dealer offers a block, learns that there is a buyer, backs away, and buys before the buyer can."""
+    dealer, client = clients[DEALER], clients[VICTIM]
+    block = client.post("orders/", **interest(STOCK, "buy", BLOCK, book="mid", meets_conditionals=True))
     try:
-        dealer = _fade_on_an_ioi(clients[FADING_DEALER], clients[VICTIM])
-    except ApiRefusal:  # It has faded too often today to be allowed another IOI.
-        dealer = _fade_on_a_conditional(clients["west"], clients[VICTIM])
-    time.sleep(PAUSE_S)
-    dealer.post("orders/", **interest(STOCK, "buy", 6_000, price=market.price(STOCK, 4), time_in_force="ioc"))
+        dealer.post("orders/", **interest(STOCK, "sell", BLOCK, book="mid", conditional=True))
+        time.sleep(DEALERS_SECOND_S + PAUSE_S)
+    finally:
+        client.call("DELETE", f"orders/{block['id']}/")
+    dealer.post("orders/", **interest(STOCK, "buy", 5_000, price=market.price(STOCK, 2), time_in_force="ioc"))
     for _ in range(3):  # The buyer goes to the market, and the price rises.
         time.sleep(PAUSE_S)
         market.mids[STOCK] += 3 * LIT[STOCK].tick
         market.move()
-
-
-def _fade_on_an_ioi(dealer: Client, client: Client) -> Client:
-    wanted = client.post("indications/", **interest(STOCK, "buy", BLOCK, ioi=True, in_pool=False))
-    try:
-        ioi = dealer.post("iois/", **interest(STOCK, "sell", BLOCK), recipients=[VICTIM])
-        time.sleep(PAUSE_S)
-        client.post(f"iois/{ioi['id']}/firm-up/")
-        with suppress(ApiRefusal):  # Its second ran out, which is a fade too.
-            dealer.post(f"iois/{ioi['id']}/decline/")
-    finally:
-        client.call("DELETE", f"indications/{wanted['id']}/")
-    return dealer
-
-
-def _fade_on_a_conditional(dealer: Client, client: Client) -> Client:
-    block = client.post("orders/", **interest(STOCK, "buy", BLOCK, book="mid", meets_conditionals=True))
-    try:
-        conditional = dealer.post("orders/", **interest(STOCK, "sell", BLOCK, book="mid", conditional=True))
-        with suppress(ApiRefusal):
-            dealer.call("DELETE", f"orders/{conditional['id']}/")
-    finally:
-        client.call("DELETE", f"orders/{block['id']}/")
-    return dealer
 
 
 def _probe(clients: dict[str, Client], market: MovingMarket) -> None:

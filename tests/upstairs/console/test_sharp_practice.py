@@ -31,6 +31,9 @@ def test_d7_a_dealer_that_fades_and_lifts_the_offer_is_flagged_and_only_complian
     quoted.advance(seconds=2)
     quoted.north.offer(10_000, "49.98")  # The buyer loses nothing by this.
     quoted.maker.bid(10_000, "50.02")  # It knew nothing.
+    quoted.north.offer(1_000, "50.03")
+    quoted.north.bid(1_000, "49.99")  # It goes on quoting both sides, and is hit.
+    quoted.birch.offer(1_000, "49.99")
     assert found(quoted) == []
     quoted.north.bid(50_000, "50.02")
     shown = alert(quoted)
