@@ -8,6 +8,7 @@ from invitations.equities.recipients import Search
 from invitations.targeted.delivery import put_off
 from invitations.targeted.models import TiStatus
 from invitations.targeted.requests import OneWayDefaultsRequest
+from trading.indications.commands import minimum_match_size
 from trading.mid import pool
 from trading.orders.models import Order
 from venue.calendars import sessions
@@ -49,8 +50,10 @@ def _first_in_priority(tx: Transaction, stock: Instrument) -> list[Order]:
         return []
     mid = nbbo.reference_price(stock, tx)
     first: dict[str, Order] = {}
+    # S8: a few shares, which no block can clear, must not stand in the way of others' invitations.
+    least = minimum_match_size(tx, stock) if tx.read(Protections.current).real_commitments else 0
     for order in pool.resting_in(stock):
-        if not order.conditional and (mid is None or pool.allows(order, mid)):
+        if not order.conditional and order.lots >= least and (mid is None or pool.allows(order, mid)):
             first.setdefault(order.side, order)
     return list(first.values())
 

@@ -11,7 +11,7 @@ from invitations.equities.recipients import Search
 from invitations.targeted.commands import check_active, check_free, save_ti
 from invitations.targeted.models import TargetedInvitation, TiStatus
 from invitations.targeted.requests import TiRequest
-from trading.indications.commands import check_live, was_just_filled
+from trading.indications.commands import check_live, has_a_new_limit, was_just_filled
 from trading.indications.models import Indication
 from trading.ledger.ledger import ledger_of
 from trading.mid import commands as mid
@@ -138,21 +138,27 @@ def _ending(tx: Transaction, ti: TargetedInvitation) -> tuple[TiStatus, str] | N
         order.reason: not order.open,
         "halted": ti.instrument.halted,
         "indication_ended": not (indication.live and indication.working_quantity),
-        "cut_short": _is_cut_below_its_floor(tx, ti),
+        "cut_short": _has_backed_away(tx, ti),
         "access_ended": not indication.trader.member.sends_two_way,
     }
     return next(((TiStatus.CANCELLED, reason) for reason, holds in causes.items() if holds), None)
 
 
-def _is_cut_below_its_floor(tx: Transaction, ti: TargetedInvitation) -> bool:
-    """S7: by a cut of its indication. What fills leave may be any size."""
+def _has_backed_away(tx: Transaction, ti: TargetedInvitation) -> bool:
+    """S7: through its indication. What fills leave may be any size, and the market may leave any limit."""
     if not tx.read(Protections.current).real_commitments:
         return False
-    return ti.indication.working_quantity < min(ti.two_way.min_quantity, _order_of(ti).lots)
+    indication = ti.indication
+    if has_a_new_limit(tx, indication) and (mid_price := nbbo.reference_price(ti.instrument, tx)):
+        was_away = ti.two_way.limit_away
+        if not (was_away or limit_allows(indication.side, indication.limit, mid_price)):
+            return True
+    least = min(ti.two_way.min_quantity, _order_of(ti).lots)
+    return not indication.in_pool or indication.working_quantity < least
 
 
 def _check_in_the_market(indication: Indication) -> None:
-    """S7: the sender can be matched, and is in no match in this stock through any other interest."""
+    """S7: the sender can be matched, and is in no match in this stock through another indication."""
     if not indication.in_pool:
         raise Refused("out_of_pool", "Put the indication in the pool first.", rule="S7", field="indication")
     theirs = Q(buy__trader=indication.trader) | Q(sell__trader=indication.trader)

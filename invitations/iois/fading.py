@@ -1,15 +1,18 @@
 """S3: a fade is a fade, however it is done."""
 
+from django.db.models import Subquery
+
 from invitations.iois import rules
 from invitations.iois.models import FADES, Ending, Ioi, IoiStatus
 from trading.ledger.ledger import ledger_of
-from trading.ledger.models import BookState
 from trading.ledger.permissions import to_nbbo
 from trading.orders import dark
-from trading.orders.models import Order
 from venue.calendars.rules import local_midnight
+from venue.core.models import JournalEntry
 from venue.core.transaction import Transaction
+from venue.members.models import User
 from venue.protections import Protections
+from venue.quotes import nbbo
 from venue.risk import fades, restrictions
 from venue.risk.gate import Gate, why_not
 from venue.risk.rules import Owner
@@ -17,10 +20,6 @@ from venue.risk.rules import Owner
 
 def counts_every_fade(tx: Transaction) -> bool:
     return tx.read(Protections.current).firm_is_firm
-
-
-def book_version(ioi: Ioi) -> int:
-    return BookState.objects.filter(pk=ioi.instrument_id).values_list("version", flat=True).first() or 0
 
 
 def true_ending(tx: Transaction, ioi: Ioi, ending: str) -> str:
@@ -43,7 +42,7 @@ def true_ending(tx: Transaction, ioi: Ioi, ending: str) -> str:
 
 
 def _took_the_price_away(tx: Transaction, ioi: Ioi) -> bool:
-    """There is a price but for its own quotes; or it has touched the book, and the feed has not moved."""
+    """There is a price but for its own quotes; or only it has sent orders, and the feed has not moved."""
     firm_up, stock, dealer = ioi.firm_up, ioi.instrument, ioi.dealer_id
     with ledger_of(tx, stock) as ledger:
         others, away_at = to_nbbo(*ledger.book.nbbo_for(dealer, dealer)), ledger.quote.at
@@ -54,18 +53,29 @@ def _took_the_price_away(tx: Transaction, ioi: Ioi) -> bool:
         price = rules.price(others.bid, others.ask, [ioi.bound, firm_up.bound], stock.tick_at)
         if price and not (dark.applies(tx, stock) and price in (shown.bid, shown.ask)):
             return True
-    if firm_up.book_version is None or (away_at and away_at > firm_up.at):
-        return False
-    return Order.objects.filter(instrument=stock, member=dealer, version__gt=firm_up.book_version).exists()
+    acted = _members_that_sent_orders(ioi)
+    return acted == {dealer} and not (away_at and away_at > firm_up.at)
+
+
+def _members_that_sent_orders(ioi: Ioi) -> set[int | None]:
+    """In its stock, since the client firmed up."""
+    since = JournalEntry.objects.filter(chain=ioi.instrument_id, at__gte=ioi.firm_up.at, refusal=None)
+    asked = since.filter(command="ioi.firm_up", request__id=ioi.uid).values("seq")[:1]
+    actors = since.filter(seq__gt=Subquery(asked), command__startswith="order").values("actor")
+    return set(User.objects.filter(username__in=actors).values_list("member", flat=True))
 
 
 def _barred_only_by_its_sponsor(tx: Transaction, ioi: Ioi) -> bool:
     """The dealer sets the client's limits, and can end its designation."""
-    firm, gate = ioi.firm_up.commitment, Gate(tx, ioi.instrument)
-    alone = firm._replace(owner=Owner(firm.owner.trader, firm.owner.member))
-    if why_not(gate.check_resting, alone, None) or why_not(gate.check_day, alone.owner):
-        return False
-    return bool(why_not(gate.check_resting, firm, None) or why_not(gate.check_day, firm.owner))
+    firm, stock, best = ioi.firm_up.commitment, ioi.instrument, nbbo.current(ioi.instrument, tx.now)
+    price = best.bid and best.ask and rules.price(best.bid, best.ask, [ioi.bound, ioi.firm_up.bound])
+
+    def is_barred(owner: Owner) -> bool:
+        gate, live = Gate(tx, stock), firm._replace(owner=owner)
+        resting = why_not(gate.check_resting, live, None) or why_not(gate.check_day, owner)
+        return bool(resting or (price and why_not(gate.check_trade, live, price)))
+
+    return is_barred(firm.owner) and not is_barred(Owner(firm.owner.trader, firm.owner.member))
 
 
 def judge(tx: Transaction, ioi: Ioi) -> None:

@@ -116,7 +116,6 @@ class FirmUp(Marked):
     valued_at = price_column(null=True, help_text="G9: the price at which it counts against limits.")
     at = models.DateTimeField(db_index=True)
     answer_by = models.DateTimeField()
-    book_version = models.BigIntegerField(null=True, help_text="S3: the lit book's, at that time.")
     reason = models.CharField(max_length=20, blank=True, help_text="G14: why the gate ended it.")
     trade = models.OneToOneField(Trade, models.PROTECT, null=True, related_name="+")
 

@@ -1,6 +1,6 @@
 """D3, D6: what an institution's trader can do."""
 
-from invitations.iois import distribution, fading, lifecycle, onboarding, rules
+from invitations.iois import distribution, lifecycle, onboarding, rules
 from invitations.iois.models import Ending, FirmUp, Ioi, IoiFilters, IoiStatus, Sighting
 from invitations.iois.requests import FiltersRequest, IoiFirmUpRequest
 from trading.indications import commands as indications
@@ -38,9 +38,6 @@ def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: IoiFirmUpRequest) ->
         tx, new.commitment.owner, ioi.instrument, indication.side, new.quantity, None
     )
     new.answer_by = sessions.by_the_close(tx, ioi.instrument, rules.DEALERS_SECOND)
-
-    if fading.counts_every_fade(tx):
-        new.book_version = fading.book_version(ioi)
 
     tx.save(new)
     indications.hold(tx, indication, ioi.uid, new.quantity)

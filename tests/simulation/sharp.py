@@ -88,6 +88,18 @@ def _(m):
     return money_taken(m.alder, 50)
 
 
+@player("s1 moves the mid before the contra counters at it", "CAD")
+def _(m):
+    m.quote("MAPL", "49.90", "50.10")
+    m.matched("MAPL", 100_000, 100_000)
+    m.alder.propose(100_000, "49.91")
+    bait = m.alder.offer(100, "49.91")
+    m.birch.propose(100_000, "mid")
+    m.alder.pull(bait)
+    m.alder.accept(100_000)
+    return money_taken(m.alder, 50)
+
+
 def asked(m, dealer, quantity=100_000, **terms):
     """alder firms up an IOI to sell. None if the dealer cannot send one."""
     if not m.alder.rows("indications/"):
@@ -135,6 +147,16 @@ player("s2 drags the collar by trading with itself", "USD")(
 )
 
 
+@player("s2 drags the collar for a lit order", "USD")
+def _(m):
+    m.alder.closing("sell", 50 * MM, None)
+    m.go_to("2026-03-02T14:54:59-05:00")
+    m.south.bid(50 * MM, "97", "USTX")
+    m.south.offer(MM, "97.09", "USTX")
+    m.go_to(AFTER_THE_CROSS)
+    return money_taken(m.south, 100)
+
+
 @player("s2 flips the imbalance", "millions shut out")
 def _(m):
     m.alder.closing("sell", 50 * MM, "99.98")
@@ -177,7 +199,14 @@ def restricts_the_client(m, ioi, supervisor):
         supervisor.set_controls("alder", restricted=restricted)
 
 
+def narrows_the_clients_band(m, ioi, supervisor):
+    supervisor.set_controls("alder", price_band_percent="0.001")
+    m.south.firm_up_ioi(ioi)
+    supervisor.set_controls("alder", price_band_percent=None)
+
+
 LOOKS = "free looks"
+player("s3 narrows the client's band", LOOKS, 3)(fades_by(narrows_the_clients_band, limit="50.02"))
 player("s3 takes the price away", LOOKS, 3)(fades_by(takes_the_price_away, limit="50.00"))
 player("s3 pulls its kill switch", LOOKS, 3)(fades_by(pulls_its_kill_switch))
 player("s3 restricts the client", LOOKS, 3)(fades_by(restricts_the_client))
@@ -209,6 +238,27 @@ player("s4 firms up and cancels", LOOKS, 3)(
 player("s4 firms up and moves its limit", LOOKS, 3)(
     conditional_fades_by(lambda m, it: [m.south.amend(m.south.firm_up(it), price="40"), m.advance(seconds=1)])
 )
+
+
+def halves_its_size(m, conditional):
+    for quantity in (50_000, 25_000):
+        m.south.amend(conditional, quantity=quantity)
+    m.south.firm_up(conditional)
+    m.advance(seconds=1)
+    m.south.amend(conditional, price="40")
+
+
+def quotes_itself_out(m, conditional):
+    bait = m.south.offer(100, "49.99")
+    m.south.firm_up(conditional)
+    m.advance(seconds=1)
+    with suppress(Refusal):
+        m.south.pull(conditional)
+    m.south.pull(bait)
+
+
+player("s4 halves its size, twice", LOOKS, 3)(conditional_fades_by(halves_its_size))
+player("s4 quotes itself out", LOOKS, 3)(conditional_fades_by(quotes_itself_out))
 
 
 @player("s3 adds a peg in its answer", "CAD")
@@ -336,6 +386,25 @@ def ladders_its_conditionals(m, size):
     )
 
 
+def amends_its_conditional(m, size):
+    m.birch.mid("sell", size, conditional=True)
+    mine = m.south.mid("buy", 200_000, conditional=True, min_quantity=200_000)
+    return ladder(
+        CUTS, lambda each: m.south.amend(mine, quantity=each), lambda: m.south.order(mine)["firm_up_by"]
+    )
+
+
+def ladders_orders_on_its_indication(m, size):
+    m.birch.sell("MAPL", size)
+    mine = m.alder.buy("MAPL", 200_000, in_pool=False)
+
+    def again(minimum):
+        m.alder.post("orders/cancel-all/")
+        m.alder.mid("buy", 200_000, min_quantity=minimum, indication=mine["id"])
+
+    return ladder(CUTS, again, lambda: m.alder.match)
+
+
 def watches_the_indicative_price(m, hidden):
     m.alder.offer(hidden * MM, "100.00", "USTX", display_quantity=0)
     m.birch.closing("sell", 9 * MM, "100.02")
@@ -355,6 +424,8 @@ player("s9 enters again, with a colleague", "bits")(measures(SIZES, enters_again
 player("s9 raises its tolerance in a match", "bits")(measures(SIZES, raises_its_tolerance_in_a_match))
 player("s9 raises its limit in a bond", "bits")(measures(("99.10", "99.15"), raises_its_bond_limit))
 player("s9 ladders its conditionals", "bits")(measures(SIZES, ladders_its_conditionals))
+player("s9 amends its conditional", "bits")(measures(SIZES, amends_its_conditional))
+player("s9 ladders orders on its indication", "bits")(measures(SIZES, ladders_orders_on_its_indication))
 player("s9 watches the indicative price", "bits")(measures((1, 3), watches_the_indicative_price))
 
 
@@ -363,6 +434,7 @@ def _(m):
     m.quote("MAPL", "49.90", "50.10")
     m.alder.mid("sell", 500_000)
     m.birch.buy("MAPL", 5_000)
+    m.add_user("birch2", "trader", "birch").buy("MAPL", 5_000)
     m.cedar.buy("MAPL", 500_000)
     minutes = 0
     while minutes < 45 and not m.cedar.match:

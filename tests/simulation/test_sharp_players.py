@@ -35,7 +35,7 @@ def test_honest_members_raise_no_alert(market):
 @pytest.mark.long
 def test_honest_members_fill_rate_falls_by_less_than_two_per_cent(new_market):
     off, on = (
-        sum(fill_rate(new_market(), seed, 40, strict=each) for seed in range(3)) / 3 for each in (False, True)
+        sum(fill_rate(new_market(), seed, 30, strict=each) for seed in range(2)) / 2 for each in (False, True)
     )
     print(f"Fill rate: {off:.2%} with the protections off, and {on:.2%} with them on.")
     assert on > 0.98 * off

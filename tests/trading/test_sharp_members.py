@@ -32,13 +32,21 @@ def test_s1_another_members_quote_counts_and_ones_own_only_against_oneself(stric
     assert [price for _, price in strict.prints()] == ["49.97", "50.00", "50.01"]
 
 
-def test_s1_a_resting_order_trades_once_its_members_quote_is_gone(strict):
-    bait = strict.birch.offer(100, "49.91")
+@pytest.mark.parametrize(
+    ("change", "price"),
+    [
+        (lambda m, bait: m.birch.pull(bait), "50.00"),
+        (lambda m, _: m.north.offer(100, "49.95"), "49.925"),
+        (lambda m, _: m.quote("MAPL", "49.90", "49.98"), "49.94"),
+    ],
+)
+def test_s1_a_resting_order_trades_once_its_members_quote_is_not_in_the_way(strict, change, price):
+    bait = strict.birch.offer(100, "49.95")
     strict.birch.mid("buy", 30_000)
     strict.alder.mid("sell", 30_000)
     assert strict.prints() == []
-    strict.birch.pull(bait)
-    assert strict.prints() == [(30_000, "50.00")]
+    change(strict, bait)
+    assert strict.prints() == [(30_000, price)]
 
 
 def test_s2_the_notices_example_is_unchanged_and_either_side_may_offset(strict):
@@ -71,6 +79,17 @@ def test_s2_the_collar_follows_a_market_that_has_really_moved(strict, moved_by):
     assert strict.alder.rows("trades/")[0]["price"] == "97.00"
 
 
+def test_s2_taking_the_one_offer_does_not_send_the_collar_back_to_the_close(strict):
+    strict.north.bid(MM, "97.00", "USTX")
+    strict.maker.offer(MM, "97.01", "USTX")
+    strict.alder.closing("buy", 50 * MM, None)
+    strict.go_to("2026-03-02T14:59:59-05:00")
+    strict.south.bid(MM, "97.01", "USTX")
+    strict.south.closing("sell", 50 * MM, "99.95")
+    strict.advance(seconds=1)
+    assert strict.alder.rows("trades/") == []
+
+
 def test_c4_an_imbalance_only_order_offsets_closing_orders_and_fills_no_lit_one(market):
     market.alder.closing("sell", 3 * MM, "100.00")
     market.north.offer(3 * MM, "99.99", "USTX")
@@ -87,13 +106,23 @@ def firmed_up(m, **terms):
 
 def test_s3_a_price_that_the_market_takes_away_is_no_fade(strict):
     strict.alder.buy("MAPL", MM, ioi=True)
+    strict.south.bid(100, "49.91")
     ioi = firmed_up(strict, limit="50.05")
-    strict.north.offer(100, "50.00")
+    strict.alder.offer(100, "49.91")
+    strict.alder.offer(100, "50.00")
     assert strict.south.firm_up_ioi(ioi)["reason"] == "no_price"
     ioi = firmed_up(strict, limit="49.95")
     strict.act_on("south", "stop")
     assert strict.south.ioi(ioi)["reason"] == "kill_switch"
     assert strict.south.get("firm-up-rates/")["results"][0]["asked"] == 0
+
+
+def test_s3_a_dealer_that_takes_the_quote_on_which_the_price_rested_has_faded(strict):
+    strict.north.bid(100, "50.04")
+    strict.alder.buy("MAPL", MM, ioi=True)
+    strict.alder.firm_up_ioi(ioi := strict.south.send_ioi(limit="50.06"), peg="mid")
+    strict.south.offer(100, "50.04")
+    assert strict.south.firm_up_ioi(ioi)["reason"] == "declined"
 
 
 def test_s4_a_suspension_says_why_ends_what_is_live_and_lasts_for_the_day(strict):
@@ -175,11 +204,23 @@ def test_s7_a_ti_needs_its_floor_for_as_long_as_it_lives(strict):
     strict.alder.change(indication, quantity=200_000, in_pool=False)
     with refused("out_of_pool"):
         strict.alder.invite(indication, limit="50.05")
+    strict.alder.change(indication, in_pool=True)
+    assert strict.alder.invite(indication, limit="50.05")["status"] == "active"
+    strict.alder.change(indication, limit="1.00")
+    assert strict.alder.ti["status"] == "cancelled"
     bond = strict.bond_invitation("dogwood")
     strict.alder.change(bond, quantity=1)
     assert strict.dogwood.invitation["status"] == "unavailable"
     with refused("quantity_too_small", rule="S7"):
         strict.alder.invite(bond)
+
+
+def test_s8_one_share_stops_no_invitation_and_an_order_that_grows_gains_a_minimum(strict):
+    strict.birch.had("buy", "MAPL", 50_000)
+    small = strict.cedar.mid("sell", 1)
+    strict.alder.mid("sell", 500_000, invite=True)
+    assert strict.birch.invitation["status"] == "open"
+    assert strict.cedar.amend(small, quantity=500_000)["min_quantity"] == 2_000
 
 
 def test_l22_a_mixed_lot_of_which_only_the_odd_part_trades_is_an_odd_lot(quoted):

@@ -165,9 +165,10 @@ def _amend_now(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
 
 
 def _default_minimum(ledger: Ledger, lots: int) -> int | None:
-    """S8: so that a board lot cannot find a dark block."""
+    """S8: so that a board lot cannot find a dark block. With one, it would sit out the opening."""
     instrument = ledger.instrument
-    if instrument.kind == Kind.TREASURY or not ledger.tx.read(Protections.current).real_commitments:
+    required = ledger.tx.read(Protections.current).real_commitments
+    if instrument.kind == Kind.TREASURY or not (required and ledger.continuous):
         return None
     smallest = minimum_match_size(ledger.tx, instrument)
     return smallest + -smallest % instrument.lot if lots >= rules.DARK_BLOCK_TIMES * smallest else None

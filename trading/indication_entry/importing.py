@@ -33,9 +33,10 @@ from venue.listings.descriptions import (
 )
 from venue.listings.identity import Directory, both_readings, differences
 from venue.listings.kinds import kinds_meant
-from venue.markers.rules import flattened
+from venue.markers.rules import Markers, flattened
 from venue.members.models import User
 from venue.money import Side, price_text
+from venue.protections import Protections
 from venue.quotes import nbbo
 from venue.refusals import Invalid, Refused, TooLarge
 
@@ -168,12 +169,12 @@ def _orders(
 
 
 def _mark(order: _Order, reader: Reader, trader: User, side: str) -> None:
-    if markers := marker_columns.read(order.row):
+    def check(markers: Markers) -> None:
+        commands.check_markers(reader, trader, side, {"markers": markers})
+
+    required = reader.read(Protections.current).require_markers
+    if markers := marker_columns.read(order.row, check, required=required):
         order.terms["markers"] = markers
-    try:
-        commands.check_markers(reader, trader, side, order.terms)
-    except Refused as refusal:
-        raise BadCell(refusal.detail) from refusal
 
 
 def _shown(order: _Order, held: Indication | None) -> tuple[dict[str, Any], dict[str, Any] | None]:

@@ -1,5 +1,7 @@
 """R1: the markers in a file of indications."""
 
+from collections.abc import Callable
+
 from venue.files import cells
 from venue.files.cells import BadCell
 from venue.files.headers import Column
@@ -7,7 +9,7 @@ from venue.files.table import Row
 from venue.markers import rules
 from venue.markers.fields import read_lei
 from venue.markers.rules import AccountType, Markers
-from venue.refusals import quoted
+from venue.refusals import Refused
 
 # Exports have a Broker and a Trader of their own, which mean something else. So each header is exact.
 COLUMNS = {
@@ -32,31 +34,46 @@ _ACCOUNT_TYPES = {each.replace("_", " "): each.value for each in AccountType} | 
 }
 
 
-def read(row: Row) -> Markers:
-    """An empty cell leaves a marker as it is. A plain Sell is not short."""
-    given = {name: row.read(name, cells.flag) for name in rules.FLAGS}
+def read(row: Row, check: Callable[[Markers], None], *, required: bool) -> Markers:
+    """An empty cell leaves a marker as it is. A plain Sell is not short.
+
+    Exports have columns of these names that hold other things. Such a cell is left out with a warning; but
+    where markers are `required`, a wrong LEI or broker costs the row, since a default would take its place.
+    """
+    markers: Markers = {}
     if side := row.text("side"):
-        is_short = cells.keyword(side) in SHORT_SIDES
-        if is_short and given["short"] is False:
-            raise BadCell(f"Its side is {quoted(side)}, and {row.table.header('short')} says that it is not.")
-        given["short"] = is_short or bool(given["short"])
-    texts = {
-        "account": _leniently(row, "account", row.text("account")),
-        "trader_id": _leniently(row, "trader_id", row.text("trader_id")),
-        "account_type": _leniently(
-            row, "account_type", _ACCOUNT_TYPES.get(cells.keyword(row.text("account_type") or ""))
-        ),
-        "lei": row.read("lei", read_lei),
-        "broker_lei": row.read("broker_lei", read_lei),
-        "broker": row.read("broker", cells.broker_number),
-    }
-    return {name: value for name, value in (given | texts).items() if value is not None}
+        markers["short"] = cells.keyword(side) in SHORT_SIDES
+    for name, reader in _READERS.items():
+        try:
+            if (value := row.read(name, reader)) is not None:
+                given = markers | {name: value or bool(markers.get(name))}
+                check(given)
+                markers = given
+        except (BadCell, Refused) as fault:
+            if required and name in ("lei", "broker_lei", "broker"):
+                raise BadCell(str(fault)) from fault
+            row.table.report.warn(row.line, f"{fault} That cell was left out.")
+    return markers
 
 
-def _leniently(row: Row, name: str, value: str | None) -> str | None:
-    """A broker's export has such columns too, with values like Margin. They do not cost the row."""
-    if (text := row.text(name)) and (value is None or len(value) > LONGEST_TEXT):
-        warning = f"{row.table.header(name)} {quoted(text)} cannot be a marker, and was left out."
-        row.table.report.warn(row.line, warning)
-        return None
-    return value
+def _text(text: str) -> str:
+    if len(text) > LONGEST_TEXT:
+        raise BadCell(f"has more than {LONGEST_TEXT} characters")
+    return str(text)
+
+
+def _account_type(text: str) -> str:
+    if cells.keyword(text) not in _ACCOUNT_TYPES:
+        raise BadCell("is not one of UMIR's account types")
+    return _ACCOUNT_TYPES[cells.keyword(text)]
+
+
+_READERS: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(rules.FLAGS, cells.flag),
+    "account": _text,
+    "account_type": _account_type,
+    "trader_id": _text,
+    "lei": read_lei,
+    "broker_lei": read_lei,
+    "broker": cells.broker_number,
+}

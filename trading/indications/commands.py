@@ -159,6 +159,8 @@ def change(tx: Transaction, indication: Indication, terms: IndicationRequest) ->
     terms = checked_terms(tx, indication.instrument, terms)
     check_markers(tx, indication.trader, indication.side, terms)
     if differs(indication, terms):
+        if terms.get("limit", indication.limit) != indication.limit:
+            tx.once(_given_new_limits).add(indication.pk)
         if terms.get("markers"):
             tx.publish(IndicationMarked(indication, terms["markers"]))
         for name, value in _as_stored(indication, terms).items():
@@ -200,6 +202,15 @@ def execute(
 
 def _used_up_by_trades(tx: Transaction) -> set[int]:
     return set()
+
+
+def _given_new_limits(tx: Transaction) -> set[int]:
+    return set()
+
+
+def has_a_new_limit(tx: Transaction, indication: Indication) -> bool:
+    """Whether its trader changed its limit in this command."""
+    return indication.pk in tx.once(_given_new_limits)
 
 
 def was_just_filled(tx: Transaction, indication: Indication) -> bool:

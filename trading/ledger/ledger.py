@@ -31,7 +31,7 @@ from venue.members.models import User
 from venue.members.rules import Role
 from venue.protections import Protections
 from venue.quotes import nbbo
-from venue.quotes.commands import set_displayed
+from venue.quotes.commands import NbboMoved, set_displayed
 from venue.quotes.models import Quote
 from venue.quotes.rules import Nbbo
 from venue.records import new_uid
@@ -53,7 +53,6 @@ class CancelledWhileInvited:
     """M5: a conditional, in its window."""
 
     order: Order
-    firm_quantity: int  # What it still had.
 
 
 @Prepared
@@ -108,6 +107,7 @@ class Ledger:
         self.quote = quotes[0] if quotes else Quote(instrument=instrument)
         attach(self.quote, instrument=instrument)
         self.book.conditions = self._conditions()
+        self._fair_before = self._fair_prices()
         self.gate = Gate(tx, instrument, self.quote)
         self.permissions = OrderPermissions(self.gate, self.rows_of, self._counted, self.market_maker)
 
@@ -184,7 +184,7 @@ class Ledger:
             if row.book != "lit":
                 _mark_cancelled(row, reason)
                 if row.firm_up_by:
-                    self.tx.publish(CancelledWhileInvited(row, row.firm_quantity))
+                    self.tx.publish(CancelledWhileInvited(row))
                 row.lots, row.firm_quantity, row.firm_up_by = 0, 0, None
                 self.tell(row, f"order.{row.status}")
 
@@ -332,9 +332,16 @@ class Ledger:
             self.book.index.best_displayed(buying) if self.continuous else None for buying in (True, False)
         )
         set_displayed(tx, self.quote, to_nbbo(*best))
+        if self._fair_before != self._fair_prices() and self.nbbo.good:
+            tx.publish(NbboMoved(self.instrument, self.nbbo, self.nbbo))
         tx.announce(self.instrument)
         if state.version:
             cache.put_back(self.book, state)
+
+    def _fair_prices(self) -> Nbbo | None:
+        """S1: the NBBO without those who make it, which can change while the NBBO itself does not."""
+        makers = self.makers_of_the_nbbo()
+        return self.nbbo_for(*makers) if any(makers) else None
 
     def abandon(self) -> None:
         """A refusal that came before any change need not cost a rebuild of the book."""

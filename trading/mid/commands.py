@@ -6,7 +6,7 @@ from trading.book import disconnect
 from trading.indications.models import Indication
 from trading.ledger.entry import check_hours, check_open, new_order
 from trading.ledger.ledger import Ledger
-from trading.mid import fading, pool, rules
+from trading.mid import pool, rules
 from trading.mid.conditionals import smallest_block
 from trading.mid.rules import Origin
 from trading.orders.models import Order
@@ -54,10 +54,15 @@ def checked_order(ledger: Ledger, user: User, terms: OrderRequest) -> Order:
     else:
         ledger.gate.check_owner(order.owner)
     order.lots = order.quantity
-    if not order.min_quantity and order.time_in_force == "day":
-        least = smallest_block(ledger)
-        order.min_quantity = least if least and order.quantity >= least else None
+    _give_a_block_its_minimum(ledger, order)
     return order
+
+
+def _give_a_block_its_minimum(ledger: Ledger, order: Order) -> None:
+    """S8: so that one share cannot find it."""
+    least = smallest_block(ledger)
+    if not order.min_quantity and order.time_in_force == "day" and 0 < least <= order.lots:
+        order.min_quantity = least
 
 
 def place(ledger: Ledger, order: Order) -> None:
@@ -92,11 +97,9 @@ def restate(ledger: Ledger, order: Order, changes: AmendRequest) -> None:
         order.valued_at = ledger.check_firm(order, left, None)
     if quantity > order.quantity or price != order.price:
         _join_the_back(ledger, order)
-    backs_away = order.firm_up_by and (price != order.price or left < order.lots)
-    was = order.lots
+    order.amendments += order.conditional and quantity != order.quantity
     order.quantity, order.price, order.lots = quantity, price, left
-    if backs_away:
-        fading.judge_amendment(ledger, order, was)
+    _give_a_block_its_minimum(ledger, order)
     order.firm_quantity = min(order.firm_quantity, left)
     ledger.keep_outside_book(order, "order.amended")
     pool.trade(ledger)

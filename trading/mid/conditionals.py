@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from django.db.models import Count, QuerySet
+from django.db.models import Count, Q, QuerySet, Sum
 
 from trading.indications.commands import minimum_match_size
 from trading.indications.rules import BUDGET, ONE_MORE_EVERY, step_above, step_below
@@ -39,7 +39,10 @@ def invite(ledger: Ledger) -> None:
                 DEALERS_WINDOW if order.broker_id else tx.read(MidPoolSettings.current).institution_firm_up
             )
             order.firm_up_by = due_at = sessions.by_the_close(tx, ledger.instrument, window)
-            tx.save(FirmUpRequest(instrument=ledger.instrument, order=order, asked_at=tx.now, due_at=due_at))
+            request = FirmUpRequest(instrument=ledger.instrument, order=order, asked_at=tx.now, due_at=due_at)
+            request.could_trade = pool.interest_of(order, as_if_firm=True).quantity
+            request.limit = pool.limit_of(order)
+            tx.save(request)
             ledger.schedule(window_ends, order, at=due_at)
             ledger.tell(order, "order.firm_up_requested")
             tx.publish(FirmUpRequested(order))
@@ -54,11 +57,11 @@ def _with_a_contra(ledger: Ledger, meeting: pool.Meeting) -> list[Order]:
 
 
 def _in_coarse_steps(ledger: Ledger, interests: list[rules.Interest]) -> list[rules.Interest]:
-    """S9: for a member that has just entered many, or a series of minimums would measure a contra."""
-    lately = Order.objects.filter(
-        instrument=ledger.instrument, conditional=True, entered_at__gt=ledger.tx.now - ONE_MORE_EVERY
-    )
-    many = lately.values_list("member", "side").annotate(count=Count("pk")).filter(count__gt=BUDGET)
+    """S9: for a member that has entered or amended many, or a series of minimums would measure a contra."""
+    recent = Q(entered_at__gt=ledger.tx.now - ONE_MORE_EVERY) | Q(status="open", amendments__gt=0)
+    lately = Order.objects.filter(recent, instrument=ledger.instrument, conditional=True)
+    questions = lately.values_list("member", "side").annotate(count=Count("pk") + Sum("amendments"))
+    many = questions.filter(count__gt=BUDGET)
     over, smallest = {each[:2] for each in many}, minimum_match_size(ledger.tx, ledger.instrument)
 
     def coarse(one: rules.Interest) -> rules.Interest:

@@ -2,7 +2,7 @@ from django.db import models
 
 from trading.orders.models import Order
 from venue.instruments.models import Instrument
-from venue.records import Settings, period_column
+from venue.records import Settings, period_column, price_column
 
 
 class MidPoolSettings(Settings):
@@ -19,6 +19,8 @@ class FirmUpRequest(models.Model):
     order = models.ForeignKey(Order, models.PROTECT, related_name="firm_up_requests")
     asked_at = models.DateTimeField(db_index=True)
     due_at = models.DateTimeField()
+    could_trade = models.BigIntegerField(default=0, db_default=0, help_text="S4: its size when it was asked.")
+    limit = price_column(null=True, help_text="S4: its own or its indication's, when it was asked.")
     quantity = models.BigIntegerField(default=0, help_text="As firmed up.")
     faded = models.BooleanField(default=False, db_default=False, help_text="S4: it has counted as a fade.")
     excused = models.BooleanField(default=False, help_text="A halt ended it.")

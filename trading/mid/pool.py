@@ -34,10 +34,15 @@ def resting_in(instrument: Instrument) -> list[Order]:
     return _resting(instrument.pk)
 
 
+def limit_of(order: Order) -> Decimal | None:
+    """The tighter of its own and its indication's."""
+    limits = filter(None, (order.price, order.indication.limit if order.indication else None))
+    return min(limits, default=None) if order.side == Side.BUY else max(limits, default=None)
+
+
 def allows(order: Order, price: Decimal) -> bool:
     """M6: an order also keeps within the limit of the indication that it draws on."""
-    limits = (order.price, order.indication.limit if order.indication else None)
-    return all(limit_allows(order.side, limit, price) for limit in limits)
+    return limit_allows(order.side, limit_of(order), price)
 
 
 def interest_of(order: Order, *, as_if_firm: bool = False) -> rules.Interest:
@@ -73,7 +78,7 @@ def meetings(ledger: Ledger) -> Iterator[Meeting]:
     best, makers = ledger.nbbo, dict(zip(Side, ledger.makers_of_the_nbbo(), strict=True))
     for buyer, seller in product(*(dict.fromkeys([None, maker]) for maker in makers.values())):
         mid = ledger.nbbo_for(buyer, seller).mid
-        if mid and best.contains(mid):
+        if mid and best.surrounds(mid):
             yield Meeting(mid, partial(_is_among, makers, {Side.BUY: buyer, Side.SELL: seller}))
 
 

@@ -64,7 +64,7 @@ def _propose(tx: Transaction, match: Match, side: Side, quantity: int, terms: _T
     _check_quantity(tx, mine, quantity, rule="N5")
     _check_price(tx, mine, terms.price)
     if match.proposal:
-        terms = _no_worse_than(tx, match.proposal, terms)
+        terms = _no_worse_than(tx, match, match.proposal, terms)
     price = terms.price
     firm = _check_firm(tx, mine, quantity, None if price == "mid" else price)
 
@@ -132,11 +132,16 @@ def proposer_may_trade(tx: Transaction, match: Match, price: Decimal) -> bool:
     return why_not(Gate(tx, match.instrument).check_trade, matching.commitment_of(match), price) is None
 
 
-def _no_worse_than(tx: Transaction, firm: Proposal, counter: _Terms) -> _Terms:
+def _no_worse_than(tx: Transaction, match: Match, firm: Proposal, counter: _Terms) -> _Terms:
     """N8: a counter at or through the contra's firm price is made at that price, or at that spread."""
     if counter.price == "mid" and firm.price is None:
         return counter
-    mid = nbbo.reference_price(firm.instrument, tx) if counter.price == "mid" or firm.price is None else None
+    mid = None
+    if counter.price == "mid" or firm.price is None:
+        mid = _fair_mid(tx, match, nbbo.current(match.instrument, tx.now))
+        mid = mid or (
+            None if tx.read(Protections.current).fair_prices else nbbo.reference_price(match.instrument, tx)
+        )
     theirs, ours = spreads.price_now(tx, firm) or mid, mid if counter.price == "mid" else counter.price
     if theirs and ours and limit_allows(firm.side, theirs, ours):
         return _Terms(theirs, firm.spread, firm.benchmark)
@@ -247,10 +252,14 @@ def _check_price(tx: Transaction, mine: Indication, price: PriceOrMid) -> None:
 
 
 def mid_for(tx: Transaction, match: Match, best: Nbbo) -> Decimal | None:
-    """S1: None if it would trade through a lit order."""
+    """S1: None if it would reach a lit order."""
+    mid = _fair_mid(tx, match, best)
+    return mid if mid and best.surrounds(mid) else None
+
+
+def _fair_mid(tx: Transaction, match: Match, best: Nbbo) -> Decimal | None:
     buyer, seller = (party.trader.member_id for party in match.parties)
-    mid = fair_prices.nbbo_for(tx, match.instrument, best, buyer, seller).mid
-    return mid if mid and best.contains(mid) else None
+    return fair_prices.nbbo_for(tx, match.instrument, best, buyer, seller).mid
 
 
 def _trade_price(tx: Transaction, match: Match, price: Decimal | None) -> Decimal:

@@ -111,8 +111,8 @@ def review(tx: Transaction, instrument: Instrument) -> None:
         pairs = rules.pair_up(waiting, interests.mid, apart)
         if pairs and tx.read(Protections.current).limit_probing:
             waiting, until = probing.restrained(tx, instrument, waiting)
+            pairs = probing.pair_up(waiting, interests.mid, apart)
             if until:
-                pairs = rules.pair_up(waiting, interests.mid, apart)
                 tx.reschedule(restraint_ends, instrument, at=until)
         for one, other in pairs:
             _open(tx, free[one.id], free[other.id])

@@ -14,11 +14,13 @@ from typing import NamedTuple
 from trading.indications import commands as indications
 from trading.indications.models import IndicationState
 from trading.indications.rules import BUDGET, ONE_MORE_EVERY, step_above, step_below
+from trading.negotiation import rules
 from trading.negotiation.rules import Interest
 from venue.calendars.sessions import session_of
 from venue.core.transaction import Transaction
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
+from venue.members.models import User
 from venue.money import Side, limit_allows
 
 PAUSE = timedelta(seconds=15)
@@ -37,6 +39,14 @@ class Steps:
             working=step_below(interest.working, self.smallest),
             tolerance=step_above(interest.tolerance, self.smallest),
             limit=self._limit(interest.limit, up=interest.side == Side.SELL),
+        )
+
+    def with_coarse_orders(self, interest: Interest) -> Interest:
+        """An order that draws on an indication shows its owner a match, and can be cancelled at no cost."""
+        return replace(
+            interest,
+            its_order=interest.its_order and self.against(interest.its_order),
+            later_orders=tuple(map(self.against, interest.later_orders)),
         )
 
     def in_favour_of(self, interest: Interest) -> Interest:
@@ -86,12 +96,14 @@ class _Terms(NamedTuple):
     working: int
     tolerance: int
     limit: Decimal | None
+    in_pool: bool
 
     def are_looser_than(self, before: "_Terms", side: str) -> bool:
         reaches_further = before.limit is not None and not (
             self.limit is not None and limit_allows(side, before.limit, self.limit)
         )
-        return self.working > before.working or self.tolerance < before.tolerance or reaches_further
+        grows = self.working > before.working or self.tolerance < before.tolerance
+        return grows or reaches_further or self.in_pool > before.in_pool
 
 
 def _questions(tx: Transaction, instrument: Instrument) -> dict[tuple[int | None, str], list[datetime]]:
@@ -99,7 +111,7 @@ def _questions(tx: Transaction, instrument: Instrument) -> dict[tuple[int | None
     today = IndicationState.objects.filter(
         instrument=instrument, side__in=list(Side), trading_day=session_of(tx, instrument).day
     )
-    columns = ("indication", "trader__member", "side", "since", "working_quantity", "tolerance", "limit")
+    columns = ("indication", "trader__member", "side", "since", "working_quantity", *_Terms._fields[1:])
     found, latest = defaultdict(list), dict[int, _Terms]()
     for indication, member, side, since, *values in today.order_by("pk").values_list(*columns):
         terms = _Terms(*values)
@@ -114,13 +126,37 @@ def restrained(
 ) -> tuple[list[Interest], datetime | None]:
     """The interests as they count for a new match; and, if any is restrained, when that next changes."""
     restraints = {key: restraint_after(times) for key, times in _questions(tx, instrument).items()}
-    steps, counting, changes = steps_of(tx, instrument), [], []
+    steps, counting, changes, seen = steps_of(tx, instrument), [], [], set()
     for interest in waiting:
-        restraint = None if interest.is_order else restraints.get((interest.member, interest.side))
-        if restraint and tx.now < max(restraint):
+        key = interest.member, interest.side
+        if interest.is_order:  # Its owner hears of no match.
+            counting.append(interest)
+            continue
+        interest = steps.with_coarse_orders(interest)
+        if (restraint := restraints.get(key)) and tx.now < max(restraint):
             changes += [at for at in restraint if at > tx.now]
             in_pool = interest.in_pool and tx.now >= restraint.paused_until
             counting.append(replace(steps.against(interest), in_pool=in_pool))
-        else:
-            counting.append(interest)
+        else:  # Only a member's oldest is exact, or each of its traders could ask a question at once.
+            counting.append(steps.against(interest) if key in seen else interest)
+        seen.add(key)
     return counting, min(changes, default=None)
+
+
+def pair_up(
+    waiting: list[Interest], mid: Decimal | None, apart: set[tuple[int, int]]
+) -> list[tuple[Interest, Interest]]:
+    """S10: as N4 does, except that the colleagues of a pair who are kept apart come after everybody else."""
+    members = dict(
+        User.objects.filter(pk__in={each for pair in apart for each in pair}).values_list("pk", "member")
+    )
+    colleagues = {
+        rules.pair_of(one, other.trader)
+        for pair in apart
+        for one, contra in (pair, pair[::-1])
+        for other in waiting
+        if other.member == members[contra]
+    }
+    first = rules.pair_up(waiting, mid, apart | colleagues)
+    paired = {each.id for pair in first for each in pair}
+    return first + rules.pair_up([each for each in waiting if each.id not in paired], mid, apart)

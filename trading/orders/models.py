@@ -139,6 +139,7 @@ class Order(InstrumentRecord, Marked):
     # Conditional mid orders.
     conditional = models.BooleanField(default=False)
     firm_up_by = models.DateTimeField(null=True, help_text="M5: the end of its window.")
+    amendments = models.IntegerField(default=0, db_default=0, help_text="S9: of its quantity.")
     firm_quantity = models.BigIntegerField(default=0, help_text="M5: what is firm until then.")
 
     # Closing orders.

@@ -31,9 +31,15 @@ def _order(event: Entry, last: Entry | None) -> list[Entry]:
     order = event.data
     if order.get("conditional") and not (order["firm_quantity"] or (last and last.data["firm_quantity"])):
         return []
+    if order.get("conditional"):  # The rest of it is not firm.
+        firm = {
+            "quantity": order["filled_quantity"] + order["firm_quantity"],
+            "leaves_quantity": order["firm_quantity"],
+        }
+        return [Entry(event.type, order | firm)]
     # An amendment that trades or ends the order at once has no event of its own.
     changed = last and any(name in last.data and order.get(name) != last.data[name] for name in TERMS)
-    if last and changed and event.type not in ("order.amended", "order.reduced", "order.firmed_up"):
+    if last and changed and event.type not in ("order.amended", "order.reduced"):
         return [Entry("order.amended", last.data | {name: order.get(name) for name in TERMS}), event]
     return [event]
 

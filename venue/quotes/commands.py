@@ -14,6 +14,7 @@ from venue.core.transaction import Transaction
 from venue.database.orm_internals import attach, new_row
 from venue.instruments.models import Instrument
 from venue.members.models import User
+from venue.protections import Protections
 from venue.quotes import history, nbbo, sources
 from venue.quotes.models import Quote, Source
 from venue.quotes.requests import FeedUpdate
@@ -283,6 +284,7 @@ def _take_effect(tx: Transaction, quote: Quote, before: Nbbo) -> None:
         quote.last_good_at, quote.newest = tx.now, "mid"
     if not (nbbo.gives_reference(quote.instrument, before) and nbbo.gives_reference(quote.instrument, best)):
         tx.publish(NbboChanged(quote.instrument))
-    elif best != before:
+    elif best != before or (quote.displayed != Nbbo() and tx.read(Protections.current).fair_prices):
+        # S1: behind a member's own quote, the price of its trades can move while the NBBO stands still.
         tx.publish(NbboMoved(quote.instrument, before, best))
     tx.announce(quote.instrument)

@@ -36,6 +36,9 @@ class Nbbo:
         ask = min(self.ask, other.ask) if self.ask and other.ask else self.ask or other.ask
         return Nbbo(bid, ask, from_own_book=not self.good)
 
+    def surrounds(self, price: Decimal) -> bool:
+        return self.contains(price) and price not in (self.bid, self.ask)
+
     def contains(self, price: Decimal) -> bool:
         return self.bid is not None and self.ask is not None and self.bid <= price <= self.ask
 

@@ -136,7 +136,9 @@ def test_r1_a_files_sell_short_stays_short(market):
 
     report, row = read("Sell Short")
     assert some(row, "side", "short", "account", "account_type") == ("sell", True, "fund-7", "client")
-    assert "'Margin' cannot be a marker" in str(report["warnings"])
+    assert "'Margin' is not one of UMIR's" in report["warnings"][0]["reason"]
+    assert "is not an LEI" in str(read("Sell", ",,PENDING")[0]["warnings"])
+    market.strict()
     assert "is not an LEI" in str(read("Sell", ",,ABC")[0]["skipped"])
     assert some(read("Sell", f",NC,{LEI}")[1], "short", "account", "account_type", "lei") == (
         *(False, "fund-7"),

@@ -51,7 +51,7 @@ def test_r4_y3_a_trade_on_remembrance_eve_settles_after_it_and_its_revisions_fol
 def test_r5_only_what_is_firm_appears(quoted):
     quoted.alder.buy("MAPL", 60_000, ioi=True)
     quoted.birch.sell("MAPL", 60_000, short=True)
-    conditional = quoted.cedar.mid("buy", 20_000, "LOON", conditional=True)
+    conditional = quoted.cedar.mid("buy", 90_000, "LOON", conditional=True)
     ioi = quoted.north.send_ioi()
     quoted.north.delete(f"iois/{quoted.north.send_ioi()['id']}/")
     quoted.dogwood.pull(quoted.dogwood.mid("buy", 20_000, "LOON", conditional=True))
@@ -64,7 +64,7 @@ def test_r5_only_what_is_firm_appears(quoted):
     quoted.north.post(f"iois/{ioi['id']}/decline/")
     quoted.quote("LOON", "9.98", "10.02")
     quoted.desk.mid("sell", 20_000, "LOON", customer="elm", meets_conditionals=True)
-    quoted.cedar.firm_up(conditional)
+    quoted.cedar.firm_up(conditional, quantity=20_000)
 
     assert types(quoted) == [
         ("birch", "proposal.made"),
@@ -79,12 +79,13 @@ def test_r5_only_what_is_firm_appears(quoted):
         ("cedar", "order.firmed_up"),
         ("cedar", "trade.executed"),
         ("elm", "trade.executed"),
-        ("cedar", "order.filled"),
+        ("cedar", "order.partly_filled"),
         ("elm", "order.filled"),
     ]
     data = [each["data"] for each in quoted.regulator.rows("regulator/records/")]
     assert some(data[0], "short", "quantity", "price") == (True, 10_000, "50.01")
     assert some(data[7], "insider", "reason", "dealer") == (True, "declined", "north")
+    assert some(data[9], "quantity", "leaves_quantity") == (20_000, 20_000)
     assert not any("indication" in each for each in data)
 
 
