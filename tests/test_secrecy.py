@@ -328,3 +328,36 @@ def test_y6_a_stranger_cannot_tell_one_capped_block_from_another(same_in_both_wo
         return play
 
     same_in_both_worlds("north", world(6_000_000, 2_000_000), world(40_000_000, 39_000_000))
+
+
+def test_r1_r3_a_contra_and_the_public_learn_no_marker_and_no_clearing_broker(same_in_both_worlds):
+    def world(**markers):
+        def play(market):
+            market.quote("MAPL", "49.98", "50.02")
+            market.birch.sell("MAPL", 90_000, **markers)
+            market.birch.offer(200, "50.02", anonymous=True, **markers)
+            market.cedar.bid(100, "50.02")
+            market.cedar.buy("MAPL", 90_000)
+            market.birch.propose(30_000, "mid")
+            market.cedar.accept(30_000)
+            market.birch.propose(30_000, "mid")
+
+        return play
+
+    marked = {"short": True, "insider": True, "account": "7", "account_type": "bundled", "broker": "022"}
+    same_in_both_worlds("cedar", world(), world(**marked))
+
+
+def test_r3_a_sponsor_whose_limits_bind_them_sees_no_open_mid_order_or_proposal(same_in_both_worlds):
+    def world(busy):
+        def play(market):
+            market.quote("MAPL", "49.98", "50.02")
+            if busy:
+                market.alder.mid("buy", 80_000, broker="011")
+                market.alder.buy("ACME31", 2_000_000, broker="011")
+                market.birch.sell("ACME31", 2_000_000)
+                market.alder.propose(1_000_000, "99")
+
+        return play
+
+    same_in_both_worlds("north-risk", world(True), world(False))

@@ -59,7 +59,7 @@ def _took_the_price_away(tx: Transaction, ioi: Ioi) -> bool:
 
 def _members_that_sent_orders(ioi: Ioi) -> set[int | None]:
     """In its stock, since the client firmed up."""
-    since = JournalEntry.objects.filter(chain=ioi.instrument_id, at__gte=ioi.firm_up.at, refusal=None)
+    since = JournalEntry.objects.filter(chain=ioi.instrument_id, at__gte=ioi.firm_up.at, refusal__isnull=True)
     asked = since.filter(command="ioi.firm_up", request__id=ioi.uid).values("seq")[:1]
     actors = since.filter(seq__gt=Subquery(asked), command__startswith="order").values("actor")
     return set(User.objects.filter(username__in=actors).values_list("member", flat=True))

@@ -29,7 +29,11 @@ API = {
     "confirmations/ confirmations/*/ confirmations/file/ clearing/ clearing/*/ clearing/file/": None,
     "regulator/records/ regulator/file/ thresholds/": None,
     "thresholds/*/ alerts/*/assign/ alerts/*/annotate/ alerts/*/close/": STAFF,
-    "alerts/ alerts/*/ mark-outs/": None,
+    "alerts/ alerts/*/ mark-outs/ my-day/ my-day/*/": None,
+    "cases/ cases/*/ cases/*/add/ cases/*/close/ cases/*/reopen/ cases/*/export/": STAFF,
+    "exports/ exports/*/ exports/*/file/": STAFF,
+    "approvals/ approvals/*/ approvals/*/approve/ approvals/*/reject/": STAFF,
+    "routines/ indications/*/clean-up/ orders/*/quick/ matches/*/quick/": TRADING,
     "keys/ keys/*/ sandbox/clock/": USERS,
     "risk-controls/*/ kill-switch/ member/": SUPERVISORS,
     "me/ indications/ indications/bulk/ indications/import/ indications/*/ odd-lot-quotes/": TRADING,
@@ -40,14 +44,14 @@ API = {
     "iois/ iois/decline-all/ iois/*/ iois/*/decline/ iois/*/firm-up/": TRADING,
 }
 READERS = {"risk-controls": SUPERVISORS, "clearing": SUPERVISORS | STAFF, "regulator": {"regulator"}}
-READERS |= dict.fromkeys(["alerts"], STAFF)
+READERS |= dict.fromkeys(["alerts", "cases", "exports", "approvals"], STAFF)
 # Who is shown something, be it only that there is no such thing.
 PAGES = {
     "api/v1/schema/ api/v1/docs/ api/ healthz metrics": ANYBODY,
     "sign-in/ sign-in/code/ sign-out/ console/logout/": ANYBODY,
     "livez readyz welcome/*/ sign-in/firm/*/ sign-in/firm/*/back/": ANYBODY,
     "firm/users/": SUPERVISORS,
-    "/ password/ account/": USERS,
+    "/ password/ account/ day/ alerts/ blotter/routines/": USERS,
     "book/ mid/ cross/ iois/ firm/ blotter/panels/*/ blotter/groups/ blotter/upload/": USERS,
     "blotter/orders/*/amend/ blotter/indications/*/edit/ blotter/indications/*/invite/": USERS,
     "blotter/exports/*.csv blotter/order/ blotter/shortcuts/": USERS,
