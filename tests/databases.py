@@ -153,7 +153,7 @@ class Database:
         return catalogue, size
 
     def _run(self, statement):
-        return self.connection.execute(statement, prepare=True).fetchall()
+        return self.connection.execute(statement, prepare=True).fetchall() if statement else []
 
 
 database = Database()
