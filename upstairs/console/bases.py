@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, cast
 
 from django import forms
@@ -10,7 +10,7 @@ from django.contrib import admin
 from django.contrib.admin.utils import quote, unquote
 from django.contrib.admin.views.main import ChangeList
 from django.core.paginator import Paginator
-from django.db.models import Model, QuerySet
+from django.db.models import BigIntegerField, DecimalField, Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
@@ -211,17 +211,43 @@ def _is_empty(row: Any, field: Any) -> bool:
     return value is None or value is False or value in ("", [], {})
 
 
+@cache
+def _readable(model: type[Model], name: Any) -> Any:
+    """A column as people would write it: figures with separators, and markers and records in words."""
+    field = next((each for each in model._meta.fields if each.name == name), None)
+    if name == "markers":
+        return marker_list
+    if isinstance(field, BigIntegerField | DecimalField):
+        return figure(name, str(field.verbose_name))
+    if not (field and field.related_model and field.related_model._meta.label_lower in timelines.KINDS):
+        return name
+
+    @admin.display(description=field.verbose_name)
+    def link(row: Model) -> str:
+        return timeline_link(record) if (record := getattr(row, name)) else "-"
+
+    link.__name__ = f"link_{name}"
+    return link
+
+
 class ReadOnly(_NoEdits, Page):
     list_select_related = True
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         """Without those that are empty in this row."""
         shown = [each for each in super().get_fields(request, obj) if not _is_empty(obj, each)]
-        return [marker_list if name == "markers" else name for name in shown]
+        return [_readable(self.model, name) for name in shown]
 
 
 class ReadOnlyRows(_NoEdits, admin.TabularInline[Any, Any]):
-    exclude = ["instrument"]
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        """The row that they are listed under, and its instrument, go without saying."""
+        known = (self.parent_model, Instrument)
+        own = (each.name for each in self.opts.fields if each.editable and each.related_model not in known)
+        return [_readable(self.model, name) for name in self.fields or own if name != "id"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return self.get_fields(request, obj)
 
 
 def _locks(row: Any) -> list[Instrument]:

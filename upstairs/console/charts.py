@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from django.utils.timezone import localtime
 
 from trading.trades.models import Trade, TradeStatus
+from trading.trades.surveillance import close_before
 from upstairs.formatting import price as with_separators
 from venue.calendars.rules import local_midnight
 from venue.instruments.models import Instrument
@@ -66,7 +67,11 @@ class Chart:
         self._trades = list(trades.exclude(status=TradeStatus.BUSTED).order_by("-quantity")[:MOST_TRADES])
         quoted = (side for _, best in self.quotes for side in (best.bid, best.ask))
         prices = [*filter(None, (*quoted, *(each.price for each in (*self._trades, *marks))))]  # type: ignore[attr-defined]
+        # With no quote, as in most bonds, a trade is seen against the previous close.
+        is_quoted = any(best.bid or best.ask for _, best in self.quotes)
+        self._close = close_before(instrument, localtime(start).date()) if prices and not is_quoted else None
         self.empty = not prices
+        prices += [self._close] if self._close else []
         prices = prices or [instrument.previous_close or Decimal(100)]
         margin = max((max(prices) - min(prices)) / 8, 2 * instrument.tick_at(min(prices)))
         self.low, self.high = min(prices) - margin, max(prices) + margin
@@ -77,6 +82,10 @@ class Chart:
 
     def y(self, price: Decimal) -> float:
         return round(BOTTOM - (BOTTOM - TOP) * float((price - self.low) / (self.high - self.low)), 1)
+
+    @property
+    def close(self) -> float | None:
+        return self.y(self._close) if self._close else None
 
     def nbbo_at(self, at: datetime) -> Nbbo:
         return self.quotes[max(bisect_right(self.quotes, at, key=lambda change: change[0]) - 1, 0)][1]

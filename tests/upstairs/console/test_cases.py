@@ -13,6 +13,7 @@ import pytest
 from tests.scenes import MM, refused, some
 from tests.upstairs.console.test_trail import look
 from upstairs.console.records_archive import make_archives
+from upstairs.server import archives
 from venue.alerts.models import Alert, Case, SurveillanceSettings
 from venue.models import JournalEntry
 
@@ -171,3 +172,19 @@ def test_cases_and_records_requests_over_the_api(faded, tmp_path):
     faded.advance(days=31)
     faded.alerts()
     assert staff.get(f"exports/{asked['id']}/")["status"] == "expired"
+
+
+def test_an_export_still_verifies_when_earlier_days_have_been_archived_and_dropped(faded, tmp_path):
+    faded.advance(days=1)
+    faded.north.bid(100, "49.00")
+    archives.seal(tmp_path / "old.zip", faded.now.date())
+    archives.drop(tmp_path / "old.zip")
+    asked = faded.compliance.post("exports/", since="2026-03-02", until="2026-03-03")
+    make_archives()
+    answer = faded.client(faded.keys["compliance"]).get(f"/api/v1/exports/{asked['id']}/file/")
+    content = b"".join(answer.streaming_content)
+    assert verified(content, tmp_path)[0] == 0
+    manifest = json.loads(zipfile.ZipFile(io.BytesIO(content)).read("manifest.json"))
+    assert manifest["journal_is_archived_before"] == "2026-03-03"
+    page = look(faded, f"venue/alert/{Alert.objects.get(kind='wash_trades').pk}/change/")
+    assert b"The journal before 3 March 2026" in page.content

@@ -19,7 +19,6 @@ from upstairs.console.bases import (
     figure,
     marked_side,
     marker_list,
-    timeline_link,
 )
 from upstairs.console.sentences import BOOKS
 from upstairs.console.thresholds import TriedFirst
@@ -31,12 +30,7 @@ admin.site.register(BookSettings, TriedFirst)
 
 class Fills(ReadOnlyRows):
     model = Fill
-    readonly_fields: ClassVar[Any] = ["print"]
-    fields = readonly_fields
-
-    @admin.display(description="trade")
-    def print(self, fill: Fill) -> str:
-        return timeline_link(fill.trade)
+    fields = ["trade"]
 
 
 class FirmUps(ReadOnlyRows):

@@ -96,7 +96,6 @@ class CoolOffPage(ReadOnly):
 class Fills(ReadOnlyRows):
     model = Fill
     fields: ClassVar[Any] = [marked_side, "trader", "broker_number", marker_list, "record"]
-    readonly_fields: ClassVar[Any] = fields
 
     @admin.display(description="made by")
     def record(self, fill: Fill) -> str:
