@@ -11,12 +11,12 @@ const timeOfDay = inToronto({ timeStyle: "medium" });
 let reading;
 
 export function setClock({ now: time, running }) {
-  reading = { time: Date.parse(time), running, readAt: Date.now() };
+  reading = { time: Date.parse(time), running, readAt: performance.now() };
   drawTimes();
 }
 
 export const now = () =>
-  reading ? reading.time + (reading.running ? Date.now() - reading.readAt : 0) : Date.now();
+  reading ? reading.time + (reading.running ? performance.now() - reading.readAt : 0) : Date.now();
 export const today = () => venueDay.format(now());
 export const dayOf = (iso) => shortDay.format(Date.parse(iso.length > 10 ? iso : `${iso}T17:00Z`));
 export const timeOf = (iso) => timeOfDay.format(Date.parse(iso));

@@ -8,6 +8,7 @@ import { draw, labelOf, markup } from "./format.js";
 import { onRows, rowsOf, table } from "./store.js";
 
 const MOST_KEPT = 300;
+const MOST_SEEN = 1500;
 const line = document.getElementById("latest");
 let own = kept("messages") ?? [];
 let latest = [];
@@ -15,8 +16,10 @@ let lastHeard;
 
 export const allMessages = () => [...rowsOf("messages"), ...own.filter(({ at }) => isToday(at))];
 
+const keyOf = ({ id, at }) => `${id} ${at}`;
+
 export const warnings = () =>
-  allMessages().filter(({ kind, id, seen }) => kind === "warning" && !seen && !(id <= (chosen("seen") ?? 0)));
+  allMessages().filter((message) => message.kind === "warning" && !chosen("seen")?.includes(keyOf(message)));
 
 export function log(text, { symbol, kind = "note" } = {}) {
   const message = { id: `own-${Math.random()}`, at: new Date(now()).toISOString(), text, symbol, kind };
@@ -69,17 +72,18 @@ onRows("instruments indications orders", () => {
   const fresh = new Set(held.filter((symbol) => halted.has(symbol) && !before.has(symbol)));
   const resumed = [...before].filter((symbol) => table("instruments").get(symbol)?.halted === false);
   keep("halted", [...before, ...fresh].filter((symbol) => !resumed.includes(symbol)));
-  for (const symbol of fresh) {
+  for (const symbol of [...fresh].slice(0, MOST_KEPT / 3)) {
     log("is halted. Nothing trades in it until it resumes.", { symbol, kind: "warning" });
   }
-  for (const symbol of resumed) log("is no longer halted.", { symbol });
+  for (const symbol of resumed.slice(0, MOST_KEPT / 3)) log("is no longer halted.", { symbol });
 });
 
 line.addEventListener("click", ({ target }) => {
   const [first] = warnings();
   if (!target.matches("button") || !first) return;
-  if (own.includes(first)) keep("messages", (first.seen = true, own));
-  else choose("seen", Number(first.id));
+  // A market-wide halt is seen once, and not for each stock.
+  const isAlike = (other) => other === first || (!first.type && other.text === first.text);
+  choose("seen", [...chosen("seen") ?? [], ...warnings().filter(isAlike).map(keyOf)].slice(-MOST_SEEN));
 
   drawLine();
 });

@@ -120,7 +120,7 @@ export function fillTicket(terms, next = "quantity") {
   const symbol = focused();
   if (!isOrder(ticketOf()) || view() === "iois") goTo("book");
   const form = ticketOf();
-  if (!form) return;
+  if (!isOrder(form)) return;
   if (symbol) changeInstrument(form, symbol);
   fill(form, terms);
   form.elements[symbol ? next : "symbol"].focus();

@@ -1,8 +1,8 @@
 """The one socket that fills a screen: a snapshot, and then only the rows that change.
 
 A frame is `{"rows": [[table, id, row], …]}`; a row that has gone is null. The first has `snapshot`, and
-one has `clock` whenever the venue's time has jumped. The page may send `{"view", "symbol"}`, to say what it
-is showing. Commands never come this way.
+one has `clock` with an alert, or when the venue's time has jumped. The page may send
+`{"view", "symbol"}`, to say what it is showing. Commands never come this way.
 """
 
 import asyncio
@@ -99,7 +99,7 @@ class ScreenSocket(ByCookie, EventSocket):
             await follower.has_news.wait()
             follower.has_news.clear()
             rows, follower.waiting = follower.waiting, {}
-            if clock_jumps != board.clock_jumps:
+            if clock_jumps != board.clock_jumps or any(table == "rail" for table, _ in rows):
                 clock_jumps = board.clock_jumps
                 fields["clock"] = {"now": board.now, "running": board.running}
             if rows or fields:

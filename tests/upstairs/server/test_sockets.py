@@ -1,14 +1,17 @@
 import json
 import re
 import ssl
+import time
 from contextlib import ExitStack
 from itertools import product
 
 import httpx
+import psycopg
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
+from websockets.sync.client import connect
 
-from tests.stack import hear
+from tests.stack import eventually, hear
 
 NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # They are slow to load, and nothing here is TLS.
 
@@ -124,3 +127,29 @@ def test_revoking_a_key_ends_its_stream_before_another_event(sandbox):
         sandbox.dogwood.buy("MAPL", 10_000)
         with pytest.raises(ConnectionClosed, match="4401"):
             socket.recv(timeout=20)
+
+
+@pytest.mark.long
+def test_an_idle_screen_reads_nothing_while_prices_move(sandbox):
+    """Every reading for a screen begins with its user's events. So their table is locked, to see who asks."""
+    asking = (
+        "SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND query LIKE 'SELECT%venue_event\"%'"
+    )
+    options = {"additional_headers": signed_in(sandbox, "alder")[1], "origin": sandbox.url}
+    address = f"ws://127.0.0.1:{sandbox.port}/ws/screen/?view=book&symbol=MAPL"
+    sandbox.quote("MAPL", "49.00", "50.02")
+    with (
+        connect(address, proxy=None, **options) as socket,
+        psycopg.connect(sandbox.servers["DATABASE_URL"]) as locker,
+    ):
+        assert json.loads(socket.recv(timeout=20))["snapshot"]
+        time.sleep(7)  # It announces its user once more, after five seconds.
+        locker.execute("LOCK venue_event")
+        for cents in range(1, 25):
+            sandbox.quote("MAPL", bid := f"49.{cents:02}", "50.02")
+            while bid not in socket.recv(timeout=20):
+                pass
+            time.sleep(0.5)
+            assert sandbox.sql(asking) == []
+        socket.send('{"view": "firm"}')
+        eventually(lambda: sandbox.sql(asking))
