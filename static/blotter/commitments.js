@@ -61,7 +61,7 @@ export function commitment(form, button, quantity) {
     ("takesSpread" in form.dataset && form.leader === "spread" && !("at" in button.dataset) &&
       form.elements.spread.value.trim());
   const how = spread ? `at ${spread} bp` : priceInWords(form, at);
-  const amount = worth(instrument, quantity, at);
+  const amount = how.endsWith("…") ? 0 : worth(instrument, quantity, at);
   return {
     terms: `${verb} ${upTo === undefined ? "" : "up to "}${withCommas(quantity)} ${
       labelOf(instrument.symbol)

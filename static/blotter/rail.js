@@ -132,7 +132,7 @@ function drawLine(entry) {
   const { row, line, endedAt } = entry;
   const timedOut = Date.parse(row.hides_at) <= now();
   const quick = !endedAt && quickButton(row);
-  const theirs = /^(bid|offered) /.test(row.gist);
+  const theirs = /^(bid|offer) /.test(row.gist);
   line.className = `${row.card} ${row.status} ${endedAt ? "gone" : ""} ${theirs ? "theirs" : ""}`;
   entry.card.classList.toggle("timed-out", timedOut);
   const before = line.querySelector("form")?.dataset.terms;

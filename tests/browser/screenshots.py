@@ -26,7 +26,7 @@ def take(page):
     blotter.play("Directed IOI")
     commit(blotter.open_alert("68,000"), "Firm up")
     blotter.play("A busy minute")
-    expect(blotter.alerts.filter(has_text=re.compile("(bid|offered) at"))).to_have_count(3)
+    expect(blotter.alerts.filter(has_text=re.compile("(bid|offer) mid"))).to_have_count(3)
     blotter.tab("Fills")
     blotter.row("BRCK").locator("strong").click()
     expect(page.locator(".level").first).to_be_visible()

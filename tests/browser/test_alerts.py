@@ -70,7 +70,7 @@ def test_d6_ten_alerts_all_show_none_moves_under_the_pointer_and_the_rail_pops_o
     sandbox.birch.post(f"matches/{older['id']}/end/")
     sandbox.north.delete(f"iois/{iois[0]['id']}/")
     sandbox.birch.post(f"matches/{newer['id']}/propose/", quantity=500_000, price="99")
-    expect(last).to_contain_text("offered at 99.00")
+    expect(last).to_contain_text("offer 99.00")
     expect(page.locator("#alerts .gone")).to_have_count(2)
     assert last.bounding_box() == place
     page.mouse.move(0, 0)

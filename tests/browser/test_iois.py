@@ -90,6 +90,11 @@ def test_d1_d7_a_supervisor_designates_a_client_and_a_dealer_is_warned_until_its
     press(north.dialog, "Save")
     expect(north.page.locator("#controls-elm")).to_contain_text("Yes")
 
+    for verb, presses in (("Pull", 2), ("Release", 1)):  # G9: the screen follows it without a reload.
+        north.page.locator("[name=reason]:visible").fill("A drill")
+        for _ in range(presses):
+            press(north.page, f"{verb} the kill switch")
+        expect(north.page.get_by_text("Kill switch on")).to_have_count(presses - 1)
     north.go_to("/iois/")
     sent = north.page.locator("#iois")
     expect(sent).to_contain_text("No system of yours is connected")

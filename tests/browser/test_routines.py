@@ -20,7 +20,7 @@ def test_t1_t2_t3_t4_the_routines_are_turned_on_do_their_work_and_show_in_my_day
         press(trader.dialog, "Save")
         expect(page.locator(".routines b")).to_have_text(3 * ["on"])
 
-        page.get_by_role("button", name="Buy 100,000 · CAD 5.0m").click()
+        page.get_by_role("button", name="Buy 100,000 NBBO · 5.0m").click()
         expect(trader.ioi).to_contain_text("Waiting for contra")
         sandbox.north.firm_up_ioi(sandbox.north.rows("iois/")[-1])
         press(trader.row("MAPL"), "Buy 8,000 at the mid")

@@ -152,6 +152,7 @@ class Rail:
             }
             if ioi.status == "live":
                 card["quick"] = _quick("firm up", f"iois/{ioi.uid}/firm-up/", view["quantity"])
+                card["quick"] |= {"at_the_mid": False, "limit": own["limit"]}
             yield card | {"rate": rates.get(view["dealer"]), "hides_at": card["due"] if ioi.live else until}
 
     @cached_property
@@ -162,13 +163,13 @@ class Rail:
 
 def _quick(does: str, route: str, most: int, price: str | None = None) -> dict[str, Any]:
     """T3: what its Quick button would send, if the trader has turned that on."""
-    return {"does": does, "route": route, "quantity": most, "price": price}
+    return {"does": does, "route": route, "quantity": most, "price": price, "at_the_mid": True}
 
 
 def _gist_of(proposal: dict[str, Any] | None, side: Side) -> str:
     if proposal is None:
         return ""
-    whose = "yours at" if proposal["mine"] else "offered at" if side == Side.BUY else "bid at"
+    whose = "yours" if proposal["mine"] else "offer" if side == Side.BUY else "bid"
     return f"{whose} {price(proposal['price'])}"
 
 
