@@ -7,8 +7,10 @@ from typing import Any
 from django import forms
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 
+from upstairs.console.entry_words import MOST_LINKS, lines_of  # noqa: F401 - released names.
 from upstairs.console.search import records_named
 from venue.alerts import mentions
+from venue.alerts.mentions import OWNERS
 from venue.core.journal import canonical
 from venue.core.models import JournalEntry
 from venue.instruments.models import Instrument, by_identifier
@@ -87,42 +89,42 @@ def _concerning(users: Iterable[User]) -> Q:
     """What they did, and what was done to them or to anything of theirs."""
     concerning = Q(pk__in=[])
     for user in users:
-        owned = (_wrote(**{name: user.pk}) for name in mentions.OWNERS)
+        owned = (_wrote(**{name: user.pk}) for name in OWNERS)
         concerning |= Q(Q(actor=user.username), _wrote_row(user), *owned, _connector=Q.OR)
     return concerning
 
 
-class InstrumentField(forms.CharField):
-    def __init__(self) -> None:
-        super().__init__(required=False, max_length=40, label="Instrument")
+class Whose(forms.Form):
+    member = forms.ModelChoiceField(
+        Member.objects.all(), to_field_name="name", required=False, empty_label="any"
+    )
+    symbol = forms.CharField(required=False, max_length=40, label="Instrument")
 
-    def clean(self, value: Any) -> Any:
-        name = super().clean(value)
+    def clean_symbol(self) -> Instrument | None:
+        name = self.cleaned_data["symbol"]
         instrument = by_identifier([name]).get(name)
         if name and instrument is None:
             raise forms.ValidationError("No instrument has that name.")
         return instrument
 
 
-def member_field() -> "forms.ModelChoiceField[Member]":
-    return forms.ModelChoiceField(
-        Member.objects.all(), to_field_name="name", required=False, empty_label="any"
-    )
+class TrailForm(Whose):
+    field_order = ["id", "member", "trader", "symbol"]
 
-
-class TrailForm(forms.Form):
     id = forms.CharField(required=False, max_length=64, label="Id or client id")
-    member = member_field()
     trader = forms.ModelChoiceField(
         User.objects.all(), to_field_name="username", required=False, empty_label="any", label="User"
     )
-    symbol = InstrumentField()
     since = _moment()
     until = _moment()
     routine = forms.BooleanField(
         required=False, label="Routine too", help_text="Quotes, connections and staff's views"
     )
     before = forms.IntegerField(required=False, widget=forms.HiddenInput, min_value=1, max_value=2**62)
+
+    def entries(self) -> QuerySet[JournalEntry]:
+        """The same entries as `search` finds, without the help of the index."""
+        return self.search().entries
 
     def search(self) -> Search:
         asked, entries = self.cleaned_data, JournalEntry.objects.all()

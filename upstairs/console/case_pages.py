@@ -14,7 +14,7 @@ from django.utils.timezone import localdate
 
 from upstairs.console import approvals, case_file, records_archive
 from upstairs.console.alert_queue import RESOLUTIONS
-from upstairs.console.audit_trail import InstrumentField, member_field
+from upstairs.console.audit_trail import Whose
 from upstairs.console.bases import show, staff
 from venue.alerts import cases, commands, records_requests
 from venue.alerts.models import Alert, Approval, Case, RecordsRequest
@@ -117,9 +117,7 @@ def approval_list(request: HttpRequest) -> HttpResponseBase:
     return show(request, "approvals", "Approvals", waiting=waiting, decided=decided, is_on=approvals.is_on())
 
 
-class RecordsForm(forms.Form):
-    member = member_field()
-    symbol = InstrumentField()
+class RecordsForm(Whose):
     since = forms.DateField(label="From", widget=forms.DateInput({"type": "date"}))
     until = forms.DateField(label="To", widget=forms.DateInput({"type": "date"}))
 

@@ -20,7 +20,7 @@ from venue.core import journal
 from venue.core.models import JournalEntry
 from venue.money import price_text
 
-MOST_ROWS = 4  # Of one entry. The rest are counted.
+MOST_LINKS = 4  # The rows of one entry that are told. The rest are counted.
 MOST_COLUMNS = 6
 UNTOLD = (*mentions.UNINDEXED, "invitations.mute", "trading.cooloff", "trading.correction", "trading.cross")
 UNTOLD_COLUMNS = ("id", "uid", "last_login", "evidence", "steps", "figures", "terms")
@@ -115,7 +115,7 @@ def lines_of(entries: Sequence[JournalEntry]) -> list[dict[str, Any]]:
 
 def _chief(changes: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Trades first, since they matter most."""
-    return sorted(changes, key=lambda each: each["model"] != "trading.trade")[:MOST_ROWS]
+    return sorted(changes, key=lambda each: each["model"] != "trading.trade")[:MOST_LINKS]
 
 
 def _model(label: str) -> Any:

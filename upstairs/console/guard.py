@@ -11,11 +11,10 @@ from django.shortcuts import redirect
 
 from upstairs.console import approvals
 from upstairs.console.bases import record_view, staff
+from upstairs.console.site import UNRECORDED
 from venue.members.models import User
 from venue.members.rules import Role
 
-# The last two only redraw a page whose opening was recorded.
-UNRECORDED = ("jsi18n", "autocomplete", "today", "exports_again")
 ABOUT_A_USER = re.compile(r"/venue/user/(?P<pk>[0-9]+)/(?!change/|unlock/|sign-out/)(?P<verb>[\w-]+)/")
 VERBS = {"reset-code": "Reset the second factor of", "invite": "Make a sign-in link for"}
 

@@ -19,6 +19,7 @@ from venue.core import clock
 from venue.files.export import csv_response, json_lines_response
 
 PAGE = 50
+EXPORTS = {"csv": csv_response, "jsonl": json_lines_response}
 
 
 def today(request: HttpRequest) -> HttpResponseBase:
@@ -45,13 +46,9 @@ def trail(request: HttpRequest) -> HttpResponseBase:
         return show(request, "trail", "Audit trail", form=form)
     mentions.catch_up()
     wanted, before = form.search(), form.cleaned_data["before"]
-    match request.GET.get("export"):
-        case "csv":
-            return csv_response(
-                "audit-trail.csv", CSV_COLUMNS, for_a_spreadsheet(wanted.found(before=before))
-            )
-        case "jsonl":
-            return json_lines_response("audit-trail.jsonl", COLUMNS, exported(wanted.found(before=before)))
+    if (kind := request.GET.get("export", "")) in EXPORTS:
+        columns, rows = (CSV_COLUMNS, for_a_spreadsheet) if kind == "csv" else (COLUMNS, exported)
+        return EXPORTS[kind](f"audit-trail.{kind}", columns, rows(wanted.found(before=before)))
     shown = list(islice(wanted.found(newest_first=True, before=before, most=PAGE + 1), PAGE + 1))
     return show(
         request,

@@ -11,6 +11,8 @@ from django.urls import URLPattern, get_resolver
 from django.utils.module_loading import import_string
 
 SECTIONS = ("Records", "Members", "Market", "Settings", "System")
+# The last two only redraw a page whose opening was recorded.
+UNRECORDED = ("jsi18n", "autocomplete", "today", "exports_again")
 
 
 class Console(AdminSite):

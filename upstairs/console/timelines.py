@@ -30,6 +30,7 @@ KINDS = {
     "invitations.ioi": "IOI",
 }
 MOST_ROWS = 300
+STARTS = ("entered_at", "sent_at", "opened_at", "at")  # When a record began. A released name.
 
 
 class Line(NamedTuple):

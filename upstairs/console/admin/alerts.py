@@ -7,6 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path, reverse
 
+from upstairs.console.admin.alert_lists import Columns, Notes, Pattern, State  # noqa: F401
 from upstairs.console.alert_queue import OFFICERS, RESOLUTIONS, Decision, Filters, age
 from upstairs.console.alert_story import Story
 from upstairs.console.bases import Action, ReadOnly, SettingsPage, staff
@@ -58,7 +59,7 @@ class NoteForm(forms.Form):
 
 
 @admin.register(Alert)
-class AlertPage(ReadOnly):
+class AlertPage(Columns, ReadOnly):
     row_actions = (
         Action("assign", "Assign", "alert.assign", commands.assign, asking=AssignForm),
         Action("annotate", "Add a note", "alert.annotate", commands.annotate, asking=NoteForm),

@@ -23,8 +23,13 @@ class RestrictionForm(ReasonForm):
     member = forms.ModelChoiceField(Member.objects.all(), required=False, empty_label="everybody")
 
 
+class InstrumentForm(forms.ModelForm):
+    """A released name."""
+
+
 @admin.register(Instrument)
 class InstrumentPage(Importable):
+    form = InstrumentForm
     kinds, a_file_needs = Kind, "It needs a Symbol, CUSIP or ISIN. An empty cell leaves a field as it is."
     list_display = ["symbol", "name", "kind", "isin", "currency", figure("tick"), figure("lot")]
     list_display += [figure("previous_close"), figure("adv", "ADV"), "halted"]
