@@ -212,9 +212,9 @@ def _is_empty(row: Any, field: Any) -> bool:
 
 
 @cache
-def _readable(model: type[Model], name: Any) -> Any:
+def _readable(opts: Any, name: Any) -> Any:
     """A column as people would write it: figures with separators, and markers and records in words."""
-    field = next((each for each in model._meta.fields if each.name == name), None)
+    field = next((each for each in opts.fields if each.name == name), None)
     if name == "markers":
         return marker_list
     if isinstance(field, BigIntegerField | DecimalField):
@@ -236,7 +236,7 @@ class ReadOnly(_NoEdits, Page):
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         """Without those that are empty in this row."""
         shown = [each for each in super().get_fields(request, obj) if not _is_empty(obj, each)]
-        return [_readable(self.model, name) for name in shown]
+        return [_readable(self.opts, cast(Any, name)) for name in shown]
 
 
 class ReadOnlyRows(_NoEdits, admin.TabularInline[Any, Any]):
@@ -244,7 +244,7 @@ class ReadOnlyRows(_NoEdits, admin.TabularInline[Any, Any]):
         """The row that they are listed under, and its instrument, go without saying."""
         known = (self.parent_model, Instrument)
         own = (each.name for each in self.opts.fields if each.editable and each.related_model not in known)
-        return [_readable(self.model, name) for name in self.fields or own if name != "id"]
+        return [_readable(self.opts, cast(Any, name)) for name in self.fields or own if name != "id"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return self.get_fields(request, obj)
