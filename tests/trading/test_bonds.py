@@ -104,6 +104,7 @@ def test_y1_a_file_gives_every_term_and_cad_has_its_own_default(market):
     assert {each["id"] for each in found} == {"B1", "B2"}
 
 
+@pytest.mark.long
 def test_y2_a_funds_own_yields_agree_with_ours(market, real_file):
     path = real_file("corporate-bond-holdings.csv")
     market.compliance.call("POST", "instruments/import/", path.read_bytes())

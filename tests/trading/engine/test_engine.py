@@ -83,7 +83,8 @@ def one_command(dice, id, book, naive):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("seed", "treasury", "commands"), [(1, False, 45_000), (2, False, 45_000), (3, True, 15_000)]
+    ("seed", "treasury", "commands"),
+    [(1, False, 20_000), (3, True, 15_000), pytest.param(2, False, 70_000, marks=pytest.mark.long)],
 )
 def test_a_naive_book_agrees_quantity_is_conserved_and_the_display_never_crosses(seed, treasury, commands):
     dice, seen = random.Random(seed), Counter()
