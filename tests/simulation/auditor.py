@@ -13,7 +13,7 @@ from tests.simulation.permits import Permits, hours, worth
 from trading.models import Cross, Fill, Indication, Order, Proposal, Trade
 from venue.core import clock
 from venue.core.runner import run
-from venue.models import Deadline, Event, Exposure, Instrument
+from venue.models import Deadline, Event, Exposure, Instrument, Protections
 from venue.quotes.commands import NbboChanged
 from venue.refusals import Refused
 
@@ -27,7 +27,7 @@ class Auditor:
 
     def __init__(self, day):
         self.day, self.history = day, History(day.facts, clock.now())
-        self.permits = Permits(self.history)
+        self.permits, self.strict = Permits(self.history), not Protections.current().off
         self.a_day_begins()
         self.last_fill, self.filled, self.seen = 0, Counter(), Counter()
         self.orders, self.indications, self.use = {}, {}, {}
@@ -52,6 +52,7 @@ class Auditor:
         self.no_indication_overtrades(fills)
         for fill in fills:
             self.price_is_allowed(fill)
+            self.can_be_cleared(fill)
             self.permits.check(fill)
         holders = self.holds_have_holders(indications)
         self.limits_hold(orders, holders, traded=bool(fills))
@@ -99,7 +100,24 @@ class Auditor:
             cross = Cross.objects.get(instrument=trade.instrument, closes_at=trade.at)
             assert cross.collar_low <= price == cross.price <= cross.collar_high, "outside the collar"
         if trade.source == "mid":
-            assert trade.nbbo_bid < price == (trade.nbbo_bid + trade.nbbo_ask) / 2, "not at the mid"
+            assert trade.nbbo_bid < price < trade.nbbo_ask, "not at the mid"
+            assert price == (trade.nbbo_bid + trade.nbbo_ask) / 2 or self.a_party_quoted(trade), (
+                "not at the mid"
+            )
+
+    def a_party_quoted(self, trade):
+        """S1: then the mid is taken without that quote."""
+        theirs = Order.objects.filter(member__in=trade.fills.values("trader__member"), book="lit")
+        at_the_nbbo = theirs.filter(instrument=trade.instrument, price__in=[trade.nbbo_bid, trade.nbbo_ask])
+        return self.strict and at_the_nbbo.exclude(ended_at__lt=trade.at).exists()
+
+    def can_be_cleared(self, fill):
+        """R1 to R3."""
+        assert not (self.strict and fill.broker is None), "a fill has no broker"
+        assert fill.side == "sell" or not fill.markers.get("short"), "a purchase is marked short"
+        assert not fill.order or fill.markers.get("short") == fill.order.markers.get("short"), (
+            "a marker was lost"
+        )
 
     def holds_have_holders(self, indications):
         """And each holder has a deadline, so no quantity stays held for ever."""

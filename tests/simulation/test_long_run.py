@@ -21,7 +21,10 @@ def test_as_many_seeds_as_there_is_time_for(new_market):
     trades, tally = Counter(), Counter()
     while not tally or (time.monotonic() < ends_at and not given):
         seed = int(given or random.randrange(10**6))
-        played = play(new_market(), seed, steps=STEPS, days=DAYS)
+        market = new_market()
+        if seed % 2:
+            market.strict()
+        played = play(market, seed, steps=STEPS, days=DAYS)
         trades, tally = trades + played.traded, tally + played.tally
         print(
             f"Seed {seed}. So far: {tally['days']} days, {tally['steps']:,} steps, {trades.total():,} trades."
