@@ -11,7 +11,7 @@ DESK = {"width": 1440, "height": 900}
 
 def is_fault(said):
     """Chromium also calls it an error when the venue refuses a request, or a test cuts the line."""
-    cut = "net::ERR_" in said.text or "WebSocket connection" in said.text or "htmx:" in said.text
+    cut = "net::ERR_" in said.text or "WebSocket connection" in said.text
     return said.type == "error" and not cut and "/api/v1/" not in said.location["url"]
 
 
