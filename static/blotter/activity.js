@@ -190,8 +190,10 @@ function drawSaved() {
   for (const { saved, currency } of todays.length < MOST_FILLS ? todays : []) {
     if (saved !== null) totals.set(currency, (totals.get(currency) ?? 0) + Number(saved));
   }
-  const amounts = [...totals].map(([currency, total]) => `${currency} ${cents(total)}`).join("; ");
-  draw($("saved"), amounts && markup`Saved today against the NBBO: <strong>${amounts}</strong>`);
+  const amounts = [...totals].map(([currency, total]) =>
+    markup`<strong>${currency} ${withCommas(total)}</strong> `
+  );
+  draw($("saved"), amounts.length > 0 && markup`<span>Saved today</span> ${amounts}`);
   draw($("fills-count"), todays.length || "");
 }
 
