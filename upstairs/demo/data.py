@@ -94,6 +94,7 @@ FAIR_PRICES = {symbol: each.price for symbol, each in (BONDS | EQUITIES | QUOTED
 COUNTERPARTIES = ("cedar", "dogwood", "elm")
 DEALER, FADING_DEALER = "north", "south"
 LIT_STOCK = "BRCK"
+CROSSED_TREASURY = "NOTE10"
 CONDITIONAL_STOCK = "KLDR"  # Nobody has an indication in it, so an order there makes no match (M4).
 
 VISITORS = {

@@ -10,7 +10,7 @@ from typing import Any
 from upstairs.demo import data, misbehaviour
 from upstairs.demo.client import ApiRefusal, Client
 from upstairs.demo.data import CONDITIONAL_STOCK, LIT_STOCK, interest
-from upstairs.demo.days import Days
+from upstairs.demo.days import LEAVES_BEFORE_CLOSE, Days
 from upstairs.demo.dealers import MovingMarket
 from venue.money import Side
 
@@ -128,7 +128,7 @@ class SceneSetup:
     def cross(self, visitor: str) -> None:
         """To just before the next thing that happens to it: the firm-up, or else the close."""
         feed = self.clients["feed"]
-        while not (coming := [each for each in feed.rows("crosses/") if each["status"] != "done"]):
+        while not (coming := self._crosses_to_come()):
             self.days.next_morning()
             self.days.lay_out_today()
         cross = coming[0]
@@ -137,6 +137,17 @@ class SceneSetup:
         with suppress(ApiRefusal):  # It is that near already.
             feed.post("demo/clock/", to=(moment - JUST_BEFORE).isoformat())
         self.market.quote_away()
+
+    def _crosses_to_come(self) -> list[dict[str, Any]]:
+        """On a short day stocks can close first, and the demo would then leave before the cross."""
+        feed = self.clients["feed"]
+        closes = (datetime.fromisoformat(each["closes_at"]) for each in feed.call("GET", "hours/")["markets"])
+        leaves_at = min(closes) - LEAVES_BEFORE_CLOSE
+        return [
+            each
+            for each in feed.rows("crosses/", symbol=data.CROSSED_TREASURY)
+            if each["status"] != "done" and datetime.fromisoformat(each["closes_at"]) < leaves_at
+        ]
 
     def compliance(self, visitor: str) -> None:
         misbehaviour.play(self.clients, self.market)

@@ -5,7 +5,7 @@ It tells what the rules let the other side see. It never reads what any party ho
 
 from typing import NamedTuple
 
-from upstairs.demo.data import BLOTTERS, CONDITIONAL_STOCK, DEALER, LIT_STOCK
+from upstairs.demo.data import BLOTTERS, CONDITIONAL_STOCK, CROSSED_TREASURY, DEALER, LIT_STOCK
 
 
 class Scene(NamedTuple):
@@ -17,7 +17,7 @@ class Scene(NamedTuple):
     visitors: tuple[str, ...] = tuple(BLOTTERS)
 
 
-MEMBERS = (*BLOTTERS, CONDITIONAL_STOCK, DEALER)
+MEMBERS = (*BLOTTERS, CONDITIONAL_STOCK, CROSSED_TREASURY, DEALER)
 
 SCENES = {
     "bond_ti": Scene(
@@ -96,7 +96,7 @@ SCENES = {
     ),
     "cross": Scene(
         "Closing cross",
-        "/cross/",
+        f"/cross/?symbol={CROSSED_TREASURY}",
         "The clock jumps to just before the firm-up. Offset the imbalance, then press again for the close.",
         "the imbalance and an indicative price",
         "any one closing order",
