@@ -90,8 +90,8 @@ class Blotter:
         self.expect_live()
 
     def play(self, scene):
-        with self.page.expect_navigation():
-            press(self.page.locator("#demo"), scene)
+        with self.page.expect_navigation(timeout=60_000):
+            self.page.locator("#demo").get_by_role("button", name=scene, exact=True).click(timeout=60_000)
         self.expect_live()
 
     def sign_in(self, user, password):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import redis
 
 QUEUE = "upstairs:demo:scenes"
-ANSWER_WITHIN_S = 20
+ANSWER_WITHIN_S = 40
 POLL_S = 0.5  # Within the time-out of the venue's own connection.
 
 

@@ -133,7 +133,7 @@ def test_revoking_a_key_ends_its_stream_before_another_event(sandbox):
 def test_an_idle_screen_reads_nothing_while_prices_move(sandbox):
     """Every reading for a screen begins with its user's events. So their table is locked, to see who asks."""
     asking = (
-        "SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND query LIKE 'SELECT%venue_event\"%'"
+        "SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND query LIKE 'SELECT%venue_event\"%'"
     )
     options = {"additional_headers": signed_in(sandbox, "alder")[1], "origin": sandbox.url}
     address = f"ws://127.0.0.1:{sandbox.port}/ws/screen/?view=book&symbol=MAPL"
