@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import cycle
 
 from upstairs.demo.client import ApiRefusal, Client
-from upstairs.demo.data import DEALER, LIT, interest
+from upstairs.demo.data import FADING_DEALER, LIT, interest
 from upstairs.demo.dealers import MovingMarket
 
 STOCK, BLOCK, VICTIM, PROBER = "FJRD", 400_000, "cedar", "elm"
@@ -24,13 +24,14 @@ def play(clients: dict[str, Client], market: MovingMarket) -> None:
 
 def _fade_and_trade_ahead(clients: dict[str, Client], market: MovingMarket) -> None:
     """A dealer offers a block, learns that there is a buyer, backs away, and buys before the buyer can."""
-    dealer, client = clients[DEALER], clients[VICTIM]
+    dealer, client = clients[FADING_DEALER], clients[VICTIM]
     block = client.post("orders/", **interest(STOCK, "buy", BLOCK, book="mid", meets_conditionals=True))
     try:
         dealer.post("orders/", **interest(STOCK, "sell", BLOCK, book="mid", conditional=True))
         time.sleep(DEALERS_SECOND_S + PAUSE_S)
     finally:
         client.call("DELETE", f"orders/{block['id']}/")
+    dealer.post("orders/cancel-all/", symbol=STOCK, side="sell")  # Or it would buy from itself.
     dealer.post("orders/", **interest(STOCK, "buy", 5_000, price=market.price(STOCK, 2), time_in_force="ioc"))
     for _ in range(3):  # The buyer goes to the market, and the price rises.
         time.sleep(PAUSE_S)
