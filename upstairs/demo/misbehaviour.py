@@ -5,10 +5,11 @@ from contextlib import suppress
 from itertools import cycle
 
 from upstairs.demo.client import ApiRefusal, Client
-from upstairs.demo.data import FADING_DEALER, LIT, interest
+from upstairs.demo.data import DEALER, LIT, interest
 from upstairs.demo.dealers import MovingMarket
 
-STOCK, BLOCK, VICTIM, PROBER = "FJRD", 400_000, "cedar", "elm"
+# No simulated trader is selling this stock, so nobody takes the block meanwhile.
+STOCK, BLOCK, VICTIM, PROBER = "PRRY", 400_000, "cedar", "elm"
 DEALERS_SECOND_S = 1
 PAUSE_S = 0.4  # So that the steps stand apart on the alert's chart.
 
@@ -24,14 +25,14 @@ def play(clients: dict[str, Client], market: MovingMarket) -> None:
 
 def _fade_and_trade_ahead(clients: dict[str, Client], market: MovingMarket) -> None:
     """A dealer offers a block, learns that there is a buyer, backs away, and buys before the buyer can."""
-    dealer, client = clients[FADING_DEALER], clients[VICTIM]
+    dealer, client = clients[DEALER], clients[VICTIM]
     block = client.post("orders/", **interest(STOCK, "buy", BLOCK, book="mid", meets_conditionals=True))
     try:
         dealer.post("orders/", **interest(STOCK, "sell", BLOCK, book="mid", conditional=True))
         time.sleep(DEALERS_SECOND_S + PAUSE_S)
     finally:
-        client.call("DELETE", f"orders/{block['id']}/")
-    dealer.post("orders/cancel-all/", symbol=STOCK, side="sell")  # Or it would buy from itself.
+        with suppress(ApiRefusal):  # A visitor has traded with it.
+            client.call("DELETE", f"orders/{block['id']}/")
     dealer.post("orders/", **interest(STOCK, "buy", 5_000, price=market.price(STOCK, 2), time_in_force="ioc"))
     for _ in range(3):  # The buyer goes to the market, and the price rises.
         time.sleep(PAUSE_S)
