@@ -8,7 +8,8 @@ from upstairs.demo.client import ApiRefusal, Client
 from upstairs.demo.data import DEALER, LIT, interest
 from upstairs.demo.dealers import MovingMarket
 
-STOCK, BLOCK, VICTIM, PROBER = "FJRD", 400_000, "cedar", "elm"
+# No simulated trader is selling this stock, so nobody takes the block meanwhile.
+STOCK, BLOCK, VICTIM, PROBER = "PRRY", 400_000, "cedar", "elm"
 DEALERS_SECOND_S = 1
 PAUSE_S = 0.4  # So that the steps stand apart on the alert's chart.
 
@@ -30,7 +31,8 @@ def _fade_and_trade_ahead(clients: dict[str, Client], market: MovingMarket) -> N
         dealer.post("orders/", **interest(STOCK, "sell", BLOCK, book="mid", conditional=True))
         time.sleep(DEALERS_SECOND_S + PAUSE_S)
     finally:
-        client.call("DELETE", f"orders/{block['id']}/")
+        with suppress(ApiRefusal):  # A visitor has traded with it.
+            client.call("DELETE", f"orders/{block['id']}/")
     dealer.post("orders/", **interest(STOCK, "buy", 5_000, price=market.price(STOCK, 2), time_in_force="ioc"))
     for _ in range(3):  # The buyer goes to the market, and the price rises.
         time.sleep(PAUSE_S)
