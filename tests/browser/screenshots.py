@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser import chromium
 from tests.browser.blotter import Blotter, commit, press
-from tests.stack import Stack
+from tests.stack import Stack, eventually
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
@@ -54,7 +54,11 @@ def take(page):
 
     press(page, "Sign out")
     page.locator("button[value=compliance]").click()
-    expect(page.locator("#glance")).to_contain_text("Dealer fades")
+    press(page, "Play “Compliance”")
+    alert = page.get_by_role("link", name="Fading, then trading ahead").first
+    eventually(lambda: page.reload() and alert.is_visible())
+    alert.click()
+    page.wait_for_load_state()
     page.screenshot(path=DOCS / "console.png")
 
 

@@ -101,6 +101,7 @@ def test_d7_l3_l18_a_dealer_sends_an_ioi_goes_ahead_with_long_life_and_trades_an
 @pytest.mark.long
 def test_d10_l22_the_demo_has_a_past_and_gives_compliance_something_to_find(demo, window):
     assert len({each["at"][:10] for each in demo.north.rows("tape/")}) >= 5
+    assert demo.north.get("firm-up-rates/")["results"][0]["asked"] >= 2
     assert eventually(lambda: [each["reason"] for each in demo.elm.rows("iois/")].count("no_answer") >= 3)
     page = window(demo).page
     page.get_by_role("button", name="Compliance").click()

@@ -59,6 +59,7 @@ class Days:
                 (record,) = dealer.call("GET", "firm-up-rates/")["results"]
                 honours = name == data.DEALER or not record["asked"]
                 ioi = dealer.post("iois/", **interest("BRCK", "sell", 20_000), recipients=["alder"])
+                self.feed.post("demo/clock/", advance=1)  # S11: it is delivered a moment later.
                 client.post(f"iois/{ioi['id']}/firm-up/")
                 dealer.post(f"iois/{ioi['id']}/{'firm-up' if honours else 'decline'}/")
 
