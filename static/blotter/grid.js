@@ -10,7 +10,7 @@ import { asMarkup, draw, markup } from "./format.js";
 const ROW_PX = 21;
 const SPARE_ROWS = 8;
 const NEXT_WAY = { undefined: "ascending", ascending: "descending" };
-const compareText = new Intl.Collator("en", { numeric: true }).compare;
+const compare = (one, other) => (one > other) - (one < other);
 
 export class Grid {
   rows = []; // Those that pass the filters.
@@ -96,8 +96,10 @@ export class Grid {
     const { value, numeric } = (way && this.columns.find(({ title }) => title === column)) || {};
     if (!value) return rows;
     const sign = way === "descending" ? -1 : 1;
-    const keyed = rows.map((row) => [numeric ? Number(value(row) ?? -Infinity) : value(row) ?? "", row]);
-    const compare = numeric ? (one, other) => (one > other) - (one < other) : compareText;
+    const keyed = rows.map((
+      row,
+    ) => [numeric ? Number(value(row) ?? -Infinity) : value(row)?.toLowerCase() ?? "", row]);
+
     return keyed.sort(([one], [other]) => sign * compare(one, other)).map(([, row]) => row);
   }
 
