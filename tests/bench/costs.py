@@ -24,7 +24,9 @@ def setting(options, environment):
             venue.stocks, venue.bonds = whole.list_instruments(venue, options.lists, options.scale)
             # The clock stands still, so nothing is due. Periodic tasks would only add their CPU.
             (beat,) = [
-                each for each in venue.processes if any(word.endswith("beat") for word in each.cmdline())
+                each
+                for each in venue.processes
+                if any(word.split(".")[-1] == "beat" for word in each.cmdline())
             ]
             beat.suspend()
             running.callback(beat.resume)
