@@ -24,7 +24,9 @@ def main():
     parser.add_argument(
         "--beside", type=Path, metavar="PROGRAM", help="another version's `upstairs`, for the costs"
     )
-    parser.add_argument("--scale", type=float, default=1, help="of the costs' and the floor's sizes")
+    parser.add_argument(
+        "--scale", type=float, default=1, help="of the floor, the large cross and the deep close"
+    )
     parser.add_argument("--seconds", type=int, default=60, help="for which the floor trades")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()

@@ -6,6 +6,7 @@ from itertools import count, cycle, islice
 from pathlib import Path
 from types import SimpleNamespace
 
+import psutil
 from more_itertools import chunked
 
 from tests.bench import whole
@@ -21,15 +22,16 @@ def setting(options, environment):
         venues = []
         for program in filter(None, [whole.stack.UPSTAIRS, options.beside]):
             venue = running.enter_context(whole.sandbox(environment, "--at", MONDAY, program=program))
-            venue.stocks, venue.bonds = whole.list_instruments(venue, options.lists, options.scale)
+            venue.stocks, venue.bonds = whole.list_instruments(venue, options.lists)
             # The clock stands still, so nothing is due. Periodic tasks would only add their CPU.
             (beat,) = [
                 each
                 for each in venue.processes
                 if any(word.split(".")[-1] == "beat" for word in each.cmdline())
             ]
-            beat.suspend()
-            running.callback(beat.resume)
+            for process in (psutil.Process(venue.process.pid), beat):  # The launcher would restart it.
+                process.suspend()
+                running.callback(process.resume)
             venues.append(venue)
         yield SimpleNamespace(venues=venues, scale=options.scale)
 

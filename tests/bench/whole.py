@@ -61,12 +61,12 @@ def as_csv(header, rows):
     return text.getvalue().encode()
 
 
-def list_instruments(venue, files, scale=1):
+def list_instruments(venue, files):
     """From these files, or else made up. Returns as many stocks and bonds as a floor trades."""
     before = {each["symbol"] for each in venue.feed.every("instruments/")}
     made_up = [
         *((f"S{n}", "equity", "CAD", 20 + n % 80) for n in range(STOCKS)),
-        *((f"B{n}", "bond", "USD", 95 + n % 10) for n in range(round(BONDS * scale))),
+        *((f"B{n}", "bond", "USD", 95 + n % 10) for n in range(BONDS)),
     ]
     for content in [file.read_bytes() for file in files] or [
         as_csv(["Symbol", "Kind", "Currency", "Close"], made_up)
@@ -77,7 +77,5 @@ def list_instruments(venue, files, scale=1):
         for each in venue.feed.every("instruments/")
         if each["symbol"] not in before and Decimal(each["previous_close"] or 0) >= 2
     ]
-    stocks = [each for each in listed if each.kind == "equity"][: round(STOCKS * scale)]
-    return stocks, [each for each in listed if each.kind == "bond"][
-        : round((STOCKS + BONDS) * scale) - len(stocks)
-    ]
+    stocks = [each for each in listed if each.kind == "equity"][:STOCKS]
+    return stocks, [each for each in listed if each.kind == "bond"][: STOCKS + BONDS - len(stocks)]
