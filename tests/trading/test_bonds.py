@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from tests.scenes import MM, refused, some
+from tests.screens import OpenScreen
 from venue import audit
 from venue.models import Instrument
 
@@ -103,6 +104,7 @@ def test_y1_a_file_gives_every_term_and_cad_has_its_own_default(market):
     assert {each["id"] for each in found} == {"B1", "B2"}
 
 
+@pytest.mark.long
 def test_y2_a_funds_own_yields_agree_with_ours(market, real_file):
     path = real_file("corporate-bond-holdings.csv")
     market.compliance.call("POST", "instruments/import/", path.read_bytes())
@@ -247,7 +249,9 @@ def test_l1_l6_a_displayed_minimum_in_a_bond_is_passed_over_and_blocks_nobody(ma
 def test_l1_a_trader_who_is_negotiating_sees_the_books_best_prices(market):
     market.north.bid(MM, "99.25", "ACME31")
     market.matched("ACME31", MM, MM)
-    assert "Book 99.25 / –" in market.browser("alder").get("/blotter/panels/rail/").content.decode()
+    shown = OpenScreen("alder").tables
+    assert shown["quotes"]["ACME31"]["bid"] == "99.25"
+    assert 'data-quote="ACME31 bid"' in shown["rail"][market.alder.match["id"]]["html"]
 
 
 @pytest.mark.parametrize(
