@@ -5,9 +5,9 @@ import platform
 import sys
 from pathlib import Path
 
-from tests.bench import blotters, console, cores, costs, floor, flows, served, stored
+from tests.bench import blotters, console, cores, costs, floor, flows, served, stored, timing
 
-ON_A_FLOW = (cores, stored, console, served)  # The others' settings take all the options.
+ON_A_FLOW = (cores, stored, console, served, timing)  # The others' settings take all the options.
 MODULES = (*ON_A_FLOW, costs, blotters, floor)
 MEASURES = [name for module in MODULES for name in module.MEASURES]
 

@@ -336,10 +336,11 @@ class Floor:
         await asyncio.sleep(6)  # Each new socket announces itself twice.
         idle = await self.idle_pop_ups_ms()
 
-        started, cpu_s, own_cpu_s = time.monotonic(), whole.cpu_s(venue), time.process_time()
+        started, cpu_s, own_cpu_s = time.monotonic(), whole.cpu_s_by_part(venue), time.process_time()
         shares = await self.trade()
         took_s = time.monotonic() - started
-        cores, own_cores = (whole.cpu_s(venue) - cpu_s) / took_s, (time.process_time() - own_cpu_s) / took_s
+        cores = {part: used / took_s for part, used in (whole.cpu_s_by_part(venue) - cpu_s).items()}
+        own_cores = (time.process_time() - own_cpu_s) / took_s
         if len(self.pop_ups_ms) < 2:
             raise SystemExit(
                 f"Too few IOIs popped up to be timed. Give more --seconds. {dict(self.api.refusals)}"
@@ -355,7 +356,8 @@ class Floor:
         size = f"{len(self.traders)} traders, {len(self.listed):,} instruments and {matches} matches"
         refusals = "".join(f"; {count} × {what}" for what, count in self.api.refusals.items())
         return [
-            Result(f"A floor of {size}, for {self.seconds} s", "cores", [cores]),
+            Result(f"A floor of {size}, for {self.seconds} s", "cores", [sum(cores.values())]),
+            *(Result(f"    {part}", "cores", [share]) for part, share in cores.items()),
             Result("The load generator beside it", "cores", [own_cores]),
             *(
                 Result(f"{name[0].upper()}{name[1:]} done", "% of those due", [100 * share], at_least=95)

@@ -13,7 +13,6 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from itertools import count, cycle
 from pathlib import Path
-from statistics import median
 
 import psycopg
 import redis
@@ -261,39 +260,10 @@ def two_webs(venue):
     yield Result("Two web processes on separate instruments", "orders/s", ours, "one", theirs, at_least=1.3)
 
 
-def tell_tales(venue):
-    """G12: whether a sender could tell by a stopwatch that somebody was reached."""
-    venue.alder.buy("MAPL", 100_000, ioi=True, in_pool=False)
-    venue.cedar.had("buy", "ACME31", 1_000_000)
-    sells = {symbol: venue.elm.sell(symbol, 1_000_000)["id"] for symbol in ("ACME31", "BOLT29")}
-    north, elm = Caller(venue, "north"), Caller(venue, "elm")
-
-    def ioi(client):
-        venue.quote("MAPL", "49.98", "50.02")
-        return north, "iois/", {"symbol": "MAPL", "side": "sell", "quantity": 20_000, "recipients": [client]}
-
-    def ti(symbol):
-        return elm, "targeted-invitations/", {"indication": sells[symbol]}
-
-    def took(caller, route, terms):
-        answers = []
-        time_ms = took_ms(lambda: answers.append(caller.call(route, terms)))
-        sender = venue.north if caller is north else venue.elm
-        sender.delete(f"{route}{json.loads(answers[0])['id']}/")
-        return time_ms
-
-    with venue.socket("cedar", max_queue=None):
-        for name, request, cases in (("An IOI", ioi, ("alder", "birch")), ("A bond TI", ti, sells)):
-            rounds = [[[took(*request(case)) for case in cases] for _ in range(20)] for _ in range(5)]
-            ours, theirs = ([median(turn[at] for turn in each) for each in rounds] for at in (0, 1))
-            yield Result(f"{name} that reaches somebody", "ms", ours, "one that reaches nobody", theirs)
-
-
 MEASURES = {
     "rest": one_order,
     "batch": batches,
     "socket": to_the_socket,
     "deadline": lateness,
     "webs": two_webs,
-    "secrecy": tell_tales,
 }

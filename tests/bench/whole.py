@@ -3,6 +3,7 @@
 import csv
 import io
 import tempfile
+from collections import Counter
 from contextlib import contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
@@ -48,12 +49,18 @@ def sandbox(environment, *options, program=stack.UPSTAIRS):
 
 
 def cpu_s(venue):
+    return cpu_s_by_part(venue).total()
+
+
+def cpu_s_by_part(venue):
     """Of every process, PostgreSQL's and Valkey's too, and of those that have ended."""
-    total = 0
-    for process in [*venue.processes, *(psutil.Process(role.process.pid) for role in venue.roles)]:
+    used, extra = Counter(), [psutil.Process(role.process.pid) for role in venue.roles]
+    for process in [*venue.processes, *extra]:
         with suppress(psutil.NoSuchProcess):
-            total += sum(process.cpu_times()[:4])
-    return total
+            words = {word.split(".")[-1] for word in [process.name(), *process.cmdline()]}
+            part = next((name for name in ("postgres", "worker", "web") if name in words), "the rest")
+            used["the second web" if process in extra else part] += sum(process.cpu_times()[:4])
+    return used
 
 
 def as_csv(header, rows):
