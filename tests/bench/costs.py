@@ -24,16 +24,18 @@ def setting(options, environment):
             venue = running.enter_context(whole.sandbox(environment, "--at", MONDAY, program=program))
             venue.stocks, venue.bonds = whole.list_instruments(venue, options.lists)
             # The clock stands still, so nothing is due. Periodic tasks would only add their CPU.
-            (beat,) = [
-                each
-                for each in venue.processes
-                if any(word.split(".")[-1] == "beat" for word in each.cmdline())
-            ]
+            beat = process_of(venue, "beat")
             for process in (psutil.Process(venue.process.pid), beat):  # The launcher would restart it.
                 process.suspend()
                 running.callback(process.resume)
             venues.append(venue)
         yield SimpleNamespace(venues=venues, scale=options.scale)
+
+
+def process_of(venue, role):
+    children = psutil.Process(venue.process.pid).children()
+    (child,) = [each for each in children if role in {word.split(".")[-1] for word in each.cmdline()}]
+    return child
 
 
 def cost_s(venue, work):
@@ -66,7 +68,7 @@ def fill(trader, orders):
 
 def peak_mb(venue, work):
     """The most that the web process holds meanwhile."""
-    (web,) = [each for each in venue.processes if any(word.endswith(".web") for word in each.cmdline())]
+    web = process_of(venue, "web")
     Path(f"/proc/{web.pid}/clear_refs").write_text("5")
     work()
     return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{web.pid}/status").read_text())[1]) / 1024
