@@ -5,9 +5,9 @@ import platform
 import sys
 from pathlib import Path
 
-from tests.bench import blotters, console, cores, costs, floor, flows, served, stored
+from tests.bench import blotters, console, cores, costs, floor, flows, served, stored, timing
 
-ON_A_FLOW = (cores, stored, console, served)  # The others' settings take all the options.
+ON_A_FLOW = (cores, stored, console, served, timing)  # The others' settings take all the options.
 MODULES = (*ON_A_FLOW, costs, blotters, floor)
 MEASURES = [name for module in MODULES for name in module.MEASURES]
 
@@ -24,7 +24,9 @@ def main():
     parser.add_argument(
         "--beside", type=Path, metavar="PROGRAM", help="another version's `upstairs`, for the costs"
     )
-    parser.add_argument("--scale", type=float, default=1, help="of the costs' and the floor's sizes")
+    parser.add_argument(
+        "--scale", type=float, default=1, help="of the floor, the large cross and the deep close"
+    )
     parser.add_argument("--seconds", type=int, default=60, help="for which the floor trades")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()

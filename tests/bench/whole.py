@@ -3,6 +3,7 @@
 import csv
 import io
 import tempfile
+from collections import Counter
 from contextlib import contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
@@ -48,12 +49,18 @@ def sandbox(environment, *options, program=stack.UPSTAIRS):
 
 
 def cpu_s(venue):
+    return cpu_s_by_part(venue).total()
+
+
+def cpu_s_by_part(venue):
     """Of every process, PostgreSQL's and Valkey's too, and of those that have ended."""
-    total = 0
-    for process in [*venue.processes, *(psutil.Process(role.process.pid) for role in venue.roles)]:
+    used, extra = Counter(), [psutil.Process(role.process.pid) for role in venue.roles]
+    for process in [*venue.processes, *extra]:
         with suppress(psutil.NoSuchProcess):
-            total += sum(process.cpu_times()[:4])
-    return total
+            words = {word.split(".")[-1] for word in [process.name(), *process.cmdline()]}
+            part = next((name for name in ("postgres", "worker", "web") if name in words), "the rest")
+            used["the second web" if process in extra else part] += sum(process.cpu_times()[:4])
+    return used
 
 
 def as_csv(header, rows):
@@ -61,12 +68,12 @@ def as_csv(header, rows):
     return text.getvalue().encode()
 
 
-def list_instruments(venue, files, scale=1):
+def list_instruments(venue, files):
     """From these files, or else made up. Returns as many stocks and bonds as a floor trades."""
     before = {each["symbol"] for each in venue.feed.every("instruments/")}
     made_up = [
         *((f"S{n}", "equity", "CAD", 20 + n % 80) for n in range(STOCKS)),
-        *((f"B{n}", "bond", "USD", 95 + n % 10) for n in range(round(BONDS * scale))),
+        *((f"B{n}", "bond", "USD", 95 + n % 10) for n in range(BONDS)),
     ]
     for content in [file.read_bytes() for file in files] or [
         as_csv(["Symbol", "Kind", "Currency", "Close"], made_up)
@@ -77,7 +84,5 @@ def list_instruments(venue, files, scale=1):
         for each in venue.feed.every("instruments/")
         if each["symbol"] not in before and Decimal(each["previous_close"] or 0) >= 2
     ]
-    stocks = [each for each in listed if each.kind == "equity"][: round(STOCKS * scale)]
-    return stocks, [each for each in listed if each.kind == "bond"][
-        : round((STOCKS + BONDS) * scale) - len(stocks)
-    ]
+    stocks = [each for each in listed if each.kind == "equity"][:STOCKS]
+    return stocks, [each for each in listed if each.kind == "bond"][: STOCKS + BONDS - len(stocks)]
