@@ -296,6 +296,7 @@ def test_g12_somebody_elses_object_answers_as_one_that_does_not_exist(market):
     market.birch.respond("accept", quantity=1_000_000)
     market.birch.propose(500_000, "99")
     market.alder.accept(500_000)
+    market.add_user("south-risk", "supervisor", "south")
     verbs = {"matches": ["propose/", "accept/", "decline/", "withdraw/", "end/"], "invitations": ["respond/"]}
 
     def answer(user, method, route):
@@ -309,7 +310,8 @@ def test_g12_somebody_elses_object_answers_as_one_that_does_not_exist(market):
             ("GET", f"{name}/?after=%s")
         ]
         requests += [("POST", f"{name}/%s/{verb}") for verb in verbs.get(name, [])]
-        for outsider in (market.alder2, market.north_risk, market.compliance):
+        sponsor = [] if name == "trades" else [market.north_risk]  # R3: it sees the fills that it clears.
+        for outsider in (market.alder2, market.south_risk, market.compliance, *sponsor):
             assert outsider.rows(f"{name}/") == []
             for method, route in requests:
                 assert answer(outsider, method, route % real) == answer(outsider, method, route % ("0" * 20))
