@@ -1,4 +1,5 @@
 from decimal import Decimal
+from itertools import product
 from typing import Any
 
 from upstairs.demo.data import (
@@ -31,7 +32,8 @@ CAST = Cast(
     members={
         "north": dealer("011", legal_name="North Securities", sends_iois=True),
         "south": dealer("022", legal_name="South Capital", sends_iois=True),
-        **{name: dealer(number) for name, number in (("maker", "033"), ("west", "044"))},
+        "maker": dealer("033"),
+        "west": dealer("044", legal_name="West Partners", sends_iois=True),
         **{name: institution(legal_name=f"{name.capitalize()} Asset Management") for name in INSTITUTIONS},
     },
     other_users={
@@ -39,7 +41,7 @@ CAST = Cast(
         "north-risk": (Role.SUPERVISOR, "north"),
         **VENUE_STAFF,
     },
-    sponsorships=[(dealer, client) for dealer in ("north", "south") for client in INSTITUTIONS],
+    sponsorships=[*product(("north", "south"), INSTITUTIONS), ("west", "elm")],
     limits={"order_notional": 250_000_000, "daily_notional": 500_000_000_000},
     market_maker="maker",
     lists_what_is_missing=True,

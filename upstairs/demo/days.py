@@ -94,11 +94,11 @@ class Days:
         self.misbehave()
 
     def misbehave(self) -> None:
-        """Work for compliance: IOIs that south will not honour, and an order split into odd lots (L22)."""
+        """Work for compliance: west fades until it is suspended (S4), and splits an order into odd lots."""
         with suppress(ApiRefusal):  # Compliance has stopped them.
             for _ in range(FADES_A_DAY):
                 offer = interest("PRRY", "sell", self.random.randrange(2, 8) * 5_000)
-                self.clients[data.FADING_DEALER].post("iois/", **offer, recipients=["elm"])
+                self.clients["west"].post("iois/", **offer, recipients=["elm"])
         with suppress(ApiRefusal):
             for _ in range(4):
                 self.clients["west"].post("orders/", **interest("FJRD", "buy", 75), account="W-17")

@@ -88,7 +88,11 @@ class SceneSetup:
             for earlier in dealer.rows("iois/", symbol=terms["symbol"], status="live"):
                 if earlier["recipients"] == [firm]:
                     dealer.call("DELETE", f"iois/{earlier['id']}/")
-            dealer.post("iois/", **terms, recipients=[firm])
+            try:
+                dealer.post("iois/", **terms, recipients=[firm])
+            except ApiRefusal:
+                if name != data.FADING_DEALER:  # S4 suspends that one once it has faded three times.
+                    raise
 
     def send_ioi(self, visitor: str) -> Ticket:
         self._replenish("elm", data.RESTING["elm"][0])
