@@ -8,7 +8,7 @@ PACKAGES := upstairs venue trading invitations
 # Each worker would spend seconds on rewriting the asserts in plugins that no test uses, and in the tests too
 # unless it may keep their bytecode.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --disable-plugin-autoload -p xdist
-PYTEST += --dist loadfile --no-loadscope-reorder
+PYTEST += --dist loadgroup --no-loadscope-reorder
 # The main tests of each mechanism.
 QUICK := $(addprefix tests/trading/,engine book/test_orders.py cross/test_cross.py) $(wildcard tests/trading/test_*.py)
 QUICK += $(addprefix tests/invitations/,bonds equities/test_one_way.py test_iois.py)

@@ -22,7 +22,8 @@ settings.load_profile("seeded")
 
 MONDAY = datetime.fromisoformat("2026-03-02T10:00:00-05:00")
 TORONTO = ZoneInfo("America/Toronto")
-REAL_FILES = Path(__file__).resolve().parents[2] / "shared" / "data"
+TESTS = Path(__file__).resolve().parent
+REAL_FILES = TESTS.parents[1] / "shared" / "data"
 WHOLE_VENUES = {"start", "shared_sandbox"}
 _running = ExitStack()
 
@@ -52,15 +53,19 @@ def pytest_configure(config):
     _running.callback(database.close)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Slow files go first, so that no worker is left alone with one at the end."""
+    """Each file stays on one worker, and slow ones go first, so that none is left alone at the end.
+
+    The tests of the shared sandbox all go to one worker, so that they find it the same in every run.
+    """
 
     def rank(item):
-        if item.path.parent.name == "browser":
-            return 1
-        return 0 if item.path in slow else 2
+        return 0 if "shared_sandbox" in item.fixturenames else 1 if item.path in slow else 2
 
     for item in items:
+        group = "sandbox" if "shared_sandbox" in item.fixturenames else item.path.relative_to(TESTS)
+        item.add_marker(pytest.mark.xdist_group(str(group)))
         if WHOLE_VENUES & set(item.fixturenames) or item.path.parent.name == "simulation":
             item.add_marker("slow")
     slow = {item.path for item in items if item.get_closest_marker("slow")}

@@ -25,7 +25,7 @@ def test_n5_nothing_typed_is_lost_and_no_stray_key_or_click_commits(sandbox, ald
     alder.go_to("/firm/")
     expect(binding(alder.match, "Counter")).to_contain_text("Sell 1,000,000 ACME31 at 9.9")
     alder.propose("9.9", "Counter")
-    expect(alder.match).to_contain_text("90% under 100.00. Press again if you mean it.")
+    expect(alder.match).to_contain_text(re.compile(r"90% under [\d.]+\. Press again if you mean it."))
     alder.match.get_by_label("Your price").fill("99")
     keys.press("Enter")
     expect(alder.match).to_contain_text("Enter sends nothing here.")

@@ -1,5 +1,3 @@
-import re
-
 import pytest
 from playwright.sync_api import expect
 
@@ -52,7 +50,8 @@ def test_a_bond_from_a_file_goes_through_ti_more_time_accept_counter_and_trade(s
     buyer.propose("99.375", "Counter")
     seller.accept_price("99.375")
 
-    expect(seller.fills).to_contain_text(re.compile("SellOTTER 4.5 02/343,000,00099.375 4.6"))
+    expect(seller.fills).to_contain_text("SellOTTER 4.5 02/343,000,00099.375")
+    expect(seller.fills).to_contain_text(f"{float(sandbox.alder.rows('trades/')[-1]['yield']):.3f}%")
     expect(buyer.row(BOND)).to_contain_text("Filled")
     expect(seller.row(BOND)).to_contain_text("2,000,000")
     expect(buyer.tab("Tape").locator("tr", has_text="OTTER")).to_contain_text("001 / 001")
