@@ -62,6 +62,7 @@ def test_an_operator_gets_from_an_empty_folder_to_a_first_trade(start, tmp_path)
 
 def test_the_oms_guide_runs_as_written(sandbox):
     said = run("".join(re.findall(SCRIPT, (ROOT / "docs/oms.md").read_text())), sandbox)
+    (sandbox.data / "bookmark").unlink()  # Other tests share this folder.
     assert said.count("Bought 2,000,000 ACME31 at 99.125") == 1
     fill = sandbox.alder.rows("trades/")[-1]
     assert (fill["quantity"], fill["price"], fill["at"]) == (2_000_000, "99.125", sandbox.now.isoformat())
