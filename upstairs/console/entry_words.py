@@ -35,7 +35,6 @@ DEEDS = {
     "user.sign_in_failed": "refused to sign in “{id}”, from {address}",
     "user.sign_out": "signed out",
     "user.sign_out_everywhere": "signed out everywhere",
-    "user.idle_sign_out": "was signed out after being idle",
     "user.end_session": "ended a session",
     "user.password": "changed their password",
     "user.password_by_link": "set their password from a link",

@@ -38,7 +38,7 @@ DEEP_BOOK = 200
 CHANGE_NO_FACTS = frozenset(
     {
         *("console.view", "user.connect", "user.disconnect"),
-        *("user.sign_in", "user.sign_in_failed", "user.sign_out", "user.idle_sign_out"),
+        *("user.sign_in", "user.sign_in_failed", "user.sign_out"),
         *("cli.backup", "cli.restore", "cli.verify", "cli.django"),
     }
 )
