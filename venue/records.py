@@ -4,12 +4,13 @@ import secrets
 from datetime import time, timedelta
 from decimal import Decimal
 from enum import StrEnum
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
 
+from venue.database.remembered import Table
 from venue.money import PRICE_PLACES, price_fault
 
 
@@ -47,6 +48,8 @@ class Record(models.Model):
     """
 
     uid = models.CharField("public id", max_length=20, unique=True, default=new_uid, editable=False)
+
+    objects: ClassVar[Table[Self]] = Table()
 
     class Meta:
         abstract = True

@@ -159,7 +159,6 @@ DATABASES = {
             "keepalives_count": 3,
             "tcp_user_timeout": 5_000,
             **_database,
-            "prepare_threshold": 0,  # Only venue.database.prepared binds on the server, and so prepares.
             "pool": {
                 "min_size": 1,
                 "max_size": 20,

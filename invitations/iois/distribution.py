@@ -3,28 +3,38 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from invitations.iois import onboarding, rules, visible
 from invitations.iois.models import Ioi, IoiFilters, Sighting
 from invitations.iois.rules import Bound
 from trading.indications.models import Indication
 from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared, together
 from venue.instruments.models import Instrument
 from venue.quotes import nbbo
+
+
+@Prepared
+def _ticked(stock: int) -> QuerySet[Indication]:
+    ticked = Indication.objects.live().filter(instrument=stock, ioi=True, trader__member__stopped=False)
+    return ticked.order_by("pk")
+
+
+@Prepared
+def _filters_of(traders: list[int]) -> QuerySet[IoiFilters]:
+    return IoiFilters.objects.filter(pk__among=traders)
 
 
 class Audience:
     """The indications in one stock whose IOI box is ticked, and what they are judged by."""
 
     def __init__(self, stock: Instrument, tx: Transaction | None = None) -> None:
-        ticked = Indication.objects.live().filter(instrument=stock, ioi=True, trader__member__stopped=False)
-        self.indications = list(ticked.order_by("pk"))
-        self.filters = IoiFilters.objects.in_bulk([each.trader_id for each in self.indications])
-        members = {each.trader.member_id for each in self.indications}
-        self.designated = set(
-            onboarding.designations().filter(member__in=members).values_list("set_by", "member")
-        )
+        self.indications = _ticked(stock.pk)
+        with together():
+            filters = _filters_of([each.trader_id for each in self.indications])
+            pairs = onboarding.designated_pairs([each.trader.member_id for each in self.indications])
+        self.filters, self.designated = {each.pk: each for each in filters}, set(pairs)
         price, _, best = nbbo.reference_of(stock, tx)
         self.bid, self.ask, self.tick_at = best.bid or price, best.ask or price, stock.tick_at
 
@@ -69,3 +79,9 @@ def hide(tx: Transaction, sightings: Iterable[Sighting]) -> None:
         sighting.until = tx.now
         tx.save(sighting)
         tx.tell(sighting.trader_id, "ioi.gone", visible.GoneView.of(sighting.ioi))
+
+
+def hide_from_all(tx: Transaction, ioi: Ioi) -> None:
+    for sighting in (seeing := Sighting.objects.filter(ioi=ioi, until=None).order_by("pk")):
+        sighting.ioi = ioi
+    hide(tx, seeing)

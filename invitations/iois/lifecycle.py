@@ -52,7 +52,7 @@ def end(tx: Transaction, ioi: Ioi, status: IoiStatus, ending: str = "") -> None:
         indications.release(tx, ioi.firm_up.indication, ioi.uid)
         exposure.count(tx, ioi.firm_up.account, ioi.instrument, open=-ioi.firm_up.open_value)
     if not (ending == Ending.REQUESTED and put_off(tx, ioi.instrument)):
-        distribution.hide(tx, ioi.sightings.filter(until=None).order_by("pk"))
+        distribution.hide_from_all(tx, ioi)
     tx.unschedule(second_ends if ioi.firming else expiry, ioi)
     ioi.status, ioi.ending, ioi.ended_at = status, ending, tx.now
     save(tx, ioi, f"ioi.{status}")

@@ -9,6 +9,7 @@ from django.db.models import Q
 from invitations.iois.rules import Bound, Liquidity, Peg
 from trading.indications.models import Indication
 from trading.trades.models import Trade
+from venue.database.remembered import Table
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.markers.models import Marked
 from venue.members.models import Member, User
@@ -51,7 +52,7 @@ class Ending(StrEnum):
 FADES = (Ending.NO_ANSWER.value, Ending.DECLINED.value)
 
 
-class Iois(models.Manager["Ioi"]):
+class Iois(Table["Ioi"]):
     def get_queryset(self) -> models.QuerySet["Ioi"]:
         firm_up = ("firm_up__indication__trader__member", "firm_up__indication__instrument", "firm_up__trade")
         return super().get_queryset().select_related("instrument", "dealer", "sender", *firm_up)
@@ -80,6 +81,7 @@ class Ioi(InstrumentRecord, Marked):
     ended_at = models.DateTimeField(null=True)
 
     objects: ClassVar[Iois] = Iois()
+    looked_up_by = ("instrument",)
 
     class Meta:
         verbose_name = "directed IOI"
@@ -158,6 +160,9 @@ class Sighting(models.Model):
     since = models.DateTimeField(db_index=True)
     until = models.DateTimeField(null=True)
     declined = models.BooleanField(default=False)
+
+    objects: ClassVar[Table["Sighting"]] = Table()
+    looked_up_by = ("ioi", "trader")
 
     class Meta:
         indexes = [models.Index(fields=["trader"], condition=Q(until=None), name="seen_now")]

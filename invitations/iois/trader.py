@@ -18,7 +18,7 @@ def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: IoiFirmUpRequest) ->
     """D6: the first wins. It holds the quantity, and the dealer's second starts."""
     if not ioi.live:
         raise Refused("already_firm", f"You have firmed up already, and the IOI is {ioi.status}.", rule="D6")
-    sighting = ioi.sightings.get(trader=trader, until=None)
+    sighting = Sighting.objects.get(ioi=ioi, trader=trader, until=None)
     indication, audience = (
         Indication.objects.get(pk=sighting.indication_id),
         distribution.Audience(ioi.instrument, tx),
@@ -44,7 +44,7 @@ def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: IoiFirmUpRequest) ->
     exposure.count(tx, new.account, ioi.instrument, open=new.open_value)
     sighting.until = tx.now
     tx.save(sighting)
-    distribution.hide(tx, ioi.sightings.filter(until=None).order_by("pk"))
+    distribution.hide_from_all(tx, ioi)
     tx.unschedule(lifecycle.expiry, ioi)
     tx.schedule(lifecycle.second_ends, ioi, at=new.answer_by)
     ioi.status = IoiStatus.FIRMING

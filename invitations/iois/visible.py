@@ -1,18 +1,22 @@
 """D4–D7, D10: what the dealer sees, what a trader sees, and the little that is the same."""
 
 from collections.abc import Iterable
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db.models import Count, Q, QuerySet
 from rest_framework import serializers
 
 from invitations.iois import onboarding, rules
-from invitations.iois.models import FADES, Ending, Ioi, IoiStatus, Sighting
+from invitations.iois.models import FADES, Ending, FirmUp, Ioi, IoiStatus, Sighting
 from invitations.iois.rules import Liquidity, Peg
 from venue.api.fields import Choice, OptionalText, Price, Time, View
+from venue.database.prepared import Prepared
 from venue.markers.fields import MarkedView
 from venue.members.models import User
 from venue.money import Side
+
+LONGEST_FIRM_UP = timedelta(minutes=1)  # The dealer's second, and any wait for its answer's turn (S6).
 
 # Each learns that the other went away, and not how.
 AS_THE_TRADER_HEARS: dict[str, str] = dict.fromkeys(
@@ -110,8 +114,28 @@ def for_trader(ioi: Ioi, sighting: Sighting) -> dict[str, Any]:
 def seen_by(user: User) -> QuerySet[Ioi]:
     if not user.at_institution:
         return Ioi.objects.filter(user.sees("sender"))
-    seen_now = Sighting.objects.filter(trader=user, until=None, ioi__ended_at=None).values("ioi")
-    return Ioi.objects.filter(Q(pk__in=seen_now) | Q(firm_up__indication__trader=user))
+    return Ioi.objects.filter(Q(pk__in=_seen_now(user.pk)) | Q(firm_up__indication__trader=user))
+
+
+def on_screen(trader: User, now: datetime) -> list[Ioi]:
+    """Those of `seen_by` that stand, or that have ended within a pop-up's time."""
+    ended_since = now - rules.POP_UP_LASTS
+    return _on_screen(trader.pk, ended_since, ended_since - LONGEST_FIRM_UP)
+
+
+@Prepared
+def _on_screen(trader: int, ended_since: datetime, firmed_up_since: datetime) -> QuerySet[Ioi]:
+    """Each part has an index, so that none reads the trader's history."""
+    theirs = FirmUp.objects.filter(indication__trader=trader).values("ioi")
+    keys = _seen_now(trader).union(
+        theirs.filter(ioi__ended_at=None),
+        theirs.filter(at__gt=firmed_up_since, ioi__ended_at__gt=ended_since),
+    )
+    return Ioi.objects.filter(pk__in=keys).order_by("pk")
+
+
+def _seen_now(trader: int) -> QuerySet[Sighting, Any]:
+    return Sighting.objects.filter(trader=trader, until=None, ioi__ended_at=None).values("ioi")
 
 
 def views_for(user: User, iois: Iterable[Ioi]) -> list[dict[str, Any]]:
@@ -138,17 +162,22 @@ COUNTS = {
 }
 
 
+def _totals(iois: QuerySet[Ioi]) -> QuerySet[Ioi, Any]:
+    return iois.values_list("dealer__name").annotate(**COUNTS)
+
+
+@Prepared
+def _totals_towards(client: int) -> QuerySet[Ioi, Any]:
+    return _totals(Ioi.objects.filter(firm_up__indication__trader__member=client))
+
+
 def rates_for(user: User) -> list[dict[str, Any]]:
     if user.member is None:
         return []
     if user.at_institution:
-        dealers, theirs = (
-            onboarding.dealers_of(user.member_id),
-            Q(firm_up__indication__trader__member=user.member),
-        )
+        dealers, totals = onboarding.dealers_of(user.member_id), _totals_towards(user.member_id)
     else:
-        dealers, theirs = [user.member.name], Q(dealer=user.member)
-    totals = Ioi.objects.filter(theirs).values_list("dealer__name").annotate(**COUNTS)
+        dealers, totals = [user.member.name], list(_totals(Ioi.objects.filter(dealer=user.member)))
     counts = dict.fromkeys(dealers, (0, 0)) | {name: (asked, done) for name, asked, done in totals}
     return RateView.all(
         {"dealer": name, "asked": asked, "firmed_up": done, "percent": 100 * done // asked if asked else None}

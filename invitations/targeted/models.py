@@ -7,6 +7,7 @@ from django.db.models import Q
 
 from invitations.targeted.rules import Priority
 from trading.indications.models import Indication
+from venue.database.remembered import Table
 from venue.instruments.models import InstrumentRecord
 from venue.members.models import User
 from venue.money import Side
@@ -21,7 +22,7 @@ class TiStatus(StrEnum):
     EXPIRED = "expired"
 
 
-class TargetedInvitations(models.Manager["TargetedInvitation"]):
+class TargetedInvitations(Table["TargetedInvitation"]):
     def get_queryset(self) -> models.QuerySet["TargetedInvitation"]:
         related = ("instrument", "indication__instrument", "indication__trader__member", "two_way__order")
         return super().get_queryset().select_related(*related)
@@ -43,6 +44,7 @@ class TargetedInvitation(InstrumentRecord):
     more_time_until = models.DateTimeField(null=True)
 
     objects: ClassVar[TargetedInvitations] = TargetedInvitations()
+    looked_up_by = ("instrument", "indication")
 
     class Meta:
         constraints = [
@@ -62,7 +64,7 @@ class InvitationStatus(StrEnum):
     UNAVAILABLE = "unavailable"
 
 
-class Invitations(models.Manager["Invitation"]):
+class Invitations(Table["Invitation"]):
     def get_queryset(self) -> models.QuerySet["Invitation"]:
         return super().get_queryset().select_related("instrument", "recipient__member")
 
@@ -92,6 +94,7 @@ class Invitation(InstrumentRecord):
     expires_at = models.DateTimeField()
 
     objects: ClassVar[Invitations] = Invitations()
+    looked_up_by = ("instrument", "ti", "one_way", "recipient")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["ti", "recipient"], name="shown_once")]

@@ -9,6 +9,7 @@ from django.db.models import Q
 
 from trading.indications import rules
 from venue.bonds.yields import yield_at
+from venue.database.remembered import Table
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.markers.models import Marked
 from venue.members.models import User
@@ -37,7 +38,7 @@ class Status(StrEnum):
     EXPIRED = "expired"
 
 
-class Indications(models.Manager["Indication"]):
+class Indications(Table["Indication"]):
     def get_queryset(self) -> models.QuerySet["Indication"]:
         return super().get_queryset().select_related("instrument", "trader__member")
 
@@ -79,6 +80,7 @@ class Indication(InstrumentRecord, Marked):
     ended_at = models.DateTimeField(null=True)
 
     objects: ClassVar[Indications] = Indications()
+    looked_up_by = ("instrument", "trader")
 
     class Meta:
         constraints = [

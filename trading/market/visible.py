@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from django.db.models import QuerySet, Sum
@@ -13,9 +14,11 @@ from trading.orders.models import Order
 from venue.api.fields import Choice, Price, View
 from venue.calendars.models import calendars
 from venue.core.reference import Reader
+from venue.database.prepared import Prepared, together
 from venue.instruments.models import Instrument
 from venue.money import Side
 from venue.quotes import nbbo
+from venue.quotes.models import Quote
 from venue.quotes.visible import SalesView, sales_of
 
 DEPTH = 1_000
@@ -45,42 +48,57 @@ class BookView(SalesView):
     )
 
 
-def book_of(instrument: Instrument, now: datetime, depth: int = DEPTH) -> dict[str, Any]:
-    phase = "halted" if instrument.halted else calendars()[instrument.calendar].phase(now)
-    booked = Order.objects.open().filter(instrument=instrument, awaiting_stop=False)
-    displayed = (
-        booked.filter(shown__gt=0, price__isnull=False).values("side", "price").annotate(total=Sum("shown"))
-    )
-    sides = [
-        displayed.filter(side=Side.BUY).order_by("-price"),
-        displayed.filter(side=Side.SELL).order_by("price"),
-    ]
-    # One statement, so that the two sides are of one moment and never seem to cross.
-    levels = sorted(sides[0][:depth].union(sides[1][:depth], all=True), key=lambda level: level["price"])
+def _booked(instrument: int) -> QuerySet[Order]:
+    return Order.objects.open().filter(instrument=instrument, awaiting_stop=False)
+
+
+@cache
+def _levels(depth: int) -> Prepared[tuple[str, Decimal, int]]:
+    """One statement, so that the two sides are of one moment and never seem to cross."""
+
+    def both_sides(instrument: int) -> QuerySet[Order, Any]:
+        shown = _booked(instrument).filter(shown__gt=0, price__isnull=False)
+        levels = shown.values_list("side", "price").annotate(total=Sum("shown"))
+        bids, asks = levels.filter(side=Side.BUY).order_by("-price"), levels.filter(side=Side.SELL)
+        return bids[:depth].union(asks.order_by("price")[:depth], all=True)
+
+    return Prepared(both_sides)
+
+
+def book_of(
+    instrument: Instrument, now: datetime, depth: int = DEPTH, reader: Reader | None = None
+) -> dict[str, Any]:
+    reader = reader or Reader()
+    phase = "halted" if instrument.halted else reader.read(calendars)[instrument.calendar].phase(now)
+    with together():
+        # A power of two, so that any depth is served by one of a few statements.
+        levels = _levels(1 << (depth - 1).bit_length())(instrument.pk)
+        quotes = nbbo.quotes_of([instrument.pk])
     bids, asks = (
-        [{**each, "quantity": each["total"]} for each in levels if each["side"] == side] for side in Side
+        [{"price": price, "quantity": total} for its, price, total in sorted(levels) if its == side]
+        for side in Side
     )
-    quote = nbbo.quote_of(instrument)
+    quote = quotes[0] if quotes else Quote(instrument=instrument)
     return BookView.of(
         {
             "symbol": instrument.symbol,
             "phase": phase,
-            "bids": bids[::-1],
-            "asks": asks,
-            "nbbo": nbbo.of_quote(Reader(), quote, now),
+            "bids": bids[::-1][:depth],
+            "asks": asks[:depth],
+            "nbbo": nbbo.of_quote(reader, quote, now),
             **sales_of(quote),
-            "indicative_price": _indicative_price(instrument, booked) if phase == "pre_open" else None,
+            "indicative_price": _indicative_price(instrument) if phase == "pre_open" else None,
         }
     )
 
 
-def _indicative_price(instrument: Instrument, booked: QuerySet[Order]) -> Decimal | None:
+def _indicative_price(instrument: Instrument) -> Decimal | None:
     """Worked out when asked for, so that entering an order scans nothing.
 
     From displayed volume alone (L5): in the pre-open, orders cost nothing to enter and cancel, and watching
     this price move would measure a hidden one to the share.
     """
-    totals = booked.filter(shown__gt=0).values_list("side", "price").annotate(Sum("shown"))
+    totals = _booked(instrument.pk).filter(shown__gt=0).values_list("side", "price").annotate(Sum("shown"))
     buys, sells = (
         [(optional_units(price), lots) for each, price, lots in totals if each == side] for side in Side
     )

@@ -7,6 +7,7 @@ from django.db.models import Q
 
 from trading.indications.models import Indication
 from trading.orders.models import Order
+from venue.database.remembered import Table
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.markers.models import Marked
 from venue.members.models import Member, User
@@ -14,7 +15,7 @@ from venue.money import Side
 from venue.records import choices, price_column
 
 
-class Matches(models.Manager["Match"]):
+class Matches(Table["Match"]):
     def get_queryset(self) -> models.QuerySet["Match"]:
         sides = ("buy__trader__member", "sell__trader__member", "buy__instrument", "sell__instrument")
         return super().get_queryset().select_related("instrument", "proposal", *sides)
@@ -48,6 +49,7 @@ class Match(InstrumentRecord):
     why_ended = models.CharField(max_length=80, blank=True, help_text="For compliance. Traders are not told.")
 
     objects: ClassVar[Matches] = Matches()
+    looked_up_by = ("instrument", "buy", "sell", "order")
 
     withdrawn: "Proposal | None" = None  # One that the gate has just withdrawn, for its proposer's event.
 

@@ -9,6 +9,7 @@ from django.db.models import Q
 
 from trading.engine.orders import OVERNIGHT, SelfTradeMode, TimeInForce
 from venue.bonds.yields import yield_at
+from venue.database.remembered import Table
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.markers.models import Marked
 from venue.markers.rules import Markers
@@ -25,7 +26,7 @@ class OrderStatus(StrEnum):
     EXPIRED = "expired"
 
 
-class Orders(models.Manager["Order"]):
+class Orders(Table["Order"]):
     def get_queryset(self) -> models.QuerySet["Order"]:
         return super().get_queryset().select_related("instrument", "trader")
 
@@ -147,6 +148,7 @@ class Order(InstrumentRecord, Marked):
     imbalance_only = models.BooleanField(default=False)
 
     objects: ClassVar[Orders] = Orders()
+    looked_up_by = ("indication",)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["instrument", "number"], name="one_order_per_number")]

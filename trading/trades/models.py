@@ -11,6 +11,7 @@ from trading.indications.models import Indication
 from trading.orders.models import Order
 from venue.bond_maths.measures import cash, to_the_cent
 from venue.calendars.settlement import settlement_day
+from venue.database.remembered import Table
 from venue.instruments import rules
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.markers.models import Marked
@@ -45,7 +46,7 @@ class TradeStatus(StrEnum):
     BUSTED = "busted"
 
 
-class Trades(models.Manager["Trade"]):
+class Trades(Table["Trade"]):
     def get_queryset(self) -> models.QuerySet["Trade"]:
         return super().get_queryset().select_related("instrument")
 
@@ -123,7 +124,7 @@ class Trade(InstrumentRecord):
         return min(self.printed_quantity, self.cap or self.printed_quantity)
 
 
-class Fills(models.Manager["Fill"]):
+class Fills(Table["Fill"]):
     def get_queryset(self) -> models.QuerySet["Fill"]:
         return super().get_queryset().select_related("trade__instrument", "trader", "indication", "order")
 
@@ -152,6 +153,7 @@ class Fill(InstrumentRecord, Marked):
     )
 
     objects: ClassVar[Fills] = Fills()
+    looked_up_by = ("trade", "indication")
 
     @property
     def saved(self) -> Decimal | None:

@@ -122,21 +122,33 @@ class Board:
         follower.topics &= topics
 
     async def _read(self, topics: Collection[Topic]) -> None:
-        """In parts, so that a long list keeps no alert waiting."""
-        for some in chunked(list(topics), AT_ONCE):
-            async with self.reading:
-                self.stale.difference_update(some)
-                try:
-                    fresh = await in_database(self.public.read, [each for each in some if each in self.rows])
-                except Error:
-                    self.stale.update(some)
-                    return
-                for topic, rows in fresh.items():
-                    if topic in self.rows and (changed := difference(self.rows[topic], rows)):
-                        self.rows[topic] = rows
-                        for follower in self.followers[topic]:
-                            follower.add(changed)
-                            follower.lost_an_instrument |= topic.kind == "price" and not rows
+        """In parts, so that a long list keeps no alert waiting. Each screen is sent them all in one frame."""
+        told: set[Follower] = set()
+        try:
+            for some in chunked(list(topics), AT_ONCE):
+                async with self.reading:
+                    self.stale.difference_update(some)
+                    try:
+                        wanted = [each for each in some if each in self.rows]
+                        told |= self._take(await in_database(self.public.read, wanted))
+                    except Error:
+                        self.stale.update(some)
+                        return
+        finally:
+            for follower in told:
+                follower.has_news.set()
+
+    def _take(self, fresh: dict[Topic, Encoded]) -> set[Follower]:
+        """Returns the followers for whom it has changed something."""
+        told: set[Follower] = set()
+        for topic, rows in fresh.items():
+            if topic in self.rows and (changed := difference(self.rows[topic], rows)):
+                self.rows[topic] = rows
+                told |= self.followers[topic]
+                for follower in self.followers[topic]:
+                    follower.waiting.update(changed)
+                    follower.lost_an_instrument |= not rows and topic.kind == "price"
+        return told
 
     async def _hear(self) -> None:
         with dispatcher.subscribed(subscription := Subscription(hears_market=True)):

@@ -32,7 +32,7 @@ class BookPanels:
         self.now, self.reader = now, reader
 
     def ladder(self, instrument: Instrument) -> Row:
-        book = book_of(instrument, self.now, LEVELS)
+        book = book_of(instrument, self.now, LEVELS, self.reader)
         return {name: book[name] for name in ("phase", "bids", "asks", "indicative_price")}
 
     def midpoint(self, instrument: Instrument, quote: Quote) -> Row:

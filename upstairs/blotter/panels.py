@@ -13,7 +13,7 @@ from trading.trades.models import Fill, Trade
 from trading.trades.visible import PrintView, fills_as_seen_by
 from upstairs.blotter.indication_rows import MOST_INDICATIONS, IndicationRows
 from upstairs.blotter.notation import is_short
-from upstairs.blotter.rail import Rail
+from upstairs.blotter.rail import Group, Rail
 from upstairs.blotter.rows import Rows, by_id
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
@@ -64,14 +64,14 @@ class Panels:
             for each in listed.values_list("symbol", flat=True)[:MOST_PRICES]
         }
 
-    def rail(self) -> Rows:
+    def rail(self, groups: Collection[Group] = Group) -> Rows:
         if not (self.user.at_institution or self.user.role == Role.DESK):
             return {}
         return by_id(
             {name: card.get(name) for name in IN_BRIEF}
             | {"short": is_short(card)}
             | {"html": render_to_string(f"blotter/cards/{card['card']}.html", {"card": card})}
-            for card in Rail(self.user, self.now).cards()
+            for card in Rail(self.user, self.now).cards(groups)
         )
 
     def fills(self, ids: Collection[str] = ()) -> Rows:

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils.timezone import localdate
 
 from trading.indications.commands import minimum_match_size
-from trading.trades.models import Correction
+from trading.trades.models import Correction, Trade
 from upstairs.blotter.book_panels import CHART_TRADES, BookPanels
 from upstairs.blotter.cross_panels import cross_panel
 from upstairs.blotter.notation import label_of
@@ -53,6 +53,15 @@ def _corrections(instrument: int) -> QuerySet[Correction, tuple[int]]:
 
 
 @Prepared
+def _last_trade(instrument: int) -> QuerySet[Trade, int]:
+    return (
+        Trade.objects.filter(instrument=instrument)
+        .order_by("-instrument", "-pk")
+        .values_list("pk", flat=True)[:1]
+    )
+
+
+@Prepared
 def _reference_stamp() -> QuerySet[Clock, tuple[str]]:
     return Clock.objects.values_list("reference_stamp")
 
@@ -65,7 +74,7 @@ class Known:
         self.commands = -1
         self.terms: Encoded = {}
         self.depth: Encoded = {}
-        self.prints: dict[int, Row] = {}
+        self.prints: dict[int, Encoded] = {}
         self.corrections = 0
 
 
@@ -171,10 +180,14 @@ class PublicRows:
         if (corrections := len(_corrections(instrument.pk))) != known.corrections:
             known.prints, known.corrections = {}, corrections
         # Within an instrument, its lock makes keys rise in commit order.
-        prints = known.prints | panels.chart(instrument, after=max(known.prints, default=0))
-        known.prints = dict(list(prints.items())[-CHART_TRADES:])
+        if (last := _last_trade.first(instrument.pk)) and last not in known.prints:
+            fresh = panels.chart(instrument, after=max(known.prints, default=0))
+            prints = known.prints | {pk: encode({"prints": by_id([row])}) for pk, row in fresh.items()}
+            known.prints = dict(list(prints.items())[-CHART_TRADES:])
         book = panels.ladder(instrument)
-        rows = encode({"books": {instrument.symbol: book}, "prints": by_id(known.prints.values())})
+        rows = encode({"books": {instrument.symbol: book}})
+        for encoded in known.prints.values():
+            rows |= encoded
         if book["phase"] == "open":  # Before that, the clock and the away quote change it too.
             known.depth = rows
         return rows

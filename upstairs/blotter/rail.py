@@ -1,19 +1,19 @@
 """The alerts: whatever needs a trader's answer. The browser adds their prices, which are public."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
-from functools import cached_property
+from enum import Enum, auto
 from typing import Any
 from urllib.parse import urlencode
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from invitations.bonds.rules import MORE_TIME
 from invitations.equities.rules import minimum_execution_size
 from invitations.iois import visible as iois
 from invitations.iois.rules import POP_UP_LASTS
-from invitations.targeted.models import TargetedInvitation
-from invitations.targeted.visible import InvitationView, TargetedInvitationView, received_today
+from invitations.targeted.models import Invitation, TargetedInvitation
+from invitations.targeted.visible import InvitationView, TargetedInvitationView
 from trading.indications.commands import live_indication
 from trading.indications.models import Indication
 from trading.indications.visible import IndicationView
@@ -24,6 +24,8 @@ from trading.orders.visible import OrderView
 from upstairs.blotter.notation import label_of
 from upstairs.formatting import price, size
 from venue.api.fields import Time
+from venue.calendars.rules import local_midnight
+from venue.database.prepared import Prepared, together
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.listings.visible import InstrumentView
@@ -34,19 +36,63 @@ Card = dict[str, Any]
 IOI_GISTS = {"live": "", "firming": "waiting", "filled": "traded"}
 
 
+class Group(Enum):
+    """Cards that are read together, since one can hide another."""
+
+    NEGOTIATIONS = auto()  # With the invitations and TIs that lead to them.
+    FIRM_UPS = auto()
+    IOIS = auto()
+
+    @classmethod
+    def of(cls, card: Card) -> "Group":
+        return {"firm_up": cls.FIRM_UPS, "ioi": cls.IOIS}.get(card["card"], cls.NEGOTIATIONS)
+
+
+@Prepared
+def _with_options(recipient: int, since: datetime) -> QuerySet[Invitation]:
+    return Invitation.objects.filter(recipient=recipient, shown_at__gte=since).exclude(options=[])
+
+
+@Prepared
+def _live_matches(trader: int) -> QuerySet[Match]:
+    own = Indication.objects.live().filter(trader=trader).values("pk")
+    buys, sells = (Match.objects.live().filter(**{f"{side}__in": own}).values("pk") for side in Side)
+    return Match.objects.filter(pk__in=buys.union(sells, all=True)).order_by("pk")
+
+
+@Prepared
+def _asking(trader: int, now: datetime) -> QuerySet[TargetedInvitation]:
+    return TargetedInvitation.objects.filter(
+        Q(more_time_until__gt=now) | Q(two_way__asked_to_adjust=True),
+        indication__trader=trader,
+        indication__ended_at=None,
+        status__in=["active", "expired"],
+    )
+
+
+@Prepared
+def _in_their_windows(user: int) -> QuerySet[Order]:
+    controlled = Order.objects.open().filter(Q(trader=user) | Q(entered_by=user))
+    return controlled.filter(book="mid", firm_up_by__isnull=False)
+
+
 class Rail:
     def __init__(self, user: User, now: datetime) -> None:
         self.user, self.now = user, now
 
-    def cards(self) -> list[Card]:
+    def cards(self, groups: Collection[Group] = Group) -> list[Card]:
         """Soonest deadline first. Those with no deadline come last."""
-        cards = [
-            *self._invitations(),
-            *self._negotiations(),
-            *self._own_tis(),
-            *self._firm_ups(),
-            *self._iois(),
-        ]
+        cards: list[Card] = []
+        if Group.NEGOTIATIONS in groups:
+            with together():
+                invitations = _with_options(self.user.pk, local_midnight(self.now))
+                matches, tis = _live_matches(self.user.pk), _asking(self.user.pk, self.now)
+            self._matches = [MatchSide(match, match.side_of(self.user)) for match in matches]
+            cards += [*self._invitations(invitations), *self._negotiations(), *self._own_tis(tis)]
+        if Group.FIRM_UPS in groups:
+            cards += self._firm_ups()
+        if Group.IOIS in groups:
+            cards += self._iois()
         return sorted(cards, key=lambda card: (card["due"] is None, card["due"] or ""))
 
     def _card(
@@ -61,9 +107,9 @@ class Rail:
             **more,
         }
 
-    def _invitations(self) -> Iterator[Card]:
+    def _invitations(self, invitations: list[Invitation]) -> Iterator[Card]:
         """An invitation in a stock is hidden while the trader is negotiating in that stock."""
-        for invitation in received_today(self.user, self.now).exclude(options=[]):
+        for invitation in invitations:
             view, instrument = InvitationView.of(invitation), invitation.instrument
             due = view["expires_at"] if invitation.open else None
             if instrument.kind == Kind.BOND:
@@ -91,15 +137,9 @@ class Rail:
                 card["offer"] = _offer_to_price(view["proposal"], side.side.opposite)
             yield card
 
-    def _own_tis(self) -> Iterator[Card]:
+    def _own_tis(self, tis: list[TargetedInvitation]) -> Iterator[Card]:
         """B6: the countdown runs on whatever the recipient does, until a match opens."""
         matched = {side.own.pk for side in self._matches}
-        tis = TargetedInvitation.objects.filter(
-            Q(more_time_until__gt=self.now) | Q(two_way__asked_to_adjust=True),
-            indication__trader=self.user,
-            indication__ended_at=None,
-            status__in=["active", "expired"],
-        )
         for ti in tis:
             view = TargetedInvitationView.of(ti)
             if view["asked_to_adjust"]:
@@ -123,7 +163,7 @@ class Rail:
         return Match.objects.filter(**own, from_invitation=True, opened_at__gte=asked_at).exists()
 
     def _firm_ups(self) -> Iterator[Card]:
-        for order in Order.objects.controlled_by(self.user).filter(status="open", firm_up_by__isnull=False):
+        for order in _in_their_windows(self.user.pk):
             view = OrderView.of(order)
             gist = "firm" if order.firm_quantity else size(order.leaves_quantity)
             card = self._card(
@@ -135,10 +175,7 @@ class Rail:
 
     def _iois(self) -> Iterator[Card]:
         """Every one that the trader sees, since the IOI box can reopen it. The page hides the old ones."""
-        if not self.user.at_institution:
-            return
-        recent = iois.seen_by(self.user).filter(Q(ended_at=None) | Q(ended_at__gt=self.now - POP_UP_LASTS))
-        if not (shown := list(recent)):
+        if not (self.user.at_institution and (shown := iois.on_screen(self.user, self.now))):
             return
         rates = {each["dealer"]: each for each in iois.rates_for(self.user)}
         for ioi, view in zip(shown, iois.views_for(self.user, shown), strict=True):
@@ -154,11 +191,6 @@ class Rail:
                 card["quick"] = _quick("firm up", f"iois/{ioi.uid}/firm-up/", view["quantity"])
                 card["quick"] |= {"at_the_mid": False, "limit": own["limit"]}
             yield card | {"rate": rates.get(view["dealer"]), "hides_at": card["due"] if ioi.live else until}
-
-    @cached_property
-    def _matches(self) -> list[MatchSide]:
-        live = Match.objects.live().filter(Q(buy__trader=self.user) | Q(sell__trader=self.user))
-        return [MatchSide(match, match.side_of(self.user)) for match in live]
 
 
 def _quick(does: str, route: str, most: int, price: str | None = None) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from upstairs.blotter.firm_panels import FirmPanels
 from upstairs.blotter.indication_rows import MOST_INDICATIONS
 from upstairs.blotter.panels import MOST_FILLS, Panels
 from upstairs.blotter.public import HOURS, TAPE, Topic
+from upstairs.blotter.rail import Group
 from upstairs.blotter.rows import Row, Rows
 from venue.calendars.rules import local_midnight
 from venue.core import storage
@@ -27,6 +28,12 @@ from venue.members.models import User
 FIRST_ROWS = 60  # A long list's first rows go ahead of the rest, so that the page is soon of use.
 MOST_EVENTS = 500  # After more than this, it is as quick to read everything.
 SHOWN_IN = {"iois": ("iois",), "firm": ("standing", "controls", "keys")}  # Panels that only one view has.
+# The cards that each subject's events can bring. One whose subject is not listed may change any card.
+MAKE_CARDS_IN: dict[str, list[Group]] = {
+    **{subject: [] for subject in ("order", "trade", "indication")},
+    **{subject: [Group.NEGOTIATIONS] for subject in ("match", "invitation", "targeted_invitation")},
+    "ioi": [Group.IOIS],
+}
 
 
 class Screen:
@@ -125,8 +132,7 @@ class Screen:
             events += fresh
             if pk == own:
                 self._add("messages", messages.of_events(fresh), most=messages.MOST_MESSAGES)
-                if self._changes_the_rail(fresh):
-                    self._replace("rail", self.panels.rail())
+                self._reread_cards(self._stale_groups(fresh))
         if not self.alerts_only:
             self._follow_rows(events)
         if facts or any(event["type"].startswith("member.") for event in events):
@@ -135,14 +141,21 @@ class Screen:
             self._read_panels()
         return True
 
-    def _changes_the_rail(self, events: list[Row]) -> bool:
-        on_cards = {row["symbol"] for row in self.tables["rail"].values()}
-        return (self.next_look is not None and self.now >= self.next_look) or any(
-            event["data"].get("symbol") in on_cards
-            or event["data"].get("firm_up_by")
-            or not event["type"].startswith(("order.", "trade.", "indication."))
-            for event in events
-        )
+    def _stale_groups(self, events: list[Row]) -> set[Group]:
+        if self.next_look is not None and self.now >= self.next_look:
+            return set(Group)
+        symbols = {event["data"].get("symbol") for event in events}
+        stale = {Group.of(card) for card in self.tables["rail"].values() if card["symbol"] in symbols}
+        for event in events:
+            if (subject := event["type"].partition(".")[0]) not in MAKE_CARDS_IN:
+                return set(Group)
+            stale.update(MAKE_CARDS_IN[subject], [Group.FIRM_UPS] if event["data"].get("firm_up_by") else [])
+        return stale
+
+    def _reread_cards(self, groups: set[Group]) -> None:
+        fresh = self.panels.rail(groups) if groups else {}
+        theirs = [name for name, card in self.tables["rail"].items() if Group.of(card) in groups]
+        self._apply("rail", fresh, [name for name in theirs if name not in fresh])
 
     def _follow_rows(self, events: list[Row]) -> None:
         def named(field: str, *types: str) -> set[str]:

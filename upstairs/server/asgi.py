@@ -4,31 +4,14 @@ import os
 from typing import Any
 
 import django
-from asgiref.sync import sync_to_async
 from channels.routing import ProtocolTypeRouter, URLRouter
 from django.conf import settings
-from django.core.handlers.asgi import ASGIHandler
 from django.db import connection
-from django.http import HttpRequest, HttpResponseBase
 from django.urls import get_resolver, path, re_path
 from django.utils.module_loading import import_string
 
 from upstairs.server.chunked import with_content_length
-
-
-class Handler(ASGIHandler):
-    """Runs a request's middleware and view on one thread, from start to end.
-
-    Django's own handler passes a request between its thread and the event loop at each middleware. That is
-    slow, and a thread that is waiting for the loop when the loop stops keeps the process from ever exiting.
-    """
-
-    def load_middleware(self, is_async: bool = False) -> None:
-        super().load_middleware(is_async=False)
-
-    async def get_response_async(self, request: HttpRequest) -> HttpResponseBase:
-        return await sync_to_async(self.get_response)(request)
-
+from upstairs.server.handler import Handler
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "venue.settings")
 django.setup(set_prefix=False)

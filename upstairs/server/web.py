@@ -128,6 +128,9 @@ def main() -> None:
 
     from upstairs.server.arrival import with_arrival  # isort: skip
 
+    # A command gives up the interpreter at each round trip. At the usual 5 ms, it would wait that long to get
+    # it back whenever another thread is busy.
+    sys.setswitchinterval(0.001)
     gc.freeze()  # What is loaded by now stays, and need not slow every collection.
     server = Web(
         with_arrival(application),

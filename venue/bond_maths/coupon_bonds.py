@@ -1,6 +1,8 @@
 """A bond with a fixed coupon. Prices and interest are per 100 of face, and rates are per cent a year."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -9,7 +11,9 @@ from functools import cached_property
 from venue.bond_maths.schedule import Cycle, DayCount, days_30_360
 
 PAR = Decimal(100)
-_CLOSE_ENOUGH, _MOST_STEPS = Decimal("1e-18"), 60
+# Each step squares the error, so after one this small the answer is good to over twenty places.
+_CLOSE_ENOUGH = Decimal("1e-13")
+_MOST_STEPS, _ROUGH_STEPS = 60, 12
 
 
 @dataclass(frozen=True)
@@ -104,7 +108,7 @@ class SettledBond:
             gain = self.flows[0] / value - 1
             return 100 * self.frequency * gain / self.to_go if self.to_go > 0 else None
         # Newton's method on logarithms, where the curve is convex and nearly straight.
-        force = Decimal(0)
+        force = self._rough_force(float(value))
         for _ in range(_MOST_STEPS):
             found, mean_time = self._value(force)
             if mean_time <= 0 or abs(force) > 10:
@@ -113,6 +117,19 @@ class SettledBond:
             if abs(step) < _CLOSE_ENOUGH:
                 return 100 * self.frequency * (force.exp() - 1)
         return None
+
+    def _rough_force(self, value: float) -> Decimal:
+        """The same method in floats, only to start near the answer. It saves most of the slow steps."""
+        flows, to_go, force = [float(flow) for flow in reversed(self.flows)], float(self.to_go), 0.0
+        with suppress(ArithmeticError, ValueError):
+            for _ in range(_ROUGH_STEPS):
+                discount, found, weighted = math.exp(-force), 0.0, 0.0
+                for flow in flows:
+                    weighted, found = (weighted + found) * discount, flow + found * discount
+                force += (step := (math.log(found / value) - force * to_go) / (to_go + weighted / found))
+                if abs(step) < 1e-9:
+                    return Decimal(force)
+        return Decimal(0)
 
     def _value(self, force: Decimal) -> tuple[Decimal, Decimal]:
         """At this continuous rate for a period: the flows' value, and their mean time in periods."""

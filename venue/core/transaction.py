@@ -184,9 +184,10 @@ class Transaction(Reader):
         """
         while self._published:
             events, self._published = self._published, []
+            present = set(map(type, events))
             for kinds, listener in _listeners:
-                if heard := [event for event in events if isinstance(event, kinds)]:
-                    listener(self, heard)
+                if its_kinds := {kind for kind in present if issubclass(kind, kinds)}:
+                    listener(self, [event for event in events if type(event) in its_kinds])
 
     # Time
 

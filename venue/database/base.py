@@ -1,10 +1,12 @@
 import time
 from typing import Any
 
+from django.db.backends.base.base import NO_DB_ALIAS
 from django.db.backends.postgresql import base
 from psycopg_pool import PoolTimeout
 
 from venue.database import hangs
+from venue.database.pool import Pool
 
 TRIES = 10  # Each as long as the pool's own time-out.
 
@@ -28,6 +30,18 @@ _APPLY_SETTINGS = """SELECT set_config(name, ours.value, false)
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
+    @property
+    def pool(self) -> Any:
+        """As Django makes it, but of our own class."""
+        pools, options = self._connection_pools, self.settings_dict["OPTIONS"].get("pool")  # type: ignore[attr-defined]
+        if self.alias == NO_DB_ALIAS or not options:
+            return None
+        if self.alias not in pools:
+            connect = self.get_connection_params() | {"autocommit": True}
+            configure = self._configure_connection  # type: ignore[attr-defined]
+            pools.setdefault(self.alias, Pool(kwargs=connect, open=False, configure=configure, **options))
+        return pools[self.alias]
+
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         """The pool cannot tell a busy database from one that is away. Only the first is worth waiting for."""
         for attempt in range(1, TRIES + 1):

@@ -1,15 +1,20 @@
-"""Every use of Django's private parts, and one of psycopg's. A new Django fails a test until checked."""
+"""Every use of Django's private parts. A new Django fails a test until they are checked."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
-from typing import Any, TypeVar
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeVar
 
 import orjson
+from django.core.exceptions import EmptyResultSet, FullResultSet
 from django.db import Error
 from django.db.models import JSONField, Model, QuerySet
 from django.db.models.base import ModelState
-from django.db.models.query import FlatValuesListIterable, ModelIterable
+from django.db.models.expressions import Col
+from django.db.models.lookups import Exact, In
+from django.db.models.query import FlatValuesListIterable, ModelIterable, ValuesListIterable
+from django.db.models.sql.where import AND, WhereNode
 
 M = TypeVar("M", bound=Model)
 
@@ -20,9 +25,94 @@ def compile_query(rows: QuerySet[Any, Any]) -> tuple[str, Callable[[Sequence[Any
     """A query's SQL, and the function that turns a fetched row into what the query set would yield."""
     compiler: Any = rows.query.get_compiler("default")
     sql = compiler.connection.ops.compose_sql(*compiler.as_sql())  # Partial indexes need the constants.
+    return sql, _reader(rows, compiler)
+
+
+class Form(NamedTuple):
+    """A query, as a key and the values in its conditions. Queries with one key differ only in those."""
+
+    key: Hashable
+    values: Sequence[Any]
+
+
+_PLAIN_ROWS = (ModelIterable, ValuesListIterable, FlatValuesListIterable)
+_NOT_PLAIN = attrgetter(
+    *("annotations", "combinator", "distinct_fields", "explain_info", "extra", "extra_order_by"),
+    *("extra_tables", "group_by", "select_for_update", "_filtered_relations"),
+)
+_PLAIN = attrgetter(
+    *("model", "default_cols", "default_ordering", "standard_ordering", "order_by", "distinct"),
+    *("low_mark", "high_mark", "values_select"),
+)
+
+
+def form_of(rows: Any) -> Form | None:
+    """None unless it is a plain query for instances or tuples, which may have rows."""
+    query = rows.query
+    if (
+        rows._iterable_class not in _PLAIN_ROWS
+        or rows._known_related_objects
+        or any(_NOT_PLAIN(query))
+        or query.deferred_loading[0]
+        or not all(type(each) is str for each in query.order_by)
+    ):
+        return None
+    try:
+        conditions, values = query.get_compiler("default").compile(query.where)
+    except EmptyResultSet:
+        return None
+    except FullResultSet:
+        conditions, values = "", ()
+    joins = [
+        (alias, join.parent_alias, getattr(join, "join_field", None), join.join_type, uses > 0)
+        for (alias, join), uses in zip(query.alias_map.items(), query.alias_refcount.values(), strict=True)
+    ]
+    columns = [(each.alias, each.target) if type(each) is Col else each for each in query.select]
+    key = (rows._iterable_class, _PLAIN(query), repr(query.select_related), conditions, *joins, *columns)
+    return Form(key, values)
+
+
+def compile_form(rows: Any, form: Form) -> tuple[str, Callable[[Sequence[Any]], Any]] | None:
+    """Like `compile_query`, with `%s` for each value. None if it has values outside its conditions."""
+    compiler = rows.query.get_compiler("default")
+    sql, values = compiler.as_sql()
+    if len(values) != len(form.values) or compiler.has_extra_select:
+        return None
+    return sql, _reader(rows, compiler)
+
+
+def pinned_columns(rows: QuerySet[Any, Any], *, most_values: int) -> Iterator[Any]:
+    """The fields that its conditions hold to one value, or to a few, whatever else they say."""
+
+    def within(node: Any) -> Iterator[Any]:
+        if isinstance(node, WhereNode):
+            if not node.negated and (node.connector == AND or len(node.children) == 1):
+                for child in node.children:
+                    yield from within(child)
+        elif isinstance(node, Exact | In) and type(node.lhs) is Col and node.rhs_is_direct_value():
+            is_few = isinstance(node, Exact) or len(node.rhs) <= most_values
+            yield from [node.lhs.target] if is_few else []
+
+    return within(rows.query.where)
+
+
+class FillsItself(QuerySet[M]):
+    """A query set that may find its rows in its own way."""
+
+    def own_rows(self) -> list[Any] | None:
+        """None leaves them to Django."""
+        raise NotImplementedError
+
+    def _fetch_all(self) -> None:
+        if self._result_cache is None:
+            self._result_cache = self.own_rows()
+        super()._fetch_all()
+
+
+def _reader(rows: QuerySet[Any, Any], compiler: Any) -> Callable[[Sequence[Any]], Any]:
     shape = _shape_of(rows, compiler)
     if not (converters := compiler.get_converters([each[0] for each in compiler.select])):
-        return sql, shape
+        return shape
     for place, (_, column) in converters.items():
         if type(column.output_field) is JSONField and hasattr(column, "target"):
             converters[place] = [lambda text, *_: text and orjson.loads(text)], column
@@ -34,7 +124,7 @@ def compile_query(rows: QuerySet[Any, Any]) -> tuple[str, Callable[[Sequence[Any
                 values[place] = step(values[place], column, compiler.connection)
         return shape(values)
 
-    return sql, converted
+    return converted
 
 
 def _shape_of(rows: Any, compiler: Any) -> Callable[[Sequence[Any]], Any]:
@@ -137,8 +227,3 @@ def undoing(database: Any) -> Iterator[Callable[[], None]]:
                 database.connection.execute(database.ops.savepoint_rollback_sql(savepoints[0]), prepare=False)
                 database.needs_rollback = False
         raise
-
-
-def forget_prepared_statements(line: Any) -> None:
-    """psycopg counts a statement as prepared once it is in a pipeline, though an error before it skips it."""
-    line._prepared.clear()

@@ -1,33 +1,22 @@
 """Queries on hot paths. The ORM takes longer to build a look-up than PostgreSQL takes to answer it."""
 
-import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
-from typing import Any, Generic, NamedTuple, TypeVar
+from functools import partial
+from typing import Any, Generic, TypeVar
 
 from django.core.exceptions import EmptyResultSet
 from django.db import connections
 from django.db.models import Expression, Field, ForeignObject, Lookup, QuerySet
-from psycopg import Connection, RawCursor, adapters, pq
 
-from venue.database.orm_internals import compile_query, forget_prepared_statements
+from venue.database.orm_internals import compile_query
+from venue.database.session import TIME_LOADER, Session, Statement
 
 Row = TypeVar("Row")
 
-# A plan that was made while a table was small reads all of it, however it has grown since.
-PLANS_LAST_S = 5
-_TIME_LOADER: Any = adapters.get_loader(adapters.types["timestamptz"].oid, pq.Format.TEXT)
-
-
-class _Statement(NamedTuple):
-    sql: str
-    arguments: Sequence[object]
-    take: Callable[[list[Any]], object]  # It is given the rows.
-
-
-_gathered: ContextVar[list[_Statement] | None] = ContextVar("gathered", default=None)
+_gathered: ContextVar[list[Statement] | None] = ContextVar("gathered", default=None)
 
 
 def fetch(sql: str, *arguments: object) -> list[Any]:
@@ -37,9 +26,16 @@ def fetch(sql: str, *arguments: object) -> list[Any]:
     return rows
 
 
+def fetch_at_once(sql: str, arguments: Sequence[object]) -> list[Any]:
+    """Like `fetch`, even inside `together`."""
+    rows: list[Any] = []
+    _run([Statement(sql, arguments, rows.extend)])
+    return rows
+
+
 def ask(sql: str, arguments: Sequence[object], take: Callable[[list[Any]], object]) -> None:
     """Like `fetch`, for rows that are to be made into something else as they come."""
-    statement = _Statement(sql, [_as_array(each) if type(each) is list else each for each in arguments], take)
+    statement = Statement(sql, [_as_array(each) if type(each) is list else each for each in arguments], take)
     if (gathered := _gathered.get()) is None:
         _run([statement])
     else:
@@ -55,7 +51,7 @@ def together() -> Iterator[None]:
     if _gathered.get() is not None:
         yield
         return
-    gathered: list[_Statement] = []
+    gathered: list[Statement] = []
     token = _gathered.set(gathered)
     try:
         yield
@@ -70,42 +66,35 @@ def _as_array(values: list[Any]) -> object:
     return f"{{{','.join(map(str, values))}}}" if set(map(type, values)) <= {int, Decimal} else values
 
 
-def _run(statements: list[_Statement]) -> None:
+def _run(statements: list[Statement]) -> None:
     database: Any = connections["default"]
     database.close_if_health_check_failed()
     database.ensure_connection()
-    line = database.connection
-    kept = vars(line).setdefault("upstairs", {"planned_at": time.monotonic()})
+    database.validate_no_broken_transaction()
+    if database.execute_wrappers:
+        statements = list(_past_wrappers(database, statements))
     with database.wrap_database_errors:
-        if time.monotonic() - kept["planned_at"] > PLANS_LAST_S and not line.pgconn.pipeline_status:
-            line.execute("DISCARD PLANS")
-            kept["planned_at"] = time.monotonic()
-        # A cursor keeps its adapters for as long as it is given one statement.
-        cursors = [kept.pop(each.sql, None) or _cursor(line) for each in statements]
-        with _pipeline(line) if len(statements) > 1 else nullcontext():
-            for cursor, each in zip(cursors, statements, strict=True):
-                database.make_cursor(cursor).execute(each.sql, each.arguments)
-        for cursor, each in zip(cursors, statements, strict=True):
-            if cursor.rownumber is not None:
-                each.take(cursor.fetchall())
-            kept[each.sql] = cursor
+        Session.of(database.connection).run(statements)
 
 
-def _cursor(line: Connection[Any]) -> RawCursor[Any]:
-    """Django reads a time in Python, to put it in UTC. Each session is in UTC, so psycopg's C will do."""
-    cursor = RawCursor(line)
-    cursor.adapters.register_loader("timestamptz", _TIME_LOADER)
-    return cursor
+def _past_wrappers(database: Any, statements: list[Statement]) -> Iterator[Statement]:
+    """Django's execute wrappers see each statement first. What one of them asks for goes just ahead of it."""
+    show: Callable[..., object] = _nothing
+    for wrapper in reversed(database.execute_wrappers):
+        show = partial(wrapper, show)
+    for statement in statements:
+        token = _gathered.set(ahead := [])
+        try:
+            show(statement.sql, statement.arguments, False, {"connection": database})
+        finally:
+            _gathered.reset(token)
+        if ahead:
+            yield from _past_wrappers(database, ahead)
+        yield statement
 
 
-@contextmanager
-def _pipeline(line: Connection[Any]) -> Iterator[None]:
-    try:
-        with line.pipeline():
-            yield
-    except BaseException:
-        forget_prepared_statements(line)
-        raise
+def _nothing(*_: object) -> None:
+    pass
 
 
 def many(rows: QuerySet[Any, Row]) -> list[Row]:
@@ -114,10 +103,15 @@ def many(rows: QuerySet[Any, Row]) -> list[Row]:
         sql, read = compile_query(rows)
     except EmptyResultSet:
         return []
+    return list(map(read, fetch_unprepared(sql)))
+
+
+def fetch_unprepared(sql: str, values: Sequence[object] | None = None) -> list[Any]:
+    """Run a statement with `%s` for each value. It is planned for these very values."""
     with connections["default"].cursor() as cursor:
-        cursor.adapters.register_loader("timestamptz", _TIME_LOADER)
-        cursor.execute(sql)
-        return list(map(read, cursor.fetchall()))
+        cursor.adapters.register_loader("timestamptz", TIME_LOADER)
+        cursor.execute(sql, values)  # type: ignore[arg-type]
+        return cursor.fetchall()
 
 
 class _Slot(Expression):

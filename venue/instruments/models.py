@@ -1,6 +1,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from typing import ClassVar
 
 from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
@@ -11,6 +12,7 @@ from django.db.models import Q
 from venue.bond_maths.measures import Bond
 from venue.bond_maths.schedule import DayCount
 from venue.database.prepared import Prepared
+from venue.database.remembered import Table
 from venue.instruments import bond_terms, rules
 from venue.instruments.bond_terms import CouponType
 from venue.instruments.markets import Market, market_named
@@ -121,6 +123,8 @@ class Instrument(models.Model):
     restricted_for = ArrayField(
         models.BigIntegerField(), default=list, editable=False, help_text="G9: members' keys, or 0 for all."
     )
+
+    objects: ClassVar[Table["Instrument"]] = Table()
 
     def __str__(self) -> str:
         return self.symbol

@@ -7,6 +7,7 @@ from django.core.validators import RegexValidator
 from django.db import models
 from django.db.models import Q
 
+from venue.database.remembered import Table
 from venue.members.rules import MEMBER_ROLES, SCOPES, MemberKind, Role, Scope
 from venue.records import choices
 
@@ -75,7 +76,7 @@ class Member(models.Model):
         return Member.objects.filter(clients__client=self, clients__carries_orders=True).first()
 
 
-class Users(BaseUserManager["User"]):
+class Users(Table["User"], BaseUserManager["User"]):
     def get_queryset(self) -> models.QuerySet["User"]:
         return super().get_queryset().select_related("member")
 
