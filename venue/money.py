@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from enum import StrEnum
+from functools import lru_cache
 
 PRICE_PLACES = 8  # Enough for 1/256. Storage keeps one more, for a mid on half a tick.
 MAX_PRICE = Decimal(999_999_999)
@@ -19,7 +20,12 @@ class Side(StrEnum):
 
 def price_text(price: Decimal) -> str:
     """Every digit that counts, and at least two decimals: 50.00, 99.515625."""
-    whole, _, fraction = format(price, "f").partition(".")
+    return _spelt(str(price))  # A Decimal takes longer to hash than to turn into text.
+
+
+@lru_cache(maxsize=20_000)
+def _spelt(number: str) -> str:
+    whole, _, fraction = format(Decimal(number), "f").partition(".")
     return f"{whole}.{fraction.rstrip('0').ljust(2, '0')}"
 
 

@@ -1,9 +1,10 @@
 """The shapes that the venue's tables share."""
 
-import secrets
+import os
 from datetime import time, timedelta
 from decimal import Decimal
 from enum import StrEnum
+from operator import attrgetter
 from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
@@ -15,7 +16,7 @@ from venue.money import PRICE_PLACES, price_fault
 
 
 def new_uid() -> str:
-    return secrets.token_hex(10)
+    return os.urandom(10).hex()
 
 
 def choices(names: type[StrEnum]) -> list[tuple[str, str]]:
@@ -40,7 +41,19 @@ def period_column(help_text: str, **default: int) -> "models.DurationField[timed
     )
 
 
-class Record(models.Model):
+class Keyed(models.Model):
+    """Its key is `id`. Django would work that out each time, and a long list asks very often."""
+
+    pk = property(attrgetter("id"), lambda row, key: setattr(row, "id", key))
+
+    class Meta:
+        abstract = True
+
+    def __hash__(self) -> int:
+        return self.pk or super().__hash__()
+
+
+class Record(Keyed):
     """A row that users can name.
 
     Its primary key orders rows and never leaves the venue, since the gaps between keys would count

@@ -1,6 +1,6 @@
 from decimal import Decimal
 from enum import StrEnum
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -161,7 +161,7 @@ class Sighting(models.Model):
     until = models.DateTimeField(null=True)
     declined = models.BooleanField(default=False)
 
-    objects: ClassVar[Table["Sighting"]] = Table()
+    objects: ClassVar[Table[Self]] = Table()
     looked_up_by = ("ioi", "trader")
 
     class Meta:

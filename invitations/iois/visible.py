@@ -120,22 +120,27 @@ def seen_by(user: User) -> QuerySet[Ioi]:
 def on_screen(trader: User, now: datetime) -> list[Ioi]:
     """Those of `seen_by` that stand, or that have ended within a pop-up's time."""
     ended_since = now - rules.POP_UP_LASTS
-    return _on_screen(trader.pk, ended_since, ended_since - LONGEST_FIRM_UP)
+    keys = _on_screen(trader.pk, ended_since, ended_since - LONGEST_FIRM_UP)
+    return _with_keys([pk for (pk,) in keys]) if keys else []
 
 
 @Prepared
-def _on_screen(trader: int, ended_since: datetime, firmed_up_since: datetime) -> QuerySet[Ioi]:
+def _on_screen(trader: int, ended_since: datetime, firmed_up_since: datetime) -> QuerySet[Any, Any]:
     """Each part has an index, so that none reads the trader's history."""
-    theirs = FirmUp.objects.filter(indication__trader=trader).values("ioi")
-    keys = _seen_now(trader).union(
+    theirs = FirmUp.objects.filter(indication__trader=trader).values_list("ioi")
+    return _seen_now(trader).union(
         theirs.filter(ioi__ended_at=None),
         theirs.filter(at__gt=firmed_up_since, ioi__ended_at__gt=ended_since),
     )
-    return Ioi.objects.filter(pk__in=keys).order_by("pk")
+
+
+@Prepared
+def _with_keys(keys: list[int]) -> QuerySet[Ioi]:
+    return Ioi.objects.filter(pk__among=keys).order_by("pk")
 
 
 def _seen_now(trader: int) -> QuerySet[Sighting, Any]:
-    return Sighting.objects.filter(trader=trader, until=None, ioi__ended_at=None).values("ioi")
+    return Sighting.objects.filter(trader=trader, until=None, ioi__ended_at=None).values_list("ioi")
 
 
 def views_for(user: User, iois: Iterable[Ioi]) -> list[dict[str, Any]]:

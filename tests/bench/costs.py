@@ -2,6 +2,7 @@
 
 import re
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from itertools import count, cycle, islice
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,6 +14,8 @@ from tests.bench import whole
 from tests.bench.results import Result
 
 MONDAY = "2026-03-02T10:00:00-05:00"
+# A virtual machine's speed drifts, so each version does a little at a time, in turn.
+ROUNDS, DAYS = 9, 3
 IDS = map("c{}".format, count())
 
 
@@ -45,11 +48,14 @@ def cost_s(venue, work):
 
 
 def compared(setting, measure, **targets):
-    """`measure` yields a name, a unit, a key and a figure for each result. The versions take turns."""
+    """`measure` yields a name, a unit, a key and a figure, once for each round. The versions take turns."""
+    results = {}
     for (name, unit, key, ours), *others in zip(*map(measure, setting.venues), strict=True):
-        theirs = [each[-1] for each in others]
-        most = 1 / targets[key] if theirs and key in targets else None
-        yield Result(name, unit, [ours], "the other version" if theirs else "", theirs, at_most=most)
+        most = 1 / targets[key] if others and key in targets else None
+        result = results.setdefault(name, Result(name, unit, [], "the other version", at_most=most))
+        result.ours.append(ours)
+        result.theirs += [each[-1] for each in others]
+    return results.values()
 
 
 def analyse(venue):
@@ -78,24 +84,23 @@ def syncs_and_their_close(setting):
     def measure(venue):
         listed = venue.stocks + venue.bonds
         rows = [{"symbol": each.symbol, "side": "buy", "quantity": each.block} for each in listed]
-        for some in chunked(listed, 200):
-            venue.feed.call("POST", "quotes/", [each.quote(0) for each in some])
-        venue.alder2.sync(*rows[:5]), venue.alder2.sync()
         traders = (venue.alder, venue.birch, venue.cedar, venue.dogwood)
-        first = cost_s(venue, lambda: [trader.sync(*rows) for trader in traders]) / len(traders)
-        yield f"An OMS's first sync of {len(rows):,} indications", "CPU s", "first", first
-        analyse(venue)
-        again = cost_s(venue, lambda: [trader.sync(*rows) for trader in 2 * traders]) / (2 * len(traders))
-        yield "The same list again, unchanged", "CPU s", "again", again
-        close = cost_s(venue, lambda: venue.advance(hours=7, minutes=1))
-        assert not any(trader.rows("indications/") for trader in traders)
-        yield (
-            f"The close of {4 * len(rows):,} indications in {len(rows):,} instruments",
-            "CPU s",
-            "close",
-            close,
-        )
-        venue.advance(days=6, hours=16, minutes=59)
+        venue.alder2.sync(*rows[:5]), venue.alder2.sync()
+        for _ in range(DAYS):
+            for some in chunked(listed, 200):
+                venue.feed.call("POST", "quotes/", [each.quote(0) for each in some])
+            for trader in traders:
+                first = cost_s(venue, partial(trader.sync, *rows))
+                yield f"An OMS's first sync of {len(rows):,} indications", "CPU s", "first", first
+            analyse(venue)
+            for trader in traders:
+                again = cost_s(venue, lambda trader=trader: [trader.sync(*rows) for _ in range(3)]) / 3
+                yield "The same list again, unchanged", "CPU s", "again", again
+            close = cost_s(venue, lambda: venue.advance(hours=7, minutes=1))
+            assert not any(trader.rows("indications/") for trader in traders)
+            name = f"The close of {4 * len(rows):,} indications in {len(rows):,} instruments"
+            yield name, "CPU s", "close", close
+            venue.advance(days=6, hours=16, minutes=59)
 
     return compared(setting, measure, first=3, again=5, close=10)
 
@@ -126,10 +131,11 @@ def quotes(setting):
 
         post(30)
         analyse(venue)
-        before, lists = stored(), 100
-        cost = cost_s(venue, lambda: post(lists))
-        yield f"A quote in a list of {len(listed)}", "CPU ms", "cost", 1000 * cost / lists / len(listed)
-        yield "What a quote stores", "bytes", "size", float(stored() - before) / lists / len(listed)
+        before, lists = stored(), 15
+        for _ in range(ROUNDS):
+            cost = cost_s(venue, lambda: post(lists))
+            yield f"A quote in a list of {len(listed)}", "CPU ms", "cost", 1000 * cost / lists / len(listed)
+        yield "What a quote stores", "bytes", "size", float(stored() - before) / ROUNDS / lists / len(listed)
         next_morning(venue)
 
     return compared(setting, measure, cost=5, size=10)
@@ -142,15 +148,17 @@ def orders(setting):
                 venue.north.bid(100, "9.00", client_id=next(IDS))
 
         send(20)
-        yield "One order over REST", "CPU ms", "order", 1000 * cost_s(venue, lambda: send(300)) / 300
+        for _ in range(ROUNDS):
+            yield "One order over REST", "CPU ms", "order", 1000 * cost_s(venue, lambda: send(100)) / 100
         terms = {"symbol": "MAPL", "side": "buy", "quantity": 100}
-        batch = ({**terms, "price": f"40.{n % 100:02}", "client_id": next(IDS)} for n in range(5_000))
-        yield (
-            "An order in a batch of 1,000",
-            "CPU ms",
-            "batch",
-            cost_s(venue, lambda: fill(venue.north, batch)) / 5,
-        )
+        for _ in range(ROUNDS):
+            batch = [{**terms, "price": f"40.{n % 100:02}", "client_id": next(IDS)} for n in range(1_000)]
+            yield (
+                "An order in a batch of 1,000",
+                "CPU ms",
+                "",
+                cost_s(venue, partial(fill, venue.north, batch)),
+            )
         next_morning(venue)
 
     return compared(setting, measure, order=1.5)

@@ -4,7 +4,7 @@ import csv
 import io
 import tempfile
 from collections import Counter
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
@@ -40,7 +40,8 @@ def sandbox(environment, *options, program=stack.UPSTAIRS):
     with tempfile.TemporaryDirectory() as path:
         venue = stack.Stack("sandbox", Path(path), options, environment)
         try:
-            with patch.object(stack, "UPSTAIRS", str(program)):
+            # From the checkout, another version's children would import this version's packages.
+            with patch.object(stack, "UPSTAIRS", str(Path(program).absolute())), chdir(path):
                 venue.start()
             venue.http.timeout = 3_600
             yield venue

@@ -1,6 +1,7 @@
 """What a list of quotes costs and keeps, and whom it waits for."""
 
 import os
+import random
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import timedelta
@@ -13,8 +14,9 @@ from django.test import override_settings
 
 from tests.market import statements
 from tests.stack import eventually
+from venue.core.transaction import Transaction
 from venue.models import Feed, Instrument, JournalEntry, NbboBlock, Quote
-from venue.quotes import history
+from venue.quotes import history, moves
 
 STOCKS = ("MAPL", "LOON", "FLOW", "HIGH")
 
@@ -80,6 +82,44 @@ def test_a_list_costs_the_same_statements_however_long_it_is(market):
         return len(sent)
 
     assert cost(STOCKS[:2], 2) == cost(STOCKS, 3)
+
+
+def test_g5_usual_quotes_have_the_same_result_many_at_a_time_as_one_by_one(new_market, monkeypatch):
+    def play():
+        market, dice, days = new_market(), random.Random(5), []
+        market.north.bid(100, "49.99"), market.south.offer(100, "50.02", "LOON")
+        for _ in range(60):
+            rows = []
+            for symbol in dice.choices(STOCKS, k=4):
+                bid = dice.choice([4_998, 4_999, 5_000])
+                ask = bid + dice.choice([0, 1, 2, 2, 3, 3, 3, 4, 4])
+                at = market.now + timedelta(seconds=dice.choice([-3, 0, 2]))
+                odd = dice.choice(
+                    [{"ask": None}, {"last": "50.00"}, *3 * [{"at": at.isoformat()}], *15 * [{}]]
+                )
+                rows.append({"symbol": symbol, "bid": f"{bid / 100:.2f}", "ask": f"{ask / 100:.2f}", **odd})
+            heard.clear()
+            answer = market.feed.call("POST", f"quotes/?source={dice.choice([*11 * [''], 'b'])}", rows)
+            blocks = NbboBlock.objects.order_by("instrument", "pk").values_list("first_at", "changes")
+            days.append((answer, sorted(heard), list(Quote.objects.order_by("pk").values()), list(blocks)))
+            if dice.random() < 0.03:
+                market.feed.post("feed/down/", reason="Lost")
+            market.advance(seconds=dice.choice([0, *20 * [1], 86_400]))
+        return days
+
+    def counted(*arguments):
+        usual.extend(taken := take(*arguments))
+        return taken
+
+    heard, usual, take, publish = [], [], moves.take, Transaction.publish
+    monkeypatch.setattr(history, "BLOCK_BYTES", 200)
+    monkeypatch.setattr(
+        Transaction, "publish", lambda tx, event: (heard.append(repr(event)), publish(tx, event))
+    )
+    monkeypatch.setattr(moves, "take", counted)
+    together = play()
+    monkeypatch.setattr(moves, "take", lambda *_: {})
+    assert together == play() and len(usual) > 20
 
 
 def test_the_nbbo_can_be_read_as_it_stood_at_any_moment(market, monkeypatch):

@@ -24,6 +24,7 @@ from venue.core.transaction import Transaction
 from venue.database.orm_internals import attach
 from venue.database.prepared import Prepared
 from venue.files.progress import Progress
+from venue.instruments import copies
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.members.models import User
@@ -159,16 +160,11 @@ def _own_in(trader: int, instruments: list[int]) -> QuerySet[Indication]:
     return rows.select_related(None).select_related("trader__member").order_by("pk")
 
 
-@Prepared
-def _instruments(ids: list[int]) -> QuerySet[Instrument]:
-    return Instrument.objects.filter(pk__among=ids)
-
-
 def _live_of(trader: User, at_hand: Iterable[Instrument]) -> list[Indication]:
     """Only those of their instruments are read that are not at hand."""
     rows, instruments = _own(trader.pk), {each.pk: each for each in at_hand}
     if others := [row.instrument_id for row in rows if row.instrument_id not in instruments]:
-        instruments |= {each.pk: each for each in _instruments(others)}
+        instruments |= {each.pk: each for each in copies.with_keys(others)}
     for row in rows:
         attach(row, instrument=instruments[row.instrument_id], trader=trader)
     return rows

@@ -11,7 +11,7 @@ from trading.indications.visible import IndicationView
 from venue.calendars import sessions
 from venue.core.reference import Reader
 from venue.core.transaction import Transaction, on
-from venue.database.orm_internals import new_row
+from venue.database.orm_internals import attach, new_row
 from venue.database.prepared import Prepared
 from venue.instruments.models import ExchangeRate, Instrument
 from venue.instruments.rules import Kind
@@ -19,7 +19,7 @@ from venue.listings.commands import PricesVoided
 from venue.markers import commands as markers
 from venue.markers import rules as marker_rules
 from venue.markers.rules import Markers
-from venue.members.models import User
+from venue.members.models import User, user_with_key
 from venue.refusals import Forbidden, Invalid, Refused
 from venue.risk import clearing
 from venue.risk.gate import check_listed
@@ -227,22 +227,30 @@ def _live_among(instruments: list[int]) -> QuerySet[Indication]:
     return Indication.objects.live().filter(instrument__among=instruments).order_by("pk")
 
 
-def _with_histories(tx: Transaction, events: list[Any]) -> list[Indication]:
-    history.prepare(tx, live := _live_among([event.instrument.pk for event in events]))
-    return live
+@Prepared
+def _bare_among(instruments: list[int]) -> QuerySet[Indication]:
+    return _live_among.build(instruments).select_related(None)
 
 
 @on(sessions.Opened)
 def start_the_day(tx: Transaction, opened: list[sessions.Opened]) -> None:
     """G7: they belong to this opening, which is not the one foreseen if staff have added or closed a day."""
-    for indication in _with_histories(tx, opened):
+    history.prepare(tx, live := _live_among([event.instrument.pk for event in opened]))
+    for indication in live:
         history.record(tx, indication)
 
 
 @on(sessions.Closed)
 def end_the_day(tx: Transaction, closed: list[sessions.Closed]) -> None:
-    for indication in _with_histories(tx, closed):
-        _end(tx, indication, Status.FILLED if indication.used_up else Status.EXPIRED)
+    """As `_end` would, for thousands."""
+    for indication in (live := _bare_among([event.instrument.pk for event in closed])):
+        trader = tx.read(user_with_key, indication.trader_id)
+        attach(indication, instrument=tx.locked(indication.instrument_id), trader=trader)
+        indication.status = Status.FILLED if indication.used_up else Status.EXPIRED
+        indication.ended_at, indication.reason, indication.holds, indication.held_quantity = tx.now, "", [], 0
+        _tell(tx, indication, f"indication.{indication.status}")
+    tx.save_columns(live, ("status", "ended_at", "reason", "holds", "held_quantity"))
+    history.end(tx, live)
 
 
 @on(PermissionsChanged)
@@ -291,6 +299,10 @@ def _save(tx: Transaction, indication: Indication, event: str) -> None:
     indication.held_quantity = sum(quantity for _, quantity in indication.holds)
     tx.save(indication)
     history.record(tx, indication, new=new)
+    _tell(tx, indication, event)
+
+
+def _tell(tx: Transaction, indication: Indication, event: str) -> None:
     tx.tell(indication.trader_id, event, IndicationView.of(indication))
     tx.publish(IndicationChanged(indication.instrument))
     if indication.status != Status.OPEN:

@@ -59,6 +59,15 @@ def record(tx: Transaction, indication: Indication, *, new: bool = False) -> Non
         spans[indication.pk] = tx.save(span)
 
 
+def end(tx: Transaction, indications: list[Indication]) -> None:
+    """`record`, for many that have ended."""
+    prepare(tx, indications)
+    spans = tx.once(_spans)
+    for span in (current := [span for each in indications if (span := spans[each.pk])]):
+        span.until, spans[span.indication_id] = tx.now, None
+    tx.save_columns(current, ("until",))
+
+
 @dataclass(frozen=True)
 class PastInterest:
     """One trader's interest in one instrument and side, over a look-back."""

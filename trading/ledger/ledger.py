@@ -27,7 +27,7 @@ from venue.core.transaction import Transaction
 from venue.database.orm_internals import attach
 from venue.database.prepared import Prepared, many, together
 from venue.instruments.models import Instrument
-from venue.members.models import User
+from venue.members.models import User, user_with_key
 from venue.members.rules import Role
 from venue.protections import Protections
 from venue.quotes import nbbo
@@ -41,6 +41,10 @@ from venue.risk.gate import Gate
 from venue.risk.rules import WHY_CANCELLED
 
 EXPIRIES = ("close", "expiry")
+ENDED_BY_THE_CLOSE = (
+    *("status", "reason", "note", "ended_at"),
+    *("lots", "odd", "shown", "firm_quantity", "requests", "firm_up_by"),
+)
 
 
 @dataclass(frozen=True)
@@ -68,10 +72,6 @@ def _numbered(instrument: int, number: int) -> QuerySet[Order]:
 @Prepared
 def _with_keys(keys: list[int]) -> QuerySet[Order]:
     return Order.objects.filter(pk__among=keys).select_related(None)
-
-
-def _user(pk: int) -> User:
-    return User.objects.get(pk=pk)
 
 
 def _user_of_maker(member: int) -> User | None:
@@ -155,7 +155,7 @@ class Ledger:
 
     def _completed(self, rows: list[Order]) -> list[Order]:
         for row in rows:
-            attach(row, instrument=self.instrument, trader=self.tx.read(_user, row.trader_id))
+            attach(row, instrument=self.instrument, trader=self.tx.read(user_with_key, row.trader_id))
         return rows
 
     def rows_of(self, numbers: list[int]) -> list[Order]:
@@ -190,6 +190,7 @@ class Ledger:
 
     def expire(self, keys: Sequence[int]) -> None:
         """G7: the close ends these day orders. Each part is written and forgotten before the next is read."""
+        assert not self._changed
         for some in sliced(keys, storage.ROWS_PER_WRITE):
             rows = {row.pk: row for row in self._completed(_with_keys(list(some)))}
             for row in self.track(rows[pk] for pk in some):
@@ -197,7 +198,7 @@ class Ledger:
                 row.lots = row.odd = row.shown = row.firm_quantity = 0
                 row.requests, row.firm_up_by = [], None
                 self.tell(row, "order.expired")
-            self.write()
+            self.write(changed_only=ENDED_BY_THE_CLOSE)
             for kept in (self.rows, self._counted, self._views, self.mid_orders_told):
                 kept.clear()
 
@@ -299,7 +300,7 @@ class Ledger:
             row.long_life, row.note = False, "Long Life has no effect: the order expires within its second."
             self.record(lambda: self.book.drop_long_life(row.number), amended=row)
 
-    def write(self) -> None:
+    def write(self, *, changed_only: tuple[str, ...] = ()) -> None:
         """Save what has changed so far."""
         tx, state = self.tx, self.state
         awaits_opening = not self.continuous and bool(self.book.index.orders)
@@ -312,7 +313,10 @@ class Ledger:
             )
             for row in rows:
                 row.version = state.version
-            tx.save_all(rows)
+            if changed_only:
+                tx.save_columns(rows, (*changed_only, "version"))
+            else:
+                tx.save_all(rows)
             tx.save(state)
             self.recorder.write()
             for timer, row, at in self._deadlines:

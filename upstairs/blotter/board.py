@@ -9,7 +9,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Collection
 from datetime import datetime, timedelta
-from itertools import count
+from itertools import chain, count
 
 from django.db import Error
 from more_itertools import chunked
@@ -21,9 +21,11 @@ from venue.events.dispatcher import POLL_S, Subscription, dispatcher, in_databas
 
 log = logging.getLogger(__name__)
 
-CLOSELY_EVERY_S = 0.15  # For the instruments in a ticket or an alert.
-LISTS_EVERY_S = 1.0  # For the others, and the tape.
-LISTS_SHARE = 0.1  # The most of one core that those may take. Beyond it, they come less often.
+
+# Prices come less often if reading them takes over their share of the time, so that alerts go first.
+CLOSELY_EVERY_S, CLOSELY_SHARE = 0.15, 0.15  # For the instruments in a ticket or an alert.
+LISTS_EVERY_S, LISTS_SHARE = 1.0, 0.1  # For the others, and the tape.
+MOST_SLOWED = 10  # Times.
 SWEEP_TICKS = 5
 AT_ONCE = 200
 CLOCK_JUMP = timedelta(seconds=1)
@@ -98,10 +100,11 @@ class Board:
                 new = [topic for topic in some if topic not in self.rows]
                 self.rows |= await in_database(self.public.read, new)
                 self._join(follower, new)
+        only_listed_so_far = {topic for topic in closely if self.closely[topic] <= 0}
         self.closely.subtract(follower.closely)
         self.closely.update(closely)
         follower.closely = closely
-        await self._read(self.stale & closely)
+        await self._read(self.stale & only_listed_so_far)
 
     def leave(self, follower: Follower) -> None:
         self._keep_only(follower, set())
@@ -157,20 +160,19 @@ class Board:
                 subscription.clear()
                 async with self.reading:  # An instrument that is being read just now is known by then.
                     changed, subscription.instruments = subscription.instruments, set()
-                symbols = [self.public.symbols[pk] for pk in changed & self.public.symbols.keys()]
-                topics = [Topic(kind, symbol) for symbol in symbols for kind in ("price", "depth")]
-                self.stale.update(
-                    each for each in [*topics, *([TAPE] if changed else [])] if each in self.rows
-                )
-                if urgent := [each for each in self.stale if self.closely[each] > 0]:
-                    await self._guarded(urgent)
-                await asyncio.sleep(CLOSELY_EVERY_S)
+                topics = chain([TAPE] if changed else [], *map(self.public.topics_of, changed))
+                self.stale.update(filter(self.rows.__contains__, topics))
+                urgent = [each for each in self.stale & self.closely.keys() if self.closely[each] > 0]
+                await self._read_and_rest(urgent, CLOSELY_EVERY_S, CLOSELY_SHARE)
 
     async def _lists(self) -> None:
         while True:
-            started = time.monotonic()
-            await self._guarded(self.stale)
-            await asyncio.sleep(min(10, max(LISTS_EVERY_S, (time.monotonic() - started) / LISTS_SHARE)))
+            await self._read_and_rest(self.stale, LISTS_EVERY_S, LISTS_SHARE)
+
+    async def _read_and_rest(self, topics: Collection[Topic], every_s: float, share: float) -> None:
+        started = time.monotonic()
+        await self._guarded(topics)
+        await asyncio.sleep(min(MOST_SLOWED * every_s, max(every_s, (time.monotonic() - started) / share)))
 
     async def _guarded(self, topics: Collection[Topic]) -> None:
         try:

@@ -64,7 +64,7 @@ class Panels:
             for each in listed.values_list("symbol", flat=True)[:MOST_PRICES]
         }
 
-    def rail(self, groups: Collection[Group] = Group) -> Rows:
+    def rail(self, groups: Collection[Group] = tuple(Group)) -> Rows:
         if not (self.user.at_institution or self.user.role == Role.DESK):
             return {}
         return by_id(

@@ -1,7 +1,6 @@
 """The rows that are the same for everybody. Nothing here is given a user, so nothing here can be private."""
 
 from collections.abc import Collection
-from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
@@ -20,6 +19,7 @@ from venue.core import storage
 from venue.core.models import Chain, Clock
 from venue.core.reference import Reader
 from venue.database.prepared import Prepared
+from venue.instruments import copies
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.listings.visible import InstrumentView
@@ -83,7 +83,7 @@ class PublicRows:
 
     def __init__(self) -> None:
         self.known: dict[str, Known] = {}
-        self.symbols: dict[int, str] = {}
+        self._topics: dict[int, tuple[Topic, Topic]] = {}
         self.reader, self.stamp = Reader(), ""
         self.hours: list[Row] = []
         self.basis: object = None
@@ -109,8 +109,7 @@ class PublicRows:
         self._refresh({topic.symbol for topic in topics if topic.symbol})
         panels = BookPanels(storage.read_clock()[0], self.reader)
         priced = [self.known.get(topic.symbol) for topic in topics if topic.kind == "price"]
-        keys = [known.instrument.pk for known in priced if known]
-        quotes = {quote.pk: quote for quote in nbbo.quotes_of(keys)} if keys else {}
+        quotes = nbbo.quotes_by_key([known.instrument.pk for known in priced if known])
         rows: dict[Topic, Encoded] = {}
         for topic in topics:
             if topic == TAPE:
@@ -134,21 +133,22 @@ class PublicRows:
 
     def forget(self, symbol: str) -> None:
         if known := self.known.pop(symbol, None):
-            with suppress(KeyError):
-                del self.symbols[known.instrument.pk]
+            self._topics.pop(known.instrument.pk, None)
+
+    def topics_of(self, instrument: int) -> tuple[Topic, ...]:
+        """None, unless it has been read."""
+        return self._topics.get(instrument, ())
 
     def _refresh(self, symbols: set[str]) -> None:
         """Each count is read before its instrument, so that a command in between is noticed next time."""
         if unknown := symbols - self.known.keys():
             for instrument in Instrument.objects.filter(symbol__in=unknown):
-                self.known[instrument.symbol], self.symbols[instrument.pk] = (
-                    Known(instrument),
-                    instrument.symbol,
-                )
+                self.known[symbol := instrument.symbol] = Known(instrument)
+                self._topics[instrument.pk] = Topic("price", symbol), Topic("depth", symbol)
         wanted = {known.instrument.pk: known for each in symbols if (known := self.known.get(each))}
         counts = dict(_commands_so_far(list(wanted))) if wanted else {}
         if moved := [pk for pk, known in wanted.items() if known.commands != counts.get(pk, 0)]:
-            fresh = Instrument.objects.in_bulk(moved)
+            fresh = {each.pk: each for each in copies.with_keys(moved)}
             for pk in moved:
                 known = wanted[pk]
                 if pk in fresh and fresh[pk].symbol == known.instrument.symbol:

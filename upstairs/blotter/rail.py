@@ -54,10 +54,17 @@ def _with_options(recipient: int, since: datetime) -> QuerySet[Invitation]:
 
 
 @Prepared
-def _live_matches(trader: int) -> QuerySet[Match]:
-    own = Indication.objects.live().filter(trader=trader).values("pk")
-    buys, sells = (Match.objects.live().filter(**{f"{side}__in": own}).values("pk") for side in Side)
-    return Match.objects.filter(pk__in=buys.union(sells, all=True)).order_by("pk")
+def _live_matches(trader: int) -> QuerySet[Match, Any]:
+    buys, sells = (
+        Match.objects.live().filter(**{f"{side}__trader": trader}).values_list("pk") for side in Side
+    )
+    return buys.union(sells, all=True)
+
+
+@Prepared
+def _matches(keys: list[int]) -> QuerySet[Match]:
+    """Apart from their keys, since PostgreSQL is slow to plan a search through so many joins."""
+    return Match.objects.live().filter(pk__among=keys).order_by("pk")
 
 
 @Prepared
@@ -80,13 +87,14 @@ class Rail:
     def __init__(self, user: User, now: datetime) -> None:
         self.user, self.now = user, now
 
-    def cards(self, groups: Collection[Group] = Group) -> list[Card]:
+    def cards(self, groups: Collection[Group] = tuple(Group)) -> list[Card]:
         """Soonest deadline first. Those with no deadline come last."""
         cards: list[Card] = []
         if Group.NEGOTIATIONS in groups:
             with together():
                 invitations = _with_options(self.user.pk, local_midnight(self.now))
-                matches, tis = _live_matches(self.user.pk), _asking(self.user.pk, self.now)
+                keys, tis = _live_matches(self.user.pk), _asking(self.user.pk, self.now)
+            matches = _matches([pk for (pk,) in keys]) if keys else []
             self._matches = [MatchSide(match, match.side_of(self.user)) for match in matches]
             cards += [*self._invitations(invitations), *self._negotiations(), *self._own_tis(tis)]
         if Group.FIRM_UPS in groups:

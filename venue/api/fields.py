@@ -2,22 +2,21 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import datetime
 from decimal import Decimal
-from functools import cache, cached_property, lru_cache
-from operator import attrgetter
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any, Self
 
-from django.db.models import QuerySet
 from django.utils.timezone import get_default_timezone
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.fields import SkipField, empty
 
+from venue.api.view_plan import ViewPlan
 from venue.bond_maths.measures import LEAST_YIELD, MOST_YIELD, PLACES
-from venue.database.prepared import Prepared
+from venue.instruments import copies
 from venue.instruments.models import Instrument, by_identifier
 from venue.instruments.rules import SYMBOL
 from venue.money import MAX_QUANTITY, price_fault, price_text
@@ -39,9 +38,6 @@ class _Stateless(serializers.Serializer[Any]):
         return {name.removesuffix("_"): field for name, field in super().get_fields().items()}
 
 
-_BUILT_IN = {serializers.CharField: str, serializers.IntegerField: int, serializers.BooleanField: bool}
-
-
 class View(_Stateless):
     """G12: one party's view of an object, as a list of allowed fields, for the API, events and pages."""
 
@@ -56,33 +52,27 @@ class View(_Stateless):
     def to_representation(self, instance: Any) -> dict[str, Any]:
         if isinstance(instance, Mapping):
             return super().to_representation(instance)
-        shown = {}
-        for name, take, show, absent_is_null in self._plan:
-            try:
-                value = take(instance)
-            except AttributeError:  # DRF decides by the field whether that is null, absent or an error.
-                try:
-                    value = None if absent_is_null else self.fields[name].get_attribute(instance)
-                except SkipField:
-                    continue
-            shown[name] = None if value is None else show(value)
-        return shown
+        try:
+            return self._plan_for(type(instance)).show(instance)
+        except AttributeError:
+            return self._with_some_absent(instance)
 
     def shown_one_by_one(self) -> dict[str, Any]:
         """The fields that are read from the subject. A subclass may add the others in its own way."""
         return dict(self.fields)
 
     @cached_property
-    def _plan(self) -> list[tuple[str, Callable[[Any], Any], Callable[[Any], Any], bool]]:
-        return [
-            (
-                name,
-                attrgetter(str(field.source)),
-                _BUILT_IN.get(type(field), field.to_representation),
-                field.allow_null and field.default is empty and "." in str(field.source),
-            )
-            for name, field in self.shown_one_by_one().items()
-        ]
+    def _plan_for(self) -> Callable[[type], ViewPlan]:
+        return cache(partial(ViewPlan, self.shown_one_by_one()))
+
+    def _with_some_absent(self, instance: Any) -> dict[str, Any]:
+        """DRF decides by the field whether what is absent is null, is left out, or is an error."""
+        shown = {}
+        for name, field in self.shown_one_by_one().items():
+            with suppress(SkipField):
+                value = field.get_attribute(instance)
+                shown[name] = None if value is None else field.to_representation(value)
+        return shown
 
 
 class Input(_Stateless):
@@ -93,7 +83,7 @@ class Input(_Stateless):
         return cls._shared().to_internal_value(data)
 
     def to_internal_value(self, data: Any) -> dict[str, Any]:
-        if not isinstance(data, Mapping):
+        if type(data) is not dict and not isinstance(data, Mapping):
             raise Invalid("invalid", "Send a JSON object.")
         fields, terms = self._by_name, {}
         for name in data:
@@ -102,10 +92,12 @@ class Input(_Stateless):
                     f"There is no field {quoted(name)} here. The fields are: {', '.join(fields) or 'none'}."
                 )
                 raise Invalid("unknown_field", detail, field=quoted(name)[1:-1])
-        for name, field, required, default in self._plan:
+        for name, field, required, default, read in self._plan:
             if required or name in data:
                 try:
-                    terms[name] = field.run_validation(data.get(name, empty))
+                    value = data.get(name, empty)
+                    is_short = type(value) is int or (type(value) is str and len(value) < 50)
+                    terms[name] = read(value) if is_short else field.run_validation(value)
                 except serializers.ValidationError as error:
                     raise _first_fault(name, error.detail) from error
             elif default is not empty:
@@ -117,8 +109,18 @@ class Input(_Stateless):
         return dict(self.fields)
 
     @cached_property
-    def _plan(self) -> list[tuple[str, Any, bool, Any]]:
-        return [(name, field, field.required, field.default) for name, field in self.fields.items()]
+    def _plan(self) -> list[tuple[str, Any, bool, Any, Callable[[Any], Any]]]:
+        return [
+            (name, field, field.required, field.default, _reader_of(field))
+            for name, field in self.fields.items()
+        ]
+
+
+def _reader_of(field: Any) -> Callable[[Any], Any]:
+    """For a short text or a whole number. A long list repeats its sides, sizes and prices."""
+    if isinstance(field, Choice | Quantity | Price):
+        return lru_cache(maxsize=10_000, typed=True)(field.run_validation)
+    return field.to_internal_value if isinstance(field, Symbol) else field.run_validation
 
 
 def _first_fault(field: str, fault: Any) -> Invalid:
@@ -196,17 +198,12 @@ class Price(serializers.Field[Any, Any, str, Any]):
         is_number = isinstance(data, int | Decimal) and not isinstance(data, bool)
         if not (is_number or (isinstance(data, str) and len(data) < 50 and self.NUMBER.fullmatch(data))):
             raise serializers.ValidationError("Give a decimal number, such as 99.125.")
-        return _read_price(str(data))
+        if fault := price_fault(price := Decimal(data)):
+            raise serializers.ValidationError(f"A price {fault}.")
+        return Decimal(price_text(price))
 
     def to_representation(self, value: Any) -> str:
         return price_text(value)
-
-
-@lru_cache(maxsize=10_000)
-def _read_price(text: str) -> Decimal:
-    if fault := price_fault(price := Decimal(text)):
-        raise serializers.ValidationError(f"A price {fault}.")
-    return Decimal(price_text(price))
 
 
 @extend_schema_field(
@@ -261,25 +258,28 @@ class Time(serializers.DateTimeField):
         return super().enforce_timezone(value)
 
     def to_representation(self, value: Any) -> str:
-        return value if isinstance(value, str) else value.astimezone(get_default_timezone()).isoformat()
+        return value if isinstance(value, str) else _local_text(value, value.fold)
+
+
+@lru_cache(maxsize=1_000)
+def _local_text(moment: datetime, fold: int) -> str:
+    """In the hour that is repeated, two moments compare as equal but for their `fold`."""
+    return moment.astimezone(get_default_timezone()).isoformat()
 
 
 _looked_up: ContextVar[Mapping[str, Instrument] | None] = ContextVar("looked_up", default=None)
 
 
-@Prepared
-def _with_symbols(symbols: list[str]) -> QuerySet[Instrument]:
-    return Instrument.objects.filter(symbol__among=symbols)
+def _named(names: Iterable[Any]) -> dict[str, Instrument]:
+    wanted = {name for name in names if isinstance(name, str)}
+    found = {each.symbol: each for each in copies.with_symbols(list(filter(SYMBOL.match, wanted)))}
+    return found | by_identifier(others) if (others := wanted - found.keys()) else found
 
 
 @contextmanager
 def symbols_looked_up(names: Iterable[Any]) -> Iterator[None]:
     """For a long list: all at once, and not as each `Symbol` is read."""
-    wanted = {name for name in names if isinstance(name, str)}
-    found = (
-        {each.symbol: each for each in _with_symbols(list(filter(SYMBOL.match, wanted)))} if wanted else {}
-    )
-    token = _looked_up.set(found | by_identifier(others) if (others := wanted - found.keys()) else found)
+    token = _looked_up.set(_named(names))
     try:
         yield
     finally:
@@ -294,7 +294,7 @@ class Symbol(serializers.Field[Instrument, Any, str, Any]):
         if not isinstance(data, str):
             raise serializers.ValidationError("Give a symbol, a CUSIP or an ISIN as a string.")
         listed = _looked_up.get()
-        if instrument := (by_identifier([data]) if listed is None else listed).get(data):
+        if instrument := (_named([data]) if listed is None else listed).get(data):
             return instrument
         field = self.field_name or self.parent.field_name  # In a list, it has no name of its own.
         raise Invalid("unknown_symbol", f"No instrument is named {quoted(data)}.", rule="G2", field=field)

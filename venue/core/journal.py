@@ -8,7 +8,6 @@ from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache, lru_cache
 from itertools import chain as one_after_another
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import orjson
@@ -27,11 +26,6 @@ LEFT_OUT = SECRET_COLUMNS | {"recent_nbbos"}  # The NBBO has a history of its ow
 _OPTIONS = orjson.OPT_SORT_KEYS | orjson.OPT_PASSTHROUGH_DATETIME | orjson.OPT_PASSTHROUGH_DATACLASS
 
 
-@lru_cache(maxsize=10_000)
-def _price(text: str) -> str:
-    return price_text(Decimal(text))  # A Decimal takes longer to hash than to spell.
-
-
 @lru_cache(maxsize=1_000)
 def _moment(value: datetime, fold: int) -> str:
     return value.astimezone(UTC).isoformat()
@@ -39,7 +33,7 @@ def _moment(value: datetime, fold: int) -> str:
 
 def _spell(value: object) -> object:
     if isinstance(value, Decimal):
-        return _price(str(value))
+        return price_text(value)
     if isinstance(value, datetime):
         return _moment(value, value.fold)  # In the hour that is repeated, two moments compare as equal.
     match value:
@@ -76,14 +70,14 @@ def plain(value: object) -> Any:
 
 
 @cache
-def _columns(model: type[Model]) -> tuple[list[str], Any]:
-    names = sorted(field.attname for field in model._meta.concrete_fields)
-    return names, itemgetter(*names)
+def _columns(model: type[Model]) -> frozenset[str]:
+    return frozenset(field.attname for field in model._meta.concrete_fields)
 
 
 def values_of(row: Model) -> dict[str, Any]:
-    names, take = _columns(type(row))
-    return dict(zip(names, take(row.__dict__), strict=False))
+    names, values = _columns(type(row)), row.__dict__.copy()
+    del values["_state"]
+    return values if values.keys() == names else {name: values[name] for name in names}
 
 
 def without_secrets(values: dict[str, Any]) -> dict[str, Any]:

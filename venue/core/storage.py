@@ -125,6 +125,19 @@ def save_rows(model: type[Model], rows: str) -> None:
     fetch(_upsert(model), rows)
 
 
+def update_rows(model: type[Model], columns: tuple[str, ...], rows: str) -> None:
+    """Set these columns of each row of a JSON list."""
+    fetch(_update(model, columns), rows)
+
+
+@cache
+def _update(model: type[Model], columns: tuple[str, ...]) -> str:
+    table, key = model._meta.db_table, model._meta.pk.column
+    updates = ", ".join(f'"{each}" = new."{each}"' for each in columns)
+    return f"""UPDATE {table} SET {updates} FROM json_populate_recordset(NULL::{table}, $1) AS new
+               WHERE {table}.{key} = new.{key}"""
+
+
 @cache
 def _upsert(model: type[Model]) -> str:
     table, key = model._meta.db_table, model._meta.pk.column

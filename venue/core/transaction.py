@@ -126,9 +126,18 @@ class Transaction(Reader):
                 self.publish(InstrumentSaved(instrument, instrument.currency != currencies[chain]))
         self._note(rows)
 
-    def save_unjournalled(self, rows: Sequence[M]) -> None:
+    def save_columns(self, rows: Sequence[M], columns: tuple[str, ...]) -> None:
+        """Like `save_all`, and quicker, for an instrument's stored records that differ in only these."""
+        if rows:
+            label = rows[0]._meta.label_lower
+            for row in rows:
+                self.changes.wrote(self._chain_of(row), label, row.pk, journal.values_of(row))
+            self.writes.update(rows, columns)
+
+    def save_unjournalled(self, rows: Sequence[M], columns: tuple[str, ...] = ()) -> None:
         """For a change to columns that the audit does not compare, or to a table that has its own history.
 
+        If the rows are stored already, `columns` may name all that have changed.
         An instrument's own row is journalled after all if the command changes anything else there.
         """
         for row in rows:
@@ -138,7 +147,9 @@ class Transaction(Reader):
                 and getattr(row, "journalled", True)
             ):
                 self.changes.keep_if_more_changes(chain, row)
-        if rows:
+        if rows and columns:
+            self.writes.update(rows, columns)
+        elif rows:
             self._store(rows)
 
     def delete(self, row: Model) -> None:

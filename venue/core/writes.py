@@ -1,15 +1,16 @@
 """A command's writes wait until something reads their table, so that many go in one statement."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
+from operator import itemgetter
 from typing import Any
 
 from django.db import connections
 from django.db.models import Model
 
-from venue.core import storage
+from venue.core import journal, storage
 from venue.database.orm_internals import undoing
 from venue.database.prepared import together
 
@@ -61,6 +62,16 @@ class Writes:
                 self.send(table)
         if at_once or not self._holding:
             self.send(table)
+
+    def update(self, rows: Sequence[Model], columns: tuple[str, ...]) -> None:
+        """For stored rows of one kind, each named once, that have changed in no other column."""
+        model, names = type(rows[0]), (rows[0]._meta.pk.attname, *columns)
+        take = itemgetter(*names)
+        for some in storage.in_writes(rows):
+            text = journal.canonical([dict(zip(names, take(vars(row)), strict=True)) for row in some])
+            self.add(model, partial(storage.update_rows, model, columns, text))
+            if len(some) == storage.ROWS_PER_WRITE:
+                self.send(model._meta.db_table)
 
     def add(self, model: type[Model], write: Callable[[], None]) -> None:
         """Any other statement that changes only this model's table."""

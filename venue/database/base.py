@@ -14,6 +14,7 @@ SESSION_SETTINGS = {
     "lock_timeout": "5s",
     "plan_cache_mode": "force_generic_plan",
     "jit": "off",
+    "random_page_cost": "1.1",  # What commands read is in memory. At the usual 4, plans scan whole tables.
     # The ORM joins what it filters on first. Trying every order for the rest costs more than the query.
     "join_collapse_limit": "4",
     # A process that hangs, or whose host is lost, must not keep an instrument locked.

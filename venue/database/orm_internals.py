@@ -140,6 +140,7 @@ def _instances(described: dict[str, Any], select: Sequence[Any]) -> Callable[[Se
     assert not model._meta.parents, "A table that inherits another has its columns in another order."
     names, start = [select[place][0].target.attname for place in places], places[0]
     end, key = start + len(names), start + names.index(model._meta.pk.attname)
+    blank = dict.fromkeys([*names, "_state"])
     related = [
         (each["local_setter"], each["remote_setter"], _instances(each, select))
         for each in described.get("related_klass_infos", ())
@@ -148,9 +149,9 @@ def _instances(described: dict[str, Any], select: Sequence[Any]) -> Callable[[Se
     def instance(row: Sequence[Any]) -> Any:
         if row[key] is None:  # An outer join found none.
             return None
-        made, state = model.__new__(model), ModelState()
-        state.__dict__ = {"adding": False, "db": "default", "fields_cache": {}}
-        made.__dict__ = dict(zip(names, row[start:end], strict=False), _state=state)
+        columns = blank.copy()  # It has room for them all.
+        columns.update(zip(names, row[start:end], strict=False))
+        made = stored_row(model, columns)
         for set_on_ours, set_on_theirs, make in related:
             set_on_ours(made, other := make(row))
             if other is not None:
@@ -158,6 +159,13 @@ def _instances(described: dict[str, Any], select: Sequence[Any]) -> Callable[[Se
         return made
 
     return instance
+
+
+def stored_row(model: type[M], columns: dict[str, Any]) -> M:
+    """As if it had just been read. It keeps the dictionary."""
+    made, columns["_state"] = model.__new__(model), (state := ModelState())
+    state.__dict__, made.__dict__ = {"adding": False, "db": "default", "fields_cache": {}}, columns
+    return made
 
 
 @cache
@@ -184,7 +192,8 @@ def new_row(model: type[M], **values: Any) -> M:
     constants, made_for_each, relations = _blank(model)
     made, state = model.__new__(model), ModelState()
     state.fields_cache = related = {}
-    made.__dict__ = columns = {"_state": state, **constants}
+    made.__dict__ = columns = constants.copy()
+    columns["_state"] = state
     for name, make in made_for_each:
         columns[name] = make()
     for name, value in values.items():

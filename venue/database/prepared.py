@@ -83,7 +83,7 @@ def _past_wrappers(database: Any, statements: list[Statement]) -> Iterator[State
     for wrapper in reversed(database.execute_wrappers):
         show = partial(wrapper, show)
     for statement in statements:
-        token = _gathered.set(ahead := [])
+        token = _gathered.set(ahead := list[Statement]())
         try:
             show(statement.sql, statement.arguments, False, {"connection": database})
         finally:

@@ -13,10 +13,11 @@ from psycopg import Connection, adapters, errors, generators, pq
 from psycopg.adapt import AdaptersMap, PyFormat, Transformer
 
 # A plan that was made while a table was small reads all of it, however it has grown since. So this often,
-# the plans are made again if any table has about trebled.
+# the plans are made again if any table that is not yet large has about trebled.
 CHECK_PLANS_EVERY_S = 5
-_SIZES = """SELECT sum(floor(ln(100 + pg_stat_get_live_tuples(oid) + pg_stat_get_xact_tuples_inserted(oid))))
-    FROM pg_class WHERE relkind = 'r' AND relnamespace <> 'pg_catalog'::regnamespace"""
+_SIZES = """SELECT sum(floor(ln(least(
+        500 + pg_stat_get_live_tuples(oid) + pg_stat_get_xact_tuples_inserted(oid), 30000
+    )))) FROM pg_class WHERE relkind = 'r' AND relnamespace <> 'pg_catalog'::regnamespace"""
 
 # Django reads a time in Python, to put it in UTC. Each session is in UTC, so psycopg's C will do.
 TIME_LOADER: Any = adapters.get_loader(adapters.types["timestamptz"].oid, pq.Format.TEXT)
@@ -36,7 +37,7 @@ class Session:
         self.connection, self.adapters = line, AdaptersMap(line.adapters)
         self.adapters.register_loader("timestamptz", TIME_LOADER)
         self._adapt = Transformer(self)
-        self._names: dict[tuple[str, object], bytes] = {}  # By the statement and its arguments' types.
+        self.names: dict[tuple[str, object], bytes] = {}  # By the statement and its arguments' types.
         self._numbers = count()
         self._checked_at, self._sizes = time.monotonic(), None
 
@@ -81,7 +82,7 @@ class Session:
         pgconn, new = self.connection.pgconn, dict[tuple[str, object], bytes]()
         pgconn.enter_pipeline_mode()
         for key, values, formats in bound:
-            if not (name := self._names.get(key) or new.get(key)):
+            if not (name := self.names.get(key) or new.get(key)):
                 name = new[key] = b"upstairs_%d" % next(self._numbers)
                 pgconn.send_prepare(name, key[0].encode(self._adapt.encoding), key[1])
             pgconn.send_query_prepared(name, values, formats)
@@ -93,7 +94,7 @@ class Session:
             if name := new.pop(key, None):
                 prepared, *_ = yield from generators.fetch_many(pgconn)
                 if prepared.status == pq.ExecStatus.COMMAND_OK:
-                    self._names[key] = name
+                    self.names[key] = name
             result, *_ = yield from generators.fetch_many(pgconn)
             results.append(prepared if prepared and prepared.status == _FAILED else result)
             if pgconn.status == pq.ConnStatus.BAD:
@@ -110,6 +111,11 @@ class Session:
         for result in results:
             if result.status == _FAILED:
                 if isinstance(error := errors.error_from_result(result, self._adapt.encoding), _OUTDATED):
-                    self._names.clear()
+                    forget_statements(self.connection)
                 raise error
         return results
+
+
+def forget_statements(line: Connection[Any]) -> None:
+    """Each is prepared again when it is next run."""
+    Session.of(line).names.clear()

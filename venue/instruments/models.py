@@ -1,7 +1,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
@@ -21,12 +21,12 @@ from venue.instruments.rules import CalendarName, Kind
 from venue.instruments.spellings import Spelling, other_numbers, vendor_spellings
 from venue.instruments.terms import Terms, terms_in
 from venue.members.rules import MemberKind
-from venue.records import Record, choices, price_column, validate_price
+from venue.records import Keyed, Record, choices, price_column, validate_price
 
 currency_code = RegexValidator(r"\A[A-Z]{3}\Z", "Use a three-letter code, such as CAD.")
 
 
-class Instrument(models.Model):
+class Instrument(Keyed):
     symbol = models.CharField(
         max_length=20, unique=True, blank=True, help_text="Left empty, it is the CUSIP or else the ISIN."
     )
@@ -124,7 +124,7 @@ class Instrument(models.Model):
         models.BigIntegerField(), default=list, editable=False, help_text="G9: members' keys, or 0 for all."
     )
 
-    objects: ClassVar[Table["Instrument"]] = Table()
+    objects: ClassVar[Table[Self]] = Table()
 
     def __str__(self) -> str:
         return self.symbol

@@ -84,4 +84,5 @@ class MarkedView(MarkersView):
         return {name: field for name, field in super().shown_one_by_one().items() if name not in rules.NAMES}
 
     def to_representation(self, instance: Any) -> dict[str, Any]:
-        return super().to_representation(instance) | instance.every_marker
+        (shown := super().to_representation(instance)).update(instance.every_marker)
+        return shown

@@ -14,6 +14,7 @@ FLAGS = ("short", "short_marking_exempt", "insider", "significant_shareholder")
 TEXTS = ("account", "account_type", "trader_id", "lei", "broker_lei")
 NAMES = (*FLAGS, *TEXTS)
 NAMING_THE_CLIENT = ("lei", "account")
+_NONE_SET: Markers = dict.fromkeys(FLAGS, False) | dict.fromkeys(TEXTS)
 
 
 class AccountType(StrEnum):
@@ -54,7 +55,10 @@ def names_its_client(markers: Mapping[str, Any]) -> bool:
 
 def spelt_out(markers: Mapping[str, Any]) -> Markers:
     """Every marker, set or not."""
-    return {name: name in markers for name in FLAGS} | {name: markers.get(name) for name in TEXTS}
+    spelt = _NONE_SET.copy()
+    for name in markers.keys() & spelt.keys():
+        spelt[name] = name in FLAGS or markers[name]
+    return spelt
 
 
 def flattened(terms: Mapping[str, Any]) -> dict[str, Any]:

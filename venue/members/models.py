@@ -150,6 +150,11 @@ class User(AbstractBaseUser):
         return self.is_staff
 
 
+def user_with_key(pk: int) -> User:
+    """For `tx.read`, so that the rows of a long list share their few users."""
+    return User.objects.get(pk=pk)
+
+
 class Sponsorship(models.Model):
     reference = True
 

@@ -2,7 +2,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from functools import cached_property
 from typing import Any, cast
 
 from django.db.models import Q
@@ -15,7 +14,7 @@ from venue.database.orm_internals import attach, new_row
 from venue.instruments.models import Instrument
 from venue.members.models import User
 from venue.protections import Protections
-from venue.quotes import history, nbbo, sources
+from venue.quotes import history, moves, nbbo, sources
 from venue.quotes.models import Quote, Source
 from venue.quotes.requests import FeedUpdate
 from venue.quotes.rules import Nbbo
@@ -64,7 +63,7 @@ class NbboMoved:
     before: Nbbo
     after: Nbbo
 
-    @cached_property
+    @property
     def ranges(self) -> list[Decimal]:
         """The low and high of each price's move: the bid's, the mid's and the ask's."""
         before, after = cast(Any, self.before), cast(Any, self.after)  # Both are good, so each has all three.
@@ -94,7 +93,20 @@ def post_quotes(
     updates = [each if isinstance(each, FeedUpdate) else FeedUpdate(*each) for each in quotes]
     _check_times(tx, updates)
     source = _hear(tx, user, source_name, len(updates), more_to_come=more_to_come)
-    known = {quote.pk: quote for quote in nbbo.quotes_of([each.instrument.pk for each in updates])}
+    usual = moves.take(tx, source, updates)
+    for move in usual.values():
+        tx.publish(AwayQuoteChanged(move.instrument))
+        _tell_of(tx, move)
+    ignored = _take_each(tx, source, [each for each in updates if each.instrument.pk not in usual])
+    tx.dispatch_events()
+    # A quote is journalled after all if it has made something happen.
+    for pk, quote in nbbo.quotes_by_key([pk for pk in usual if pk in tx.changes.by_chain]).items():
+        tx.changes.keep_if_more_changes(pk, quote)
+    return ignored
+
+
+def _take_each(tx: Transaction, source: Source, updates: list[FeedUpdate]) -> int:
+    known = nbbo.quotes_by_key([each.instrument.pk for each in updates])
     posted: dict[int, Quote] = {}
     notable: set[int] = set()
     ignored = 0
@@ -102,7 +114,7 @@ def post_quotes(
         if (pk := update.instrument.pk) in posted:  # Each quote has its effect before the next replaces it.
             _save(tx, posted, notable)
             tx.dispatch_events()
-            known |= {each.pk: each for each in nbbo.quotes_of(list(posted))}
+            known |= nbbo.quotes_by_key(list(posted))
             posted, notable = {}, set()
         quote = posted[pk] = known.get(pk) or new_row(Quote, instrument=update.instrument)
         attach(quote, instrument=update.instrument)
@@ -145,7 +157,8 @@ def _hear(tx: Transaction, user: User, name: str, rows: int, *, more_to_come: bo
 def _save(tx: Transaction, posted: dict[int, Quote], notable: set[int]) -> None:
     """An instrument's first quote of the day, or from a source, is journalled, as is its official close."""
     tx.save_all([quote for pk, quote in posted.items() if pk in notable])
-    tx.save_unjournalled([quote for pk, quote in posted.items() if pk not in notable])
+    idle = [quote for pk, quote in posted.items() if pk not in notable]
+    tx.save_unjournalled(idle, (*Quote.unjournalled_columns, "recent_nbbos"))
 
 
 def declare_down(tx: Transaction, user: User, source_name: str, reason: str) -> None:
@@ -282,9 +295,15 @@ def _take_effect(tx: Transaction, quote: Quote, before: Nbbo) -> None:
         quote.last_good_bid, quote.last_good_ask = best.bid, best.ask
     if backed or before.backed:
         quote.last_good_at, quote.newest = tx.now, "mid"
-    if not (nbbo.gives_reference(quote.instrument, before) and nbbo.gives_reference(quote.instrument, best)):
+    if nbbo.gives_reference(quote.instrument, before) and nbbo.gives_reference(quote.instrument, best):
+        _tell_of(tx, moves.Move(quote.instrument, before, best, quote.displayed != Nbbo()))
+    else:
         tx.publish(NbboChanged(quote.instrument))
-    elif best != before or (quote.displayed != Nbbo() and tx.read(Protections.current).fair_prices):
-        # S1: behind a member's own quote, the price of its trades can move while the NBBO stands still.
-        tx.publish(NbboMoved(quote.instrument, before, best))
-    tx.announce(quote.instrument)
+        tx.announce(quote.instrument)
+
+
+def _tell_of(tx: Transaction, move: moves.Move) -> None:
+    # S1: behind a member's own quote, the price of its trades can move while the NBBO stands still.
+    if move.after != move.before or (move.book_shows_a_price and tx.read(Protections.current).fair_prices):
+        tx.publish(NbboMoved(move.instrument, move.before, move.after))
+    tx.announce(move.instrument)

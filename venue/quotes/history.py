@@ -27,20 +27,27 @@ MICROSECOND = timedelta(microseconds=1)
 
 def note(tx: Transaction, quote: Quote) -> None:
     """After a change to the away quote or the displayed prices. The caller saves the quote."""
-    best, lines = quote.away.with_better_of(quote.displayed), quote.recent_nbbos
-    prices, (now, midnight) = f"{_spelt(best.bid)} {_spelt(best.ask)}", tx.once(_now_and_midnight)
+    best, lines = quote.best, quote.recent_nbbos
+    last_line = lines.rpartition("\n")[2]
+    if (more := addition(tx, last_line, len(lines), best)) is not None:
+        quote.recent_nbbos += more
+        return
     if lines:
-        last_at, _, last_prices = lines.rpartition("\n")[2].partition(" ")
-        if prices == last_prices:
-            return
-        now = max(now, int(last_at))  # Even if the machine's clock has run backwards.
-        if len(lines) >= BLOCK_BYTES or int(last_at) < midnight:
-            first_at = _moment(int(lines.partition(" ")[0]))
-            tx.save_unjournalled(
-                [new_row(NbboBlock, instrument_id=quote.pk, first_at=first_at, changes=lines)]
-            )
-            lines = ""
-    quote.recent_nbbos = f"{lines}\n{now} {prices}" if lines else f"{now} {prices}"
+        first_at = _moment(int(lines.partition(" ")[0]))
+        tx.save_unjournalled([new_row(NbboBlock, instrument_id=quote.pk, first_at=first_at, changes=lines)])
+    now = max(tx.once(_now_and_midnight)[0], int(last_line.partition(" ")[0] or 0))
+    quote.recent_nbbos = f"{now} {_spelt(best.bid)} {_spelt(best.ask)}"
+
+
+def addition(tx: Transaction, last_line: str, size: int, best: Nbbo) -> str | None:
+    """What to add to a quote's latest lines, which are so many bytes. None if a new block must begin."""
+    last_at, _, last_prices = last_line.partition(" ")
+    prices, (now, midnight) = f"{_spelt(best.bid)} {_spelt(best.ask)}", tx.once(_now_and_midnight)
+    if prices == last_prices:
+        return ""
+    if not last_line or size >= BLOCK_BYTES or int(last_at) < midnight:
+        return None
+    return f"\n{max(now, int(last_at))} {prices}"  # Even if the machine's clock has run backwards.
 
 
 def nbbo_at(instrument_id: int, at: datetime) -> Nbbo:

@@ -3,7 +3,7 @@ from django.db import models
 from venue.database.orm_internals import attach
 from venue.instruments.models import Instrument
 from venue.members.models import User
-from venue.quotes.rules import Nbbo
+from venue.quotes.rules import Nbbo, best_of
 from venue.records import price_column
 
 
@@ -87,7 +87,7 @@ class Quote(models.Model):
 
     @property
     def source(self) -> Source | None:
-        return self.named_source or self.feed
+        return self.feed if vars(self)["named_source_id"] is None else self.named_source
 
     def set_source(self, source: Source) -> None:
         feed, named = (source, None) if isinstance(source, Feed) else (None, source)
@@ -102,6 +102,11 @@ class Quote(models.Model):
     @property
     def displayed(self) -> Nbbo:
         return Nbbo(self.displayed_bid, self.displayed_ask)
+
+    @property
+    def best(self) -> Nbbo:
+        """The NBBO, for as long as the away quote counts."""
+        return best_of(self.bid, self.ask, self.displayed_bid, self.displayed_ask)
 
     @property
     def last_good(self) -> Nbbo:

@@ -12,21 +12,53 @@ from venue.calendars.rules import local_midnight
 from venue.core import clock
 from venue.core.reference import Reader
 from venue.core.transaction import Transaction
-from venue.database.prepared import Prepared
+from venue.database.orm_internals import attach
+from venue.database.prepared import Prepared, together
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
-from venue.quotes.models import Quote, Source
+from venue.quotes.models import Feed, NamedSource, Quote, Source
 from venue.quotes.rules import Nbbo, Reference
 from venue.records import VenueSettings
 
 # G15: the widest spread, as a part of the mid, at which the venue's own book gives the reference price.
 NARROW = {Kind.EQUITY: Decimal("0.05"), Kind.BOND: Decimal("0.01"), Kind.TREASURY: Decimal("0.01")}
 NARROW_TICKS = 2
+MANY = 20
 
 
 @Prepared
 def quotes_of(instruments: list[int]) -> QuerySet[Quote]:
     return Quote.objects.filter(pk__among=instruments).select_related("feed", "named_source")
+
+
+@Prepared
+def _without_sources(instruments: list[int]) -> QuerySet[Quote]:
+    return Quote.objects.filter(pk__among=instruments)
+
+
+@Prepared
+def _feeds() -> QuerySet[Feed]:
+    return Feed.objects.all()
+
+
+@Prepared
+def _named_sources() -> QuerySet[NamedSource]:
+    return NamedSource.objects.all()
+
+
+def quotes_by_key(instruments: list[int]) -> dict[int, Quote]:
+    """Many share their few sources, which are then read once."""
+    if len(instruments) < MANY:
+        return {quote.pk: quote for quote in quotes_of(instruments)} if instruments else {}
+    with together():
+        quotes, feeds, named = _without_sources(instruments), _feeds(), _named_sources()
+    sources = {each.pk: each for each in (*feeds, *named)}
+    for quote in quotes:
+        columns = vars(quote)
+        attach(
+            quote, feed=sources.get(columns["feed_id"]), named_source=sources.get(columns["named_source_id"])
+        )
+    return {quote.instrument_id: quote for quote in quotes}
 
 
 def quote_of(instrument: Instrument) -> Quote:
@@ -68,7 +100,7 @@ def of_quote(reader: Reader, quote: Quote, now: datetime) -> Nbbo:
     """A stale away quote does not count, and what is left without it prices nothing."""
     if is_stale(reader, quote, now):
         return Nbbo(quote.displayed_bid, quote.displayed_ask, feed_is_silent=True)
-    return quote.away.with_better_of(quote.displayed)
+    return quote.best
 
 
 def current(instrument: Instrument, now: datetime) -> Nbbo:
@@ -124,7 +156,7 @@ def reference_prices(instruments: Collection[Instrument]) -> dict[Instrument, De
     if not instruments:
         return {}
     reader, now = Reader(), clock.now()
-    quotes = {quote.pk: quote for quote in quotes_of([each.pk for each in instruments])}
+    quotes = quotes_by_key([each.pk for each in instruments])
     return {each: reference(reader, each, quotes.get(each.pk) or Quote(), now).price for each in instruments}
 
 

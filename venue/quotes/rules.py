@@ -1,6 +1,6 @@
 """G5: the national best bid and offer."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -32,15 +32,22 @@ class Nbbo:
 
     def with_better_of(self, other: "Nbbo") -> "Nbbo":
         """For the away quote: the NBBO that it makes with the venue's own book."""
-        bid = max(self.bid, other.bid) if self.bid and other.bid else self.bid or other.bid
-        ask = min(self.ask, other.ask) if self.ask and other.ask else self.ask or other.ask
-        return Nbbo(bid, ask, from_own_book=not self.good)
+        best = best_of(self.bid, self.ask, other.bid, other.ask)
+        return replace(best, from_own_book=True) if self.feed_is_silent else best
 
     def surrounds(self, price: Decimal) -> bool:
         return self.contains(price) and price not in (self.bid, self.ask)
 
     def contains(self, price: Decimal) -> bool:
         return self.bid is not None and self.ask is not None and self.bid <= price <= self.ask
+
+
+def best_of(
+    away_bid: Decimal | None, away_ask: Decimal | None, own_bid: Decimal | None, own_ask: Decimal | None
+) -> Nbbo:
+    bid = max(away_bid, own_bid) if away_bid and own_bid else away_bid or own_bid
+    ask = min(away_ask, own_ask) if away_ask and own_ask else away_ask or own_ask
+    return Nbbo(bid, ask, False, away_bid is None or away_ask is None or away_bid >= away_ask)
 
 
 class Reference(NamedTuple):

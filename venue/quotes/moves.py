@@ -1,0 +1,77 @@
+"""The usual quote, many at a time: a source moves its own good quote of today, and the NBBO stays good.
+
+Such a quote needs only a few columns of its row. Any other is left to `commands`, which would take these with
+the same result.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime
+from functools import partial
+from typing import Any, NamedTuple
+
+from venue.calendars.rules import local_midnight
+from venue.core import journal
+from venue.core.transaction import Transaction
+from venue.database.prepared import fetch
+from venue.instruments.models import Instrument
+from venue.quotes import history
+from venue.quotes.models import Feed, Quote, Source
+from venue.quotes.requests import FeedUpdate
+from venue.quotes.rules import Nbbo, best_of
+
+
+class Move(NamedTuple):
+    instrument: Instrument
+    before: Nbbo
+    after: Nbbo
+    book_shows_a_price: bool
+
+
+def take(tx: Transaction, source: Source, updates: Sequence[FeedUpdate]) -> dict[int, Move]:
+    """Saves those that are usual, and returns their moves by instrument. The caller tells of them."""
+    times_named = Counter(each.instrument.pk for each in updates)
+    plain = {
+        pk: each
+        for each in updates
+        if each.away and each.last is each.close is None and times_named[pk := each.instrument.pk] == 1
+    }
+    moves, rows = {}, []
+    for pk, bid, ask, own_bid, own_ask, since, last_line, size in _current(tx, source, list(plain)):
+        instrument, away, at, *_ = plain[pk]
+        assert away is not None
+        before, after = best_of(bid, ask, own_bid, own_ask), best_of(away.bid, away.ask, own_bid, own_ask)
+        at = at or max(tx.now, since)
+        is_usual = before.backed and after.backed and at >= since and (away.bid, away.ask) != (bid, ask)
+        if is_usual and (line := history.addition(tx, last_line, size, after)) is not None:
+            moves[pk] = Move(instrument, before, after, (own_bid or own_ask) is not None)
+            rows.append((pk, away.bid, away.ask, at, after.bid, after.ask, line))
+    if rows:
+        tx.writes.add(Quote, partial(_save, journal.canonical(rows), tx.now))
+    return {pk: moves[pk] for pk in plain if pk in moves}
+
+
+def _current(tx: Transaction, source: Source, instruments: list[int]) -> list[Any]:
+    """The quotes that are this source's, and that `nbbo.is_current` would pass."""
+    if not instruments:
+        return []
+    return fetch(
+        f"""SELECT instrument_id, bid, ask, displayed_bid, displayed_ask, at,
+                   split_part(recent_nbbos, E'\\n', -1), octet_length(recent_nbbos)
+            FROM venue_quote
+            WHERE instrument_id = ANY($1) AND at >= greatest($2, counts_from) AND source_outages = $3
+                -- Spelt so that the planner finds the rows by instrument, and not by source.
+                AND {"feed_id" if isinstance(source, Feed) else "named_source_id"} IS NOT DISTINCT FROM $4""",
+        *(instruments, local_midnight(tx.now), source.outages, source.pk),
+    )
+
+
+def _save(rows: str, now: datetime) -> None:
+    fetch(
+        """UPDATE venue_quote
+           SET bid = (new ->> 1)::numeric, ask = (new ->> 2)::numeric, at = (new ->> 3)::timestamptz,
+               last_good_bid = (new ->> 4)::numeric, last_good_ask = (new ->> 5)::numeric,
+               last_good_at = $2, newest = 'mid', recent_nbbos = recent_nbbos || (new ->> 6)
+           FROM jsonb_array_elements($1) AS new WHERE instrument_id = (new ->> 0)::bigint""",
+        *(rows, now),
+    )
