@@ -11,7 +11,7 @@ MOST = {
     "an order that trades": 21,
     "a cancel": 16,
     "a batch of 50": 16,
-    "a quote": 10,
+    "a quote": 11,
     "an indication": 21,
     "an IOI": 24,
     "a firm-up": 40,
@@ -51,7 +51,7 @@ def test_each_hot_command_and_page_costs_no_more_statements_than_it_did(quoted):
         for name, action in actions.items():
             with statements() as sent:
                 action()
-            counts[name] = len([each for each in sent if "DISCARD" not in each])
+            counts[name] = len(sent)
         quoted.alder.cancel(made["indication"])
     assert {name: count for name, count in counts.items() if count > MOST[name]} == {}
 

@@ -163,13 +163,13 @@ def test_without_its_lock_a_race_goes_wrong(quoted, new_market, monkeypatch, sce
     "planted", [False, True], ids=["as it is", "with the wake-up sent before the commit"]
 )
 def test_a_command_that_fails_to_commit_tells_nobody(market, monkeypatch, planted):
-    finish, woken = runner.UnitOfWork.finish, []
+    finish, woken = runner._finish, []
 
     def finish_and_fail(unit):
         finish(unit)
         raise ConnectionError
 
-    monkeypatch.setattr(runner.UnitOfWork, "finish", finish_and_fail)
+    monkeypatch.setattr(runner, "_finish", finish_and_fail)
     monkeypatch.setattr(wakeups, "wake_sockets", lambda users, instruments: woken.extend(users))
     if planted:
         monkeypatch.setattr(runner, "on_commit", lambda action: action())

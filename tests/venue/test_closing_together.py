@@ -20,14 +20,14 @@ def still_live():
 
 
 def break_in(monkeypatch, symbol):
-    save = indications._save
+    tell = indications._tell
 
-    def save_or_fail(tx, indication, event):
-        save(tx, indication, event)
+    def tell_or_fail(tx, indication, event):
+        tell(tx, indication, event)
         tx.writes.send()
         assert indication.instrument.symbol != symbol
 
-    monkeypatch.setattr(indications, "_save", save_or_fail)
+    monkeypatch.setattr(indications, "_tell", tell_or_fail)
 
 
 def test_g7_closing_more_instruments_takes_no_more_statements(market):

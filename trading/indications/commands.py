@@ -248,9 +248,10 @@ def end_the_day(tx: Transaction, closed: list[sessions.Closed]) -> None:
         attach(indication, instrument=tx.locked(indication.instrument_id), trader=trader)
         indication.status = Status.FILLED if indication.used_up else Status.EXPIRED
         indication.ended_at, indication.reason, indication.holds, indication.held_quantity = tx.now, "", [], 0
-        _tell(tx, indication, f"indication.{indication.status}")
     tx.save_columns(live, ("status", "ended_at", "reason", "holds", "held_quantity"))
     history.end(tx, live)
+    for indication in live:
+        _tell(tx, indication, f"indication.{indication.status}")
 
 
 @on(PermissionsChanged)

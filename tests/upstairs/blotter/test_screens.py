@@ -108,7 +108,7 @@ def test_an_order_of_ones_own_is_read_in_a_few_statements(quoted):
     user = kept.user
     with statements() as sent:
         kept.screen.news(user)
-    assert len([each for each in sent if "DISCARD" not in each]) <= 3
+    assert len(sent) <= 3
 
 
 def test_a_long_frame_goes_in_pieces_that_each_fit():
