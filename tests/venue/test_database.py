@@ -55,6 +55,12 @@ def test_a_transactions_first_statement_is_undone_with_it_and_stays_prepared(scr
     assert fetch("SELECT generic_plans FROM pg_prepared_statements WHERE statement = $1", ADD)[-1] == (2,)
 
 
+def test_an_argument_that_cannot_be_sent_loses_no_statement_before_it(scratch):
+    with pytest.raises(DataError), together():
+        fetch(ADD, 1), fetch("SELECT $1::text", "\0"), fetch(ADD, 2)
+    assert scratch() == [1]
+
+
 def test_statements_and_answers_that_fill_both_ends_of_the_socket_get_through(market):
     text = 2_000_000 * "x"
     with together():

@@ -90,7 +90,7 @@ def test_g5_usual_quotes_have_the_same_result_many_at_a_time_as_one_by_one(new_m
         market.north.bid(100, "49.99"), market.south.offer(100, "50.02", "LOON")
         for _ in range(60):
             rows = []
-            for symbol in dice.choices(STOCKS, k=4):
+            for symbol in dice.choice([dice.choices, *4 * [dice.sample]])(STOCKS, k=4):
                 bid = dice.choice([4_998, 4_999, 5_000])
                 ask = bid + dice.choice([0, 1, 2, 2, 3, 3, 3, 4, 4])
                 at = market.now + timedelta(seconds=dice.choice([-3, 0, 2]))
@@ -101,7 +101,7 @@ def test_g5_usual_quotes_have_the_same_result_many_at_a_time_as_one_by_one(new_m
             heard.clear()
             answer = market.feed.call("POST", f"quotes/?source={dice.choice([*11 * [''], 'b'])}", rows)
             blocks = NbboBlock.objects.order_by("instrument", "pk").values_list("first_at", "changes")
-            days.append((answer, sorted(heard), list(Quote.objects.order_by("pk").values()), list(blocks)))
+            days.append((answer, list(heard), list(Quote.objects.order_by("pk").values()), list(blocks)))
             if dice.random() < 0.03:
                 market.feed.post("feed/down/", reason="Lost")
             market.advance(seconds=dice.choice([0, *20 * [1], 86_400]))

@@ -102,7 +102,7 @@ class Ledger:
         self._open: set[int] = set()
         self._deadlines: list[tuple[Timer[Order], Order, datetime]] = []
         self._written, self._was_empty = False, not self.book.index.orders
-        self._views: dict[int, dict[str, Any]] = {}
+        self._last_told: tuple[int, dict[str, Any]] = (0, {})
         self.mid_orders_told: list[Order] = []
         self.quote = quotes[0] if quotes else Quote(instrument=instrument)
         attach(self.quote, instrument=instrument)
@@ -199,7 +199,7 @@ class Ledger:
                 row.requests, row.firm_up_by = [], None
                 self.tell(row, "order.expired")
             self.write(changed_only=ENDED_BY_THE_CLOSE)
-            for kept in (self.rows, self._counted, self._views, self.mid_orders_told):
+            for kept in (self.rows, self._counted, self.mid_orders_told):
                 kept.clear()
 
     def keep_outside_book(self, row: Order, event: str) -> None:
@@ -229,7 +229,8 @@ class Ledger:
     def tell(self, row: Order, event: str) -> None:
         number, is_open = row.number, row.open
         self._changed[number], row.ended_at = row, None if is_open else self.tx.now
-        view = self._views[number] = OrderView.of(row)
+        view = OrderView.of(row)
+        self._last_told = number, view
         value = row.open_value
         for user_id in row.watchers:
             self.tx.tell(user_id, event, view)
@@ -245,8 +246,9 @@ class Ledger:
         self._changed[row.number] = row
 
     def view_of(self, row: Order) -> dict[str, Any]:
-        """The order as its owner sees it. Its latest event in this command already holds that."""
-        return self._views.get(row.number) or OrderView.of(row)
+        """The order as its owner sees it. The latest event may hold that already."""
+        number, view = self._last_told
+        return view if number == row.number else OrderView.of(row)
 
     def schedule(self, timer: Timer[Order], row: Order, *, at: datetime) -> None:
         self._changed[row.number] = row

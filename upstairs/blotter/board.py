@@ -125,7 +125,7 @@ class Board:
         follower.topics &= topics
 
     async def _read(self, topics: Collection[Topic]) -> None:
-        """In parts, so that a long list keeps no alert waiting. Each screen is sent them all in one frame."""
+        """In parts, so that a long list keeps no alert waiting. A screen's list is sent in one frame."""
         told: set[Follower] = set()
         try:
             for some in chunked(list(topics), AT_ONCE):
@@ -150,6 +150,8 @@ class Board:
                 told |= self.followers[topic]
                 for follower in self.followers[topic]:
                     follower.waiting.update(changed)
+                    if topic in follower.closely:
+                        follower.has_news.set()
                     follower.lost_an_instrument |= not rows and topic.kind == "price"
         return told
 

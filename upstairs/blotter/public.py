@@ -136,7 +136,7 @@ class PublicRows:
             self._topics.pop(known.instrument.pk, None)
 
     def topics_of(self, instrument: int) -> tuple[Topic, ...]:
-        """None, unless it has been read."""
+        """It has none until it has been read."""
         return self._topics.get(instrument, ())
 
     def _refresh(self, symbols: set[str]) -> None:

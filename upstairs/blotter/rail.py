@@ -95,8 +95,9 @@ class Rail:
                 invitations = _with_options(self.user.pk, local_midnight(self.now))
                 keys, tis = _live_matches(self.user.pk), _asking(self.user.pk, self.now)
             matches = _matches([pk for (pk,) in keys]) if keys else []
-            self._matches = [MatchSide(match, match.side_of(self.user)) for match in matches]
-            cards += [*self._invitations(invitations), *self._negotiations(), *self._own_tis(tis)]
+            sides = [MatchSide(match, match.side_of(self.user)) for match in matches]
+            cards += [*self._invitations(invitations, sides), *self._negotiations(sides)]
+            cards += self._own_tis(tis, sides)
         if Group.FIRM_UPS in groups:
             cards += self._firm_ups()
         if Group.IOIS in groups:
@@ -115,14 +116,14 @@ class Rail:
             **more,
         }
 
-    def _invitations(self, invitations: list[Invitation]) -> Iterator[Card]:
+    def _invitations(self, invitations: list[Invitation], sides: list[MatchSide]) -> Iterator[Card]:
         """An invitation in a stock is hidden while the trader is negotiating in that stock."""
         for invitation in invitations:
             view, instrument = InvitationView.of(invitation), invitation.instrument
             due = view["expires_at"] if invitation.open else None
             if instrument.kind == Kind.BOND:
                 yield self._card("invitation", view, instrument, due, title="TI", gist="" if due else "ended")
-            elif all(side.match.instrument != instrument for side in self._matches):
+            elif all(side.match.instrument != instrument for side in sides):
                 own = live_indication(self.user, instrument, invitation.side)
                 card = self._card("equity_invitation", view, instrument, due, title="TI")
                 yield card | {
@@ -131,8 +132,8 @@ class Rail:
                     "least": minimum_execution_size(instrument.adv),
                 }
 
-    def _negotiations(self) -> Iterator[Card]:
-        for side in self._matches:
+    def _negotiations(self, sides: list[MatchSide]) -> Iterator[Card]:
+        for side in sides:
             view = MatchView.of(side)
             due = view["proposal"]["expires_at"] if view["proposal"] else view["idle_until"]
             instrument = side.match.instrument
@@ -145,9 +146,9 @@ class Rail:
                 card["offer"] = _offer_to_price(view["proposal"], side.side.opposite)
             yield card
 
-    def _own_tis(self, tis: list[TargetedInvitation]) -> Iterator[Card]:
+    def _own_tis(self, tis: list[TargetedInvitation], sides: list[MatchSide]) -> Iterator[Card]:
         """B6: the countdown runs on whatever the recipient does, until a match opens."""
-        matched = {side.own.pk for side in self._matches}
+        matched = {side.own.pk for side in sides}
         for ti in tis:
             view = TargetedInvitationView.of(ti)
             if view["asked_to_adjust"]:

@@ -19,6 +19,7 @@ from django.utils.timezone import localdate
 from trading.reporting import stream
 from upstairs.server.launcher import LaunchError
 from venue import audit
+from venue.alerts.models import Mention
 from venue.calendars.rules import span_of
 from venue.core import clock, journal, storage
 from venue.core.models import JournalEntry, Seal, SealedImages
@@ -126,6 +127,7 @@ def drop(path: Path) -> Seal:
             run("archive.drop", None, [], lambda tx: tx.save(sealed), request={"before": sealed.before})
         SealedImages.objects.filter(seal__lt=sealed.pk).delete()
         _delete(JournalEntry.objects.filter(pk__lte=sealed.last_entry))
+        Mention.objects.filter(entry__lte=sealed.last_entry).delete()
         # Each instrument keeps its last block, which has the NBBO that stood when the next day began.
         blocks = NbboBlock.objects.filter(_blocks_of(sealed))
         kept = list(blocks.values("instrument").annotate(last=Max("pk")).values_list("last", flat=True))

@@ -30,7 +30,8 @@ class Handler(ASGIHandler):
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         """Django starts a thread for each request and calls it three times. The API's share threads instead.
 
-        A GET is left to Django, since a download reads the database on its own thread as it is sent.
+        A GET is left to Django, since a download reads the database on its own thread as it is sent. So no
+        other method of the API may answer with a stream.
         """
         if scope["method"] in ("GET", "HEAD") or not scope["path"].startswith("/api/"):
             await super().__call__(scope, receive, send)

@@ -112,6 +112,10 @@ class Transaction(Reader):
 
     def save_all(self, rows: Sequence[M]) -> None:
         """Save rows of one kind, new or not, in bulk. What is stored is what the journal holds."""
+        if len(rows) > storage.ROWS_PER_WRITE:  # Their images are large, so few are held at once.
+            for some in storage.in_writes(rows):
+                self.save_all(some)
+            return
         if not rows:
             return
         model, chains = type(rows[0]), [self._chain_of(row) for row in rows]

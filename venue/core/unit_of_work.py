@@ -86,7 +86,8 @@ class UnitOfWork:
     @cached_property
     def instruments(self) -> dict[int, Instrument]:
         return {
-            each.pk: each for each in copies.at([each for each in self._versions if each[0] in self.chains])
+            each.pk: each
+            for each in copies.as_of([each for each in self._versions if each[0] in self.chains])
         }
 
     @property

@@ -51,6 +51,10 @@ class Server:
 _servers: dict[tuple[bytes, bytes], Server] = {}
 
 
+def server_of(line: psycopg.Connection[Any]) -> Server:
+    return _servers.setdefault((line.pgconn.host, line.pgconn.port), Server())
+
+
 def disk_was_full(within_s: float) -> bool:
     """Whether PostgreSQL has lately refused this process a write for want of room."""
     return any(time.monotonic() - server.disk_full_at < within_s for server in list(_servers.values()))
@@ -65,7 +69,7 @@ class WatchedConnection(psycopg.Connection[Any]):
 
     def wait(self, gen: Any, *arguments: Any, **options: Any) -> Any:
         if self._server is None:
-            self._server = _servers.setdefault((self.pgconn.host, self.pgconn.port), Server())
+            self._server = server_of(self)
         return super().wait(self._watched(gen, self._server), *arguments, **options)
 
     def _watched(self, exchange: Any, server: Server) -> Any:

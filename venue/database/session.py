@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 from psycopg import Connection, adapters, errors, generators, pq
 from psycopg.adapt import AdaptersMap, PyFormat, Transformer
 
+from venue.database import hangs
+
 # A plan that was made while a table was small reads all of it, however it has grown since. So this often,
 # the plans are made again if any table that is not yet large has about trebled.
 CHECK_PLANS_EVERY_S = 5
@@ -24,6 +26,9 @@ TIME_LOADER: Any = adapters.get_loader(adapters.types["timestamptz"].oid, pq.For
 
 _FAILED, _ROWS = pq.ExecStatus.FATAL_ERROR, pq.ExecStatus.TUPLES_OK
 _OUTDATED = (errors.FeatureNotSupported, errors.InvalidSqlStatementName)  # As after a change of schema.
+
+
+_Bound = tuple[tuple[str, Any], Any, Any]  # Its key in `names`, its values, and their formats.
 
 
 class Statement(NamedTuple):
@@ -53,7 +58,16 @@ class Session:
             self.run([Statement(_SIZES, (), self._plan_again_if_grown)])
         if not line.autocommit and line.pgconn.transaction_status == pq.TransactionStatus.IDLE:
             statements = [Statement("BEGIN"), *statements]
-        bound = [self._bind(each) for each in statements]
+        bound: list[_Bound] = []
+        try:
+            bound.extend(map(self._bind, statements))
+        finally:
+            # An argument that cannot be sent must not lose the writes that were to go ahead of it.
+            if bound:
+                self._send(statements[: len(bound)], bound)
+
+    def _send(self, statements: list[Statement], bound: list[_Bound]) -> None:
+        line = self.connection
         with line.lock:
             try:
                 results = line.wait(self._exchange(bound))
@@ -72,12 +86,12 @@ class Session:
             self._sizes = sizes
             self.run([Statement("DISCARD PLANS")])
 
-    def _bind(self, statement: Statement) -> tuple[tuple[str, Any], Any, Any]:
+    def _bind(self, statement: Statement) -> _Bound:
         adapt = self._adapt
         values = adapt.dump_sequence(statement.arguments, [PyFormat.AUTO] * len(statement.arguments))
         return (statement.sql, adapt.types), values, adapt.formats
 
-    def _exchange(self, bound: list[tuple[tuple[str, Any], Any, Any]]) -> Generator[Any, Any, list[Any]]:
+    def _exchange(self, bound: list[_Bound]) -> Generator[Any, Any, list[Any]]:
         """Returns each one's result; or, if it could not be prepared, that of preparing it."""
         pgconn, new = self.connection.pgconn, dict[tuple[str, object], bytes]()
         pgconn.enter_pipeline_mode()
@@ -110,8 +124,11 @@ class Session:
     def _without_faults(self, results: list[Any]) -> list[Any]:
         for result in results:
             if result.status == _FAILED:
-                if isinstance(error := errors.error_from_result(result, self._adapt.encoding), _OUTDATED):
+                error = errors.error_from_result(result, self._adapt.encoding)
+                if isinstance(error, _OUTDATED):
                     forget_statements(self.connection)
+                elif isinstance(error, errors.DiskFull):
+                    hangs.server_of(self.connection).disk_full_at = time.monotonic()
                 raise error
         return results
 

@@ -26,22 +26,22 @@ def _rows(keys: list[int]) -> QuerySet[Instrument]:
 
 
 def versions(keys: list[int]) -> list[Version]:
-    """It can be fetched `together` with other statements, and given to `at` afterwards."""
+    """It can be fetched `together` with other statements, and given to `as_of` afterwards."""
     return fetch(f"{_VERSIONS} id = ANY($1)", keys)
 
 
 def with_keys(keys: list[int]) -> list[Instrument]:
-    return at(versions(keys)) if keys else []
+    return as_of(versions(keys)) if keys else []
 
 
 def with_symbols(symbols: list[str]) -> list[Instrument]:
     """Each must be well formed, and so need no quoting but this."""
     listed = '{"' + '","'.join(symbols) + '"}'
-    return at(fetch(f"{_VERSIONS} symbol = ANY($1)", listed)) if symbols else []
+    return as_of(fetch(f"{_VERSIONS} symbol = ANY($1)", listed)) if symbols else []
 
 
-def at(seen: list[Version]) -> list[Instrument]:
-    """The caller may change them. A row that has changed since it was seen is read again next time."""
+def as_of(seen: list[Version]) -> list[Instrument]:
+    """In no order. The caller may change them. One that has changed since is read again next time."""
     found, stale = [], {}
     for version in seen:
         if (copy := _copies.get(version[0])) and copy[0] == version:

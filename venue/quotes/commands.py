@@ -94,10 +94,7 @@ def post_quotes(
     _check_times(tx, updates)
     source = _hear(tx, user, source_name, len(updates), more_to_come=more_to_come)
     usual = moves.take(tx, source, updates)
-    for move in usual.values():
-        tx.publish(AwayQuoteChanged(move.instrument))
-        _tell_of(tx, move)
-    ignored = _take_each(tx, source, [each for each in updates if each.instrument.pk not in usual])
+    ignored = _take_each(tx, source, updates, usual)
     tx.dispatch_events()
     # A quote is journalled after all if it has made something happen.
     for pk, quote in nbbo.quotes_by_key([pk for pk in usual if pk in tx.changes.by_chain]).items():
@@ -105,13 +102,20 @@ def post_quotes(
     return ignored
 
 
-def _take_each(tx: Transaction, source: Source, updates: list[FeedUpdate]) -> int:
-    known = nbbo.quotes_by_key([each.instrument.pk for each in updates])
+def _take_each(
+    tx: Transaction, source: Source, updates: list[FeedUpdate], usual: dict[int, moves.Move]
+) -> int:
+    """In the list's order. The `usual` ones are saved already."""
+    known = nbbo.quotes_by_key([pk for each in updates if (pk := each.instrument.pk) not in usual])
     posted: dict[int, Quote] = {}
     notable: set[int] = set()
     ignored = 0
     for update in updates:
-        if (pk := update.instrument.pk) in posted:  # Each quote has its effect before the next replaces it.
+        if move := usual.get(pk := update.instrument.pk):
+            tx.publish(AwayQuoteChanged(move.instrument))
+            _tell_of(tx, move)
+            continue
+        if pk in posted:  # Each quote has its effect before the next replaces it.
             _save(tx, posted, notable)
             tx.dispatch_events()
             known |= nbbo.quotes_by_key(list(posted))

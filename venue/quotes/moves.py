@@ -4,7 +4,6 @@ Such a quote needs only a few columns of its row. Any other is left to `commands
 the same result.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
@@ -30,11 +29,10 @@ class Move(NamedTuple):
 
 def take(tx: Transaction, source: Source, updates: Sequence[FeedUpdate]) -> dict[int, Move]:
     """Saves those that are usual, and returns their moves by instrument. The caller tells of them."""
-    times_named = Counter(each.instrument.pk for each in updates)
+    if len({each.instrument.pk for each in updates}) < len(updates):
+        return {}  # Each quote must have its effect before the next in its instrument replaces it.
     plain = {
-        pk: each
-        for each in updates
-        if each.away and each.last is each.close is None and times_named[pk := each.instrument.pk] == 1
+        each.instrument.pk: each for each in updates if each.away and each.last is None and each.close is None
     }
     moves, rows = {}, []
     for pk, bid, ask, own_bid, own_ask, since, last_line, size in _current(tx, source, list(plain)):
@@ -48,7 +46,7 @@ def take(tx: Transaction, source: Source, updates: Sequence[FeedUpdate]) -> dict
             rows.append((pk, away.bid, away.ask, at, after.bid, after.ask, line))
     if rows:
         tx.writes.add(Quote, partial(_save, journal.canonical(rows), tx.now))
-    return {pk: moves[pk] for pk in plain if pk in moves}
+    return moves
 
 
 def _current(tx: Transaction, source: Source, instruments: list[int]) -> list[Any]:

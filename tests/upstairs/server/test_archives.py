@@ -5,12 +5,16 @@ from datetime import date
 import pytest
 from django.db import DatabaseError
 
+from tests.stack import eventually
 from tests.venue.test_audit import sql, tampering
 from trading.models import RegulatoryRecord
 from upstairs.server import archives
 from upstairs.server.launcher import LaunchError
 from venue import audit
-from venue.models import Instrument, JournalEntry, NbboBlock, Seal
+from venue.alerts import mentions
+from venue.alerts.models import Mention
+from venue.events.visible import events_after
+from venue.models import Instrument, JournalEntry, NbboBlock, Seal, User
 from venue.quotes import history
 
 TUESDAY, WEDNESDAY = date(2026, 3, 3), date(2026, 3, 4)
@@ -55,6 +59,7 @@ def test_each_dropped_row_is_in_one_file_and_the_venue_goes_on(market, monday, t
     stock, events = Instrument.objects.get(symbol="MAPL").pk, market.north.rows("events/")
     entries, blocks = JournalEntry.objects.count(), NbboBlock.objects.count()
     standing = history.nbbo_at(stock, market.now)
+    eventually(lambda: mentions.catch_up() or Mention.objects.exists())
     archives.seal(tuesday := tmp_path / "tuesday.zip", WEDNESDAY)
     with pytest.raises(LaunchError, match=r"monday\.zip has not been"):
         archives.drop(tuesday)
@@ -66,12 +71,16 @@ def test_each_dropped_row_is_in_one_file_and_the_venue_goes_on(market, monday, t
 
     assert len(archived(archives.JOURNAL)) + JournalEntry.objects.count() == entries + 3
     assert not JournalEntry.objects.filter(at__date__lt=WEDNESDAY).exists()
+    assert not Mention.objects.exclude(entry__in=JournalEntry.objects.values("pk")).exists()
     assert (len(archived(archives.NBBOS)), NbboBlock.objects.count()) == (blocks, 1)
     assert history.nbbo_at(stock, market.now) == standing
     north = [each for each in archived(archives.EVENTS) if each["data"].get("trader") == "north"]
     assert [each["data"] for each in north] == [each["data"] for each in events]
     # What a FIX session may still need: each trade, and the last word on each order that is open or traded.
     assert market.north.events() == ["trade.executed", "order.accepted", "trade.executed", "order.filled"]
+    first, *others = market.north.rows("events/")
+    assert market.north.rows(f"events/?after={first['seq']}") == others
+    assert events_after(User.objects.get(username="north"), first["seq"], most=2) == others[:2]
     assert RegulatoryRecord.objects.filter(type="order.cancelled").count() == 2
     with pytest.raises(DatabaseError, match="append-only"):
         JournalEntry.objects.all().delete()

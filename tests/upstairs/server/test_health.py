@@ -18,6 +18,7 @@ from upstairs.server.launcher import rotation
 from venue import health
 from venue.core.wakeups import valkey
 from venue.database import hangs
+from venue.database.prepared import fetch
 from venue.tasks import SWEEP_SEEN
 
 
@@ -44,14 +45,15 @@ def test_g24_a_lost_feed_is_named_and_takes_no_web_process_out_of_a_load_balance
     assert answers(market) == ([200, 200, 200], "ok", True, [])
 
 
-@pytest.mark.parametrize("seen_by", ["its room", "an outside server's refusal"])
+@pytest.mark.parametrize("seen_by", ["its room", "a refusal of the ORM", "a refusal of a command"])
 def test_a_full_disk_is_unwell(market, monkeypatch, seen_by):
     if seen_by == "its room":
         monkeypatch.setattr(health, "FULL_BELOW_BYTES", 2 * health.free_bytes())
     else:
         monkeypatch.setattr(connection.cursor().connection._server, "disk_full_at", 0)
+        run = connection.cursor().execute if "ORM" in seen_by else fetch
         with pytest.raises(OperationalError):
-            connection.cursor().execute("DO $$ BEGIN RAISE disk_full; END $$")
+            run("DO $$ BEGIN RAISE disk_full; END $$")
     assert answers(market) == ([200, 503, 503], "unwell", False, ["disk"])
     monkeypatch.undo()
     assert not hangs.disk_was_full(within_s=60)
