@@ -124,11 +124,9 @@ def _mirror(
         detail = f"The new indication to {missing[0][1]} {missing[0][0]} needs a quantity."
         raise Invalid("required", detail, rule="N1", field="quantity")
     # An instrument whose rows agree already needs no lock, unless a close is overdue in it.
-    everything = {row.instrument_id: row.instrument for row in live} | {
-        step.key[0].pk: step.key[0] for step in steps
-    }
-    overdue = storage.overdue_among(everything)
-    touched = {step.key[0] for step in steps} | {everything[pk] for pk in overdue}
+    touched = {step.key[0] for step in steps}
+    overdue = storage.overdue_among([*(row.instrument_id for row in live), *(each.pk for each in touched)])
+    touched.update(row.instrument for row in live if overdue and row.instrument_id in overdue)
     if not touched:
         return None
     for pk in catch_up_apart(overdue)[0]:  # So that the list does not hold the others while these close.

@@ -144,7 +144,7 @@ def add(
 
 
 def differs(indication: Indication, terms: IndicationRequest) -> bool:
-    return any(getattr(indication, name) != value for name, value in _as_stored(indication, terms).items())
+    return not _as_stored(indication, terms).items() <= vars(indication).items()
 
 
 def _as_stored(indication: Indication, terms: IndicationRequest) -> IndicationRequest:

@@ -75,6 +75,9 @@ class View(_Stateless):
         return shown
 
 
+_Step = tuple[str, Any, Callable[[Any], Any] | None]  # With no reader, the field takes its default.
+
+
 class Input(_Stateless):
     """What a route takes. An unknown field is refused: a misspelt limit must not become no limit."""
 
@@ -85,35 +88,38 @@ class Input(_Stateless):
     def to_internal_value(self, data: Any) -> dict[str, Any]:
         if type(data) is not dict and not isinstance(data, Mapping):
             raise Invalid("invalid", "Send a JSON object.")
-        fields, terms = self._by_name, {}
-        for name in data:
-            if name not in fields:
-                detail = (
-                    f"There is no field {quoted(name)} here. The fields are: {', '.join(fields) or 'none'}."
-                )
-                raise Invalid("unknown_field", detail, field=quoted(name)[1:-1])
-        for name, field, required, default, read in self._plan:
-            if required or name in data:
-                try:
-                    value = data.get(name, empty)
-                    is_short = type(value) is int or (type(value) is str and len(value) < 50)
-                    terms[name] = read(value) if is_short else field.run_validation(value)
-                except serializers.ValidationError as error:
-                    raise _first_fault(name, error.detail) from error
-            elif default is not empty:
-                terms[name] = field.get_default() if callable(default) else default
+        terms = {}
+        for name, field, read in self._plan_for(tuple(data)):
+            if read is None:
+                terms[name] = field.get_default() if callable(field.default) else field.default
+                continue
+            try:
+                value = data.get(name, empty)
+                is_short = type(value) is int or (type(value) is str and len(value) < 50)
+                terms[name] = read(value) if is_short else field.run_validation(value)
+            except serializers.ValidationError as error:
+                raise _first_fault(name, error.detail) from error
         return terms
 
     @cached_property
-    def _by_name(self) -> dict[str, Any]:
-        return dict(self.fields)
+    def _plan_for(self) -> Callable[[tuple[str, ...]], list[_Step]]:
+        """For the names that a request gives: the fields to read, in order. A list's rows mostly agree."""
+        fields = self.fields
+        steps = [(name, field, _reader_of(field)) for name, field in fields.items()]
 
-    @cached_property
-    def _plan(self) -> list[tuple[str, Any, bool, Any, Callable[[Any], Any]]]:
-        return [
-            (name, field, field.required, field.default, _reader_of(field))
-            for name, field in self.fields.items()
-        ]
+        def plan(given: tuple[str, ...]) -> list[_Step]:
+            for name in given:
+                if name not in fields:
+                    known = ", ".join(fields) or "none"
+                    detail = f"There is no field {quoted(name)} here. The fields are: {known}."
+                    raise Invalid("unknown_field", detail, field=quoted(name)[1:-1])
+            return [
+                (name, field, read if name in given or field.required else None)
+                for name, field, read in steps
+                if name in given or field.required or field.default is not empty
+            ]
+
+        return lru_cache(maxsize=200)(plan)
 
 
 def _reader_of(field: Any) -> Callable[[Any], Any]:

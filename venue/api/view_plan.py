@@ -1,6 +1,7 @@
 """Shows an object as a serializer's fields would, in a fraction of the time. A close shows a great many."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
@@ -41,6 +42,8 @@ class ViewPlan:
 def _steps(field: Any) -> tuple[str, Show]:
     """What to read from the subject, and how to show that unless it is null."""
     show = _BUILT_IN.get(type(field), field.to_representation)
+    if type(field).to_representation is serializers.ChoiceField.to_representation:
+        show = lru_cache(maxsize=100, typed=True)(show)
     related, _, rest = field.source.partition(".")
     if not (rest and field.allow_null and field.default is empty):
         return field.source, show

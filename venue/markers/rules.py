@@ -56,7 +56,7 @@ def names_its_client(markers: Mapping[str, Any]) -> bool:
 def spelt_out(markers: Mapping[str, Any]) -> Markers:
     """Every marker, set or not."""
     spelt = _NONE_SET.copy()
-    for name in markers.keys() & spelt.keys():
+    for name in markers.keys() & spelt.keys() if markers else ():
         spelt[name] = name in FLAGS or markers[name]
     return spelt
 

@@ -9,8 +9,9 @@ from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
 
+import orjson
+
 from venue.calendars.rules import local_midnight
-from venue.core import journal
 from venue.core.transaction import Transaction
 from venue.database.prepared import fetch
 from venue.instruments.models import Instrument
@@ -43,9 +44,9 @@ def take(tx: Transaction, source: Source, updates: Sequence[FeedUpdate]) -> dict
         is_usual = before.backed and after.backed and at >= since and (away.bid, away.ask) != (bid, ask)
         if is_usual and (line := history.addition(tx, last_line, size, after)) is not None:
             moves[pk] = Move(instrument, before, after, (own_bid or own_ask) is not None)
-            rows.append((pk, away.bid, away.ask, at, after.bid, after.ask, line))
+            rows.append((pk, *map(str, (away.bid, away.ask, after.bid, after.ask)), at, line))
     if rows:
-        tx.writes.add(Quote, partial(_save, journal.canonical(rows), tx.now))
+        tx.writes.add(Quote, partial(_save, orjson.dumps(rows).decode(), tx.now))
     return moves
 
 
@@ -67,9 +68,9 @@ def _current(tx: Transaction, source: Source, instruments: list[int]) -> list[An
 def _save(rows: str, now: datetime) -> None:
     fetch(
         """UPDATE venue_quote
-           SET bid = (new ->> 1)::numeric, ask = (new ->> 2)::numeric, at = (new ->> 3)::timestamptz,
-               last_good_bid = (new ->> 4)::numeric, last_good_ask = (new ->> 5)::numeric,
-               last_good_at = $2, newest = 'mid', recent_nbbos = recent_nbbos || (new ->> 6)
+           SET bid = (new ->> 1)::numeric, ask = (new ->> 2)::numeric,
+               last_good_bid = (new ->> 3)::numeric, last_good_ask = (new ->> 4)::numeric, last_good_at = $2,
+               at = (new ->> 5)::timestamptz, newest = 'mid', recent_nbbos = recent_nbbos || (new ->> 6)
            FROM jsonb_array_elements($1) AS new WHERE instrument_id = (new ->> 0)::bigint""",
         *(rows, now),
     )
