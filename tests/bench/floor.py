@@ -28,6 +28,7 @@ CONTRAS = 0.02  # The share of indications that go against the others in their i
 WATCHED = 20  # The stocks that have lit orders and IOIs. Each blotter shows the book of one.
 IDLE_POP_UPS = 100
 GIVE_UP_S = 20
+COLD_S = 5  # As the load begins, the venue opens database connections, and each plans every statement.
 
 # Idle matches last ten minutes, so from this time on they last until the close.
 START = "2026-03-02T15:51:00-05:00"
@@ -122,7 +123,7 @@ class Floor:
             {},
             {},
         )  # For each IOI: when it popped up, and how the dealer's answer went.
-        self.done, self.pop_ups_ms, self.late = Counter(), [], 0
+        self.done, self.pop_ups_ms, self.warm_pop_ups_ms, self.late = Counter(), [], [], 0
 
     # Setting up
 
@@ -200,9 +201,10 @@ class Floor:
         return id, 1000 * (await self.future(self.seen, (trader.name, id)) - sent_at)
 
     async def ioi(self):
-        trader = self.dice.choice(self.traders)
+        trader, sent_at = self.dice.choice(self.traders), time.monotonic()
         id, took_ms = await self.pop_up(trader)
         self.pop_ups_ms.append(took_ms)
+        self.warm_pop_ups_ms += [took_ms] if sent_at > self.started + COLD_S else []
         await self.api.post(trader.name, f"iois/{id}/firm-up/")
         if await self.future(self.answered, id) != "filled":
             self.late += 1
@@ -300,6 +302,7 @@ class Floor:
         return took[5:]
 
     async def trade(self):
+        self.started = time.monotonic()
         rate = {name: a_second * self.scale for name, a_second in A_SECOND.items()}
         work = {
             "lists of quotes": (self.quotes, rate["quotes"] / QUOTES_A_LIST),
@@ -341,7 +344,7 @@ class Floor:
         took_s = time.monotonic() - started
         cores = {part: used / took_s for part, used in (whole.cpu_s_by_part(venue) - cpu_s).items()}
         own_cores = (time.process_time() - own_cpu_s) / took_s
-        if len(self.pop_ups_ms) < 2:
+        if len(self.warm_pop_ups_ms) < 2:
             raise SystemExit(
                 f"Too few IOIs popped up to be timed. Give more --seconds. {dict(self.api.refusals)}"
             )
@@ -375,6 +378,7 @@ class Floor:
             Result("Blotters that were cut off", "", [len(self.blotters) - still_open], at_most=0),
             Result("A pop-up, median", "ms", [median(self.pop_ups_ms)], "the idle venue", [median(idle)]),
             Result("A pop-up, p99", "ms", [p99(self.pop_ups_ms)], "the idle venue", [p99(idle)], at_most=5),
+            Result(f"    after the first {COLD_S} s", "ms", [p99(self.warm_pop_ups_ms)]),
             *(
                 Result(f"The {kind} close", f"s, and {cpu_s:.1f} s of CPU", [seconds])
                 for kind, (seconds, cpu_s) in closes.items()
