@@ -4,6 +4,7 @@ Each test plays worlds that differ only in a secret, inside the same seeded morn
 """
 
 import re
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -16,6 +17,7 @@ from tests.screens import OpenScreen
 from tests.simulation.day import Day
 from trading.market.sockets import Watch
 from upstairs.server.launcher import launch
+from venue.access import keys
 
 LISTS = ("indications", "matches", "targeted-invitations", "invitations", "trades", "bond-lists", "orders")
 ROUTES = (*LISTS, "iois", "events", "tape", "crosses")
@@ -48,7 +50,9 @@ def morning():
 
 
 @pytest.fixture
-def same_in_both_worlds(new_market, morning):
+def same_in_both_worlds(new_market, morning, monkeypatch):
+    # A key's last use is noted once in a real minute, which might end between one world and the next.
+    monkeypatch.setattr(keys, "NOTE_USE_EVERY", timedelta(days=1))
     if not morning:
         trade_elsewhere(new_market(), seed=1, steps=100)
         launch.disconnect()
