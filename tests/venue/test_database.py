@@ -46,6 +46,21 @@ def test_statements_that_go_together_fail_together_and_can_be_run_again(scratch,
     assert (added, scratch()) == ([(1,)], [0, 1])
 
 
+def test_a_prepared_statement_that_goes_alone_fails_as_it_runs_at_its_commit_or_with_its_connection(scratch):
+    divide = "SELECT 1 / $1"
+    end_if = "SELECT CASE WHEN $1 THEN pg_terminate_backend(pg_backend_pid()) AND pg_sleep(5) IS NULL END"
+    fetch(ADD, 1), fetch(divide, 1), fetch(end_if, False)
+    with pytest.raises(DataError):
+        fetch(divide, 0)
+    with pytest.raises(IntegrityError):
+        fetch(ADD, 1)
+    assert (scratch(), fetch(divide, 1)) == ([1], [(1,)])
+    with pytest.raises(OperationalError):
+        fetch(end_if, True)
+    connection.close()
+    assert fetch(divide, 1) == [(1,)]
+
+
 def test_a_transactions_first_statement_is_undone_with_it_and_stays_prepared(scratch):
     for _ in range(2):
         with suppress(KeyError), atomic():

@@ -13,7 +13,7 @@ from more_itertools import sliced
 
 from venue.core.models import Chain
 from venue.database.orm_internals import new_row
-from venue.database.prepared import ask, fetch
+from venue.database.prepared import ask, fetch, fetch_at_once
 
 T = TypeVar("T")
 
@@ -269,11 +269,10 @@ def advisory_lock_until_commit(name: str, *, within: str) -> None:
 @contextmanager
 def advisory_lock(name: str) -> Iterator[None]:
     """Let one holder of this name at a time go on, in any process. Take it before any chain."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(hashtextextended(%s, 0))", [name])
+    fetch_at_once("SELECT pg_advisory_lock(hashtextextended($1, 0))", [name])
     try:
         yield
     finally:
         # A lost connection has released it already.
-        with suppress(Error), connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_unlock(hashtextextended(%s, 0))", [name])
+        with suppress(Error):
+            fetch_at_once("SELECT pg_advisory_unlock(hashtextextended($1, 0))", [name])

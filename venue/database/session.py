@@ -94,6 +94,10 @@ class Session:
     def _exchange(self, bound: list[_Bound]) -> Generator[Any, Any, list[Any]]:
         """Returns each one's result; or, if it could not be prepared, that of preparing it."""
         pgconn, new = self.connection.pgconn, dict[tuple[str, object], bytes]()
+        if len(bound) == 1 and (name := self.names.get(bound[0][0])):
+            # A pipeline is sent without releasing the interpreter, which would keep other threads waiting.
+            pgconn.send_query_prepared(name, *bound[0][1:])
+            return (yield from generators.execute(pgconn))
         pgconn.enter_pipeline_mode()
         for key, values, formats in bound:
             if not (name := self.names.get(key) or new.get(key)):
