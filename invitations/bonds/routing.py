@@ -56,10 +56,12 @@ def review(tx: Transaction, instrument: Instrument) -> None:
     """Stop the TIs that cannot go on, and show each of the others to its next recipient."""
     if not sessions.is_open(tx, instrument):
         return
-    looking = {each.ti_id: each for each in Invitation.objects.filter(instrument=instrument, status="open")}
+    later = put_off(tx, instrument)
+    # S11: even to read who is looking would make the sender's request take longer when somebody is.
+    shown = () if later else Invitation.objects.filter(instrument=instrument, status="open")
+    looking = {each.ti_id: each for each in shown}
     # B9: a TI whose minutes are over may still have a recipient looking at it.
     tis = TargetedInvitation.objects.filter(Q(instrument=instrument, status="active") | Q(pk__in=looking))
-    later = put_off(tx, instrument)
     for ti in tis.order_by("pk"):
         indication, invitation = ti.indication, looking.get(ti.pk)
         if was_just_filled(tx, indication) or ti.status in OVER:

@@ -7,6 +7,7 @@ import pytest
 from django.db import connection
 from django.db.transaction import atomic
 
+from tests.market import statements
 from tests.scenes import MM, cross_example, refused, some
 from tests.stack import eventually
 from trading.negotiation.probing import BUDGET, restraint_after
@@ -277,3 +278,16 @@ def test_s11_on_a_running_clock_recipients_are_told_after_the_senders_command(st
         strict.birch.respond("accept", quantity=MM)
     strict.advance(milliseconds=120)
     assert (strict.alder.events("ioi")[-1], strict.birch.invitation["status"]) == ("ioi.gone", "unavailable")
+
+
+def test_s11_a_senders_cancel_of_a_bond_ti_does_not_read_who_is_looking_at_it(strict, monkeypatch):
+    monkeypatch.setattr(storage, "read_clock", lambda read=storage.read_clock: (read()[0], True))
+    strict.bond_invitation("birch")
+    strict.advance(milliseconds=120)
+    (ti,) = strict.alder.rows("targeted-invitations/")
+    with statements() as sent:
+        strict.alder.delete(f"targeted-invitations/{ti['id']}/")
+    assert [each for each in sent if "invitations_invitation" in each] == []
+    assert strict.birch.invitation["status"] == "open"
+    strict.advance(milliseconds=120)
+    assert strict.birch.invitation["status"] == "unavailable"
