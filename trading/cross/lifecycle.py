@@ -113,6 +113,7 @@ def _trade(ledger: Ledger, orders: dict[Entry, Order], market: Market, result: R
         order.note = explanations.why_this_fill(entry, filled[entry], result, market)
     trades = [(orders[buy].number, orders[sell].number, quantity) for buy, sell, quantity in pairs]
     outside = [cache.to_core(order, time_alone=True) for order in closing.values()]
+    ledger.recorder.saves_in_parts = True
     ledger.record(
         lambda: ledger.book.cross(outside, trades, result.uncrossing.price if result.uncrossing else 0)
     )

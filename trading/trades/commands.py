@@ -9,6 +9,7 @@ from trading.orders.models import Order
 from trading.trades import settlement
 from trading.trades.models import ANONYMOUS_BROKER, Correction, Fill, Trade, TradeStatus
 from trading.trades.visible import FillView
+from venue.core import storage
 from venue.core.transaction import Transaction
 from venue.database.orm_internals import new_row
 from venue.instruments.models import Instrument
@@ -50,6 +51,7 @@ class TradeRecorder:
         self.tx, self.instrument = tx, instrument
         self.trades: list[Trade] = []
         self.fills: list[Fill] = []
+        self.saves_in_parts = False  # So that few are held at once. Their orders must be stored already.
 
     def trade(
         self,
@@ -62,6 +64,8 @@ class TradeRecorder:
         nbbo: Nbbo,
         agreed: settlement.AgreedSpread | None = None,
     ) -> Trade:
+        if self.saves_in_parts and len(self.fills) >= storage.ROWS_PER_WRITE:
+            self._save()
         trade = new_row(
             Trade, instrument=self.instrument, source=str(source), nbbo_bid=nbbo.bid, nbbo_ask=nbbo.ask
         )
@@ -93,11 +97,15 @@ class TradeRecorder:
         fill.broker_number = clearing.number_of(self.tx, fill.broker_id) if fill.broker_id else ""
 
     def write(self) -> None:
+        last = next((each for each in reversed(self.trades) if each.source != "odd_lot"), None)
+        self._save()
+        self.tx.announce(self.instrument)
+        if last:
+            self.tx.publish(Printed(last))
+
+    def _save(self) -> None:
         self.tx.save_all(self.trades)
         self.tx.save_all(self.fills)
-        self.tx.announce(self.instrument)
-        if last := next((each for each in reversed(self.trades) if each.source != "odd_lot"), None):
-            self.tx.publish(Printed(last))
         self.trades, self.fills = [], []
 
 

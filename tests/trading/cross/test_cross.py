@@ -3,6 +3,7 @@ import pytest
 from tests.scenes import MM, cross_example, refused
 from tests.venue.test_write_path import at_once
 from trading.models import Cross, ScheduledCross
+from venue.core import storage
 from venue.core.runner import catch_up
 from venue.models import Instrument
 
@@ -257,3 +258,15 @@ def test_c9_prices_are_typed_in_32nds_where_the_tick_allows_and_never_guessed(ma
     ]:
         with refused(code, field="price", saying=words):
             market.north.bid(MM, price, symbol)
+
+
+def test_c7_a_cross_whose_trades_are_saved_in_parts_loses_none(market, monkeypatch):
+    monkeypatch.setattr(storage, "ROWS_PER_WRITE", 4)
+    for _ in range(7):
+        market.cedar.closing("buy", MM, "100")
+    market.south.closing("sell", 7 * MM, "100")
+    market.go_to(CLOSE)
+    assert market.prints("USTX") == 7 * [(MM, "100.00")]
+    for user in (market.cedar, market.south):
+        told = [each["data"]["id"] for each in user.rows("events/") if each["type"] == "trade.executed"]
+        assert len(told) == 7 and told == [each["id"] for each in user.rows("trades/")]
