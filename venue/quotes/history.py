@@ -27,27 +27,24 @@ MICROSECOND = timedelta(microseconds=1)
 
 def note(tx: Transaction, quote: Quote) -> None:
     """After a change to the away quote or the displayed prices. The caller saves the quote."""
-    best, lines = quote.best, quote.recent_nbbos
-    last_line = lines.rpartition("\n")[2]
-    if (more := addition(tx, last_line, len(lines), best)) is not None:
-        quote.recent_nbbos += more
-        return
-    if lines:
-        first_at = _moment(int(lines.partition(" ")[0]))
-        tx.save_unjournalled([new_row(NbboBlock, instrument_id=quote.pk, first_at=first_at, changes=lines)])
-    now = max(tx.once(_now_and_midnight)[0], int(last_line.partition(" ")[0] or 0))
-    quote.recent_nbbos = f"{now} {_spelt(best.bid)} {_spelt(best.ask)}"
+    quote.recent_nbbos, block = with_change(tx, quote.pk, quote.recent_nbbos, quote.best)
+    if block:
+        tx.save_unjournalled([block])
 
 
-def addition(tx: Transaction, last_line: str, size: int, best: Nbbo) -> str | None:
-    """What to add to a quote's latest lines, which are so many bytes. None if a new block must begin."""
-    last_at, _, last_prices = last_line.partition(" ")
+def with_change(tx: Transaction, instrument_id: int, lines: str, best: Nbbo) -> tuple[str, NbboBlock | None]:
+    """A quote's latest lines after a change; and the block to save, if the earlier ones now make one."""
+    last_at, _, last_prices = lines.rpartition("\n")[2].partition(" ")
     prices, (now, midnight) = f"{_spelt(best.bid)} {_spelt(best.ask)}", tx.once(_now_and_midnight)
     if prices == last_prices:
-        return ""
-    if not last_line or size >= BLOCK_BYTES or int(last_at) < midnight:
-        return None
-    return f"\n{max(now, int(last_at))} {prices}"  # Even if the machine's clock has run backwards.
+        return lines, None
+    line = f"{max(now, int(last_at or 0))} {prices}"  # Even if the machine's clock has run backwards.
+    if not lines:
+        return line, None
+    if len(lines) < BLOCK_BYTES and int(last_at) >= midnight:
+        return f"{lines}\n{line}", None
+    first_at = _moment(int(lines.partition(" ")[0]))
+    return line, new_row(NbboBlock, instrument_id=instrument_id, first_at=first_at, changes=lines)
 
 
 def nbbo_at(instrument_id: int, at: datetime) -> Nbbo:

@@ -35,17 +35,19 @@ def take(tx: Transaction, source: Source, updates: Sequence[FeedUpdate]) -> dict
     plain = {
         each.instrument.pk: each for each in updates if each.away and each.last is None and each.close is None
     }
-    moves, rows = {}, []
-    for pk, bid, ask, own_bid, own_ask, since, last_line, size in _current(tx, source, list(plain)):
-        instrument, away, at, *_ = plain[pk]
+    moves, rows, blocks = {}, [], []
+    for pk, bid, ask, own_bid, own_ask, since, lines in _current(tx, source, list(plain)):
+        instrument, away, at, _, _ = plain[pk]
         assert away is not None
         before, after = best_of(bid, ask, own_bid, own_ask), best_of(away.bid, away.ask, own_bid, own_ask)
         at = at or max(tx.now, since)
-        is_usual = before.backed and after.backed and at >= since and (away.bid, away.ask) != (bid, ask)
-        if is_usual and (line := history.addition(tx, last_line, size, after)) is not None:
+        if before.backed and after.backed and at >= since and (away.bid, away.ask) != (bid, ask):
             moves[pk] = Move(instrument, before, after, (own_bid or own_ask) is not None)
-            rows.append((pk, *map(str, (away.bid, away.ask, after.bid, after.ask)), at, line))
+            lines, block = history.with_change(tx, pk, lines, after)
+            rows.append((pk, str(away.bid), str(away.ask), str(after.bid), str(after.ask), at, lines))
+            blocks += [block] if block else []
     if rows:
+        tx.save_unjournalled(blocks)
         tx.writes.add(Quote, partial(_save, orjson.dumps(rows).decode(), tx.now))
     return moves
 
@@ -55,9 +57,7 @@ def _current(tx: Transaction, source: Source, instruments: list[int]) -> list[An
     if not instruments:
         return []
     return fetch(
-        f"""SELECT instrument_id, bid, ask, displayed_bid, displayed_ask, at,
-                   split_part(recent_nbbos, E'\\n', -1), octet_length(recent_nbbos)
-            FROM venue_quote
+        f"""SELECT instrument_id, bid, ask, displayed_bid, displayed_ask, at, recent_nbbos FROM venue_quote
             WHERE instrument_id = ANY($1) AND at >= greatest($2, counts_from) AND source_outages = $3
                 -- Spelt so that the planner finds the rows by instrument, and not by source.
                 AND {"feed_id" if isinstance(source, Feed) else "named_source_id"} IS NOT DISTINCT FROM $4""",
@@ -70,7 +70,7 @@ def _save(rows: str, now: datetime) -> None:
         """UPDATE venue_quote
            SET bid = (new ->> 1)::numeric, ask = (new ->> 2)::numeric,
                last_good_bid = (new ->> 3)::numeric, last_good_ask = (new ->> 4)::numeric, last_good_at = $2,
-               at = (new ->> 5)::timestamptz, newest = 'mid', recent_nbbos = recent_nbbos || (new ->> 6)
+               at = (new ->> 5)::timestamptz, newest = 'mid', recent_nbbos = new ->> 6
            FROM jsonb_array_elements($1) AS new WHERE instrument_id = (new ->> 0)::bigint""",
         *(rows, now),
     )
