@@ -14,15 +14,17 @@ from invitations.iois.rules import Liquidity, Peg
 from invitations.iois.visible import IoiView, RateView
 from venue.api.access import check_scope
 from venue.api.fields import Choice, Input, Price, Quantity, Retriable, Symbol, Text, Time
-from venue.api.routes import Collection, ListQuery, Route, one
+from venue.api.routes import Collection, ListQuery, Route, could_be_an_id, one
 from venue.api.schema import page_of
 from venue.calendars.rules import local_midnight
 from venue.core import answers, clock
 from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
 from venue.instruments.models import Instrument
 from venue.markers.fields import WithMarkers
 from venue.members.rules import Scope
 from venue.money import Side
+from venue.refusals import Missing
 
 OPTIONAL: dict[str, Any] = {"default": None, "allow_null": True}
 
@@ -58,6 +60,11 @@ class IoiQuery(ListQuery):
     status = Choice(IoiStatus, required=False)
 
 
+@Prepared
+def _one_sent_by(sender: int, uid: str) -> QuerySet[Ioi]:
+    return Ioi.objects.filter(sender=sender, uid=uid)
+
+
 class Iois(Collection[Ioi]):
     """D4, D5: a dealer's own. For a trader, those that they see now, and those that they firmed up today."""
 
@@ -73,6 +80,15 @@ class Iois(Collection[Ioi]):
             return self.visible() | Ioi.objects.filter(pk__in=declined)
         return self.visible() if self.user.at_institution else Ioi.objects.filter(sender=self.user)
 
+    def find_own(self, id: str) -> Ioi:
+        """As `own` would find it, but sooner: the dealer has only a second."""
+        if self.action == "decline":
+            return super().find_own(id)
+        find = visible.one_seen_by_trader if self.user.at_institution else _one_sent_by
+        if ioi := could_be_an_id(id) and find.first(self.user.pk, id):
+            return ioi
+        raise Missing
+
     def narrow(self, rows: QuerySet[Ioi], query: dict[str, Any]) -> QuerySet[Ioi]:
         if self.user.at_institution:
             rows = rows.filter(sent_at__gte=local_midnight(clock.now()))
@@ -83,7 +99,7 @@ class Iois(Collection[Ioi]):
 
     def show_result(self, result: Ioi) -> dict[str, Any]:
         """One that has just been declined is shown this last time."""
-        return self.show(Ioi.objects.get(pk=result.pk))
+        return self.show_all(visible.with_keys([result.pk]))[0]
 
     @extend_schema(request=NewIoi)
     def create(self, request: Request) -> Response:

@@ -16,6 +16,7 @@ from trading.trades.commands import Party
 from venue.calendars import sessions
 from venue.core import answers
 from venue.core.transaction import Transaction
+from venue.database.orm_internals import attach
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
 from venue.markers import commands as markers
@@ -37,6 +38,7 @@ def send(tx: Transaction, sender: User, stock: Instrument, terms: IoiRequest) ->
         raise Refused("market_closed", "IOIs are sent in regular hours only.", rule="G3")
     given = {name: value for name, value in terms.items() if name != "symbol" and value is not None}
     ioi = Ioi(instrument=stock, sender=sender, dealer=sender.member, sent_at=tx.now, **given)
+    attach(ioi, firm_up=None)
     ioi.markers = markers.for_firm(tx, sender, stock, markers.for_new(tx, sender, ioi.side, ioi.markers))
     ioi.recipients = _checked_recipients(sender, terms["recipients"])
     closes_at = sessions.session_of(tx, stock).closes_at

@@ -26,6 +26,16 @@ def _filters_of(traders: list[int]) -> QuerySet[IoiFilters]:
     return IoiFilters.objects.filter(pk__among=traders)
 
 
+@Prepared
+def _open_or_declined(iois: list[int]) -> QuerySet[Sighting]:
+    return Sighting.objects.filter(Q(until=None) | Q(declined=True), ioi__among=iois).order_by("pk")
+
+
+@Prepared
+def sightings_now(ioi: int) -> QuerySet[Sighting]:
+    return Sighting.objects.filter(ioi=ioi, until=None).order_by("pk")
+
+
 class Audience:
     """The indications in one stock whose IOI box is ticked, and what they are judged by."""
 
@@ -56,7 +66,7 @@ class Audience:
 
 def show(tx: Transaction, stock: Instrument, live: list[Ioi]) -> None:
     audience = Audience(stock, tx)
-    earlier = Sighting.objects.filter(Q(until=None) | Q(declined=True), ioi__in=live).order_by("pk")
+    earlier = _open_or_declined([ioi.pk for ioi in live])
     declined = {(each.ioi_id, each.trader_id) for each in earlier if each.declined}
     seeing = {(each.ioi_id, each.indication_id): each for each in earlier if not each.declined}
     fitting = {
@@ -82,6 +92,6 @@ def hide(tx: Transaction, sightings: Iterable[Sighting]) -> None:
 
 
 def hide_from_all(tx: Transaction, ioi: Ioi) -> None:
-    for sighting in (seeing := Sighting.objects.filter(ioi=ioi, until=None).order_by("pk")):
+    for sighting in (seeing := sightings_now(ioi.pk)):
         sighting.ioi = ioi
     hide(tx, seeing)

@@ -124,14 +124,20 @@ def second_ends(tx: Transaction, ioi: Ioi) -> None:
         end(tx, ioi, IoiStatus.CANCELLED, Ending.NO_ANSWER if price_now(tx, ioi) else Ending.NO_PRICE)
 
 
+@Prepared
+def _firming_in(stock: int) -> QuerySet[Ioi, int]:
+    return Ioi.objects.standing().filter(instrument=stock, status="firming").values_list("pk", flat=True)
+
+
+@Prepared
+def _live_in(stock: int) -> QuerySet[Ioi]:
+    return Ioi.objects.standing().filter(instrument=stock, status="live")
+
+
 def review(tx: Transaction, stock: Instrument) -> None:
-    live = []
-    for pk in Ioi.objects.standing().filter(instrument=stock, status="firming").values_list("pk", flat=True):
-        _goes_on(tx, Ioi.objects.get(pk=pk))  # One at a time, since two may share an indication.
-    for ioi in Ioi.objects.standing().filter(instrument=stock, status="live"):
-        if _goes_on(tx, ioi):
-            live.append(ioi)
-    if live:
+    for pk in _firming_in(stock.pk):
+        _goes_on(tx, *visible.with_keys([pk]))  # One at a time, since two may share an indication.
+    if live := [ioi for ioi in _live_in(stock.pk) if _goes_on(tx, ioi)]:
         distribution.show(tx, stock, live)
 
 

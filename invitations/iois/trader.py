@@ -4,7 +4,6 @@ from invitations.iois import distribution, lifecycle, onboarding, rules
 from invitations.iois.models import Ending, FirmUp, Ioi, IoiFilters, IoiStatus, Sighting
 from invitations.iois.requests import FiltersRequest, IoiFirmUpRequest
 from trading.indications import commands as indications
-from trading.indications.models import Indication
 from venue.calendars import sessions
 from venue.core.transaction import Transaction
 from venue.markers import commands as markers
@@ -18,13 +17,10 @@ def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: IoiFirmUpRequest) ->
     """D6: the first wins. It holds the quantity, and the dealer's second starts."""
     if not ioi.live:
         raise Refused("already_firm", f"You have firmed up already, and the IOI is {ioi.status}.", rule="D6")
-    sighting = Sighting.objects.get(ioi=ioi, trader=trader, until=None)
-    indication, audience = (
-        Indication.objects.get(pk=sighting.indication_id),
-        distribution.Audience(ioi.instrument, tx),
-    )
+    sighting, audience = _sighting_of(ioi, trader), distribution.Audience(ioi.instrument, tx)
+    indication = next((each for each in audience.indications if each.pk == sighting.indication_id), None)
     checks.admit(tx, trader.member_id, ioi.instrument)
-    if not audience.fits(ioi, indication):
+    if indication is None or not audience.fits(ioi, indication):
         raise Missing  # A change elsewhere has not reached this instrument yet.
     new = FirmUp(ioi=ioi, instrument=ioi.instrument, indication=indication, at=tx.now)
     new.quantity = terms.get("quantity") or ioi.quantity
@@ -49,6 +45,11 @@ def firm_up(tx: Transaction, ioi: Ioi, trader: User, terms: IoiFirmUpRequest) ->
     tx.schedule(lifecycle.second_ends, ioi, at=new.answer_by)
     ioi.status = IoiStatus.FIRMING
     lifecycle.save(tx, ioi, "ioi.firm_up_requested", to_trader="ioi.firming")
+
+
+def _sighting_of(ioi: Ioi, trader: User) -> Sighting:
+    (sighting,) = (each for each in distribution.sightings_now(ioi.pk) if each.trader_id == trader.pk)
+    return sighting
 
 
 def _check(tx: Transaction, new: FirmUp, audience: distribution.Audience) -> None:
@@ -76,7 +77,7 @@ def decline(tx: Transaction, ioi: Ioi, trader: User) -> None:
     if not ioi.live:
         cancel(tx, ioi)
         return
-    sighting = Sighting.objects.get(ioi=ioi, trader=trader, until=None)
+    sighting = _sighting_of(ioi, trader)
     sighting.declined = True
     distribution.hide(tx, [sighting])
 

@@ -114,14 +114,23 @@ def for_trader(ioi: Ioi, sighting: Sighting) -> dict[str, Any]:
 def seen_by(user: User) -> QuerySet[Ioi]:
     if not user.at_institution:
         return Ioi.objects.filter(user.sees("sender"))
-    return Ioi.objects.filter(Q(pk__in=_seen_now(user.pk)) | Q(firm_up__indication__trader=user))
+    return _seen_by_trader(user.pk)
+
+
+def _seen_by_trader(trader: int) -> QuerySet[Ioi]:
+    return Ioi.objects.filter(Q(pk__in=_seen_now(trader)) | Q(firm_up__indication__trader=trader))
+
+
+@Prepared
+def one_seen_by_trader(trader: int, uid: str) -> QuerySet[Ioi]:
+    return _seen_by_trader(trader).filter(uid=uid)
 
 
 def on_screen(trader: User, now: datetime) -> list[Ioi]:
     """Those of `seen_by` that stand, or that have ended within a pop-up's time."""
     ended_since = now - rules.POP_UP_LASTS
     keys = _on_screen(trader.pk, ended_since, ended_since - LONGEST_FIRM_UP)
-    return _with_keys([pk for (pk,) in keys]) if keys else []
+    return with_keys([pk for (pk,) in keys]) if keys else []
 
 
 @Prepared
@@ -135,7 +144,7 @@ def _on_screen(trader: int, ended_since: datetime, firmed_up_since: datetime) ->
 
 
 @Prepared
-def _with_keys(keys: list[int]) -> QuerySet[Ioi]:
+def with_keys(keys: list[int]) -> QuerySet[Ioi]:
     return Ioi.objects.filter(pk__among=keys).order_by("pk")
 
 
@@ -147,9 +156,19 @@ def views_for(user: User, iois: Iterable[Ioi]) -> list[dict[str, Any]]:
     if not user.at_institution:
         return [for_dealer(ioi) for ioi in iois]
     iois = list(iois)
-    sightings = Sighting.objects.filter(trader=user, ioi__in=iois).select_related("indication")
-    latest = {each.ioi_id: each for each in sightings.order_by("pk")}
+    latest = latest_sightings(user, iois)
     return [for_trader(ioi, latest[ioi.pk]) for ioi in iois]
+
+
+def latest_sightings(trader: User, iois: list[Ioi]) -> dict[int, Sighting]:
+    """By the IOI's key."""
+    return {each.ioi_id: each for each in _sightings(trader.pk, [ioi.pk for ioi in iois])}
+
+
+@Prepared
+def _sightings(trader: int, iois: list[int]) -> QuerySet[Sighting]:
+    sightings = Sighting.objects.filter(trader=trader, ioi__among=iois)
+    return sightings.select_related("indication").order_by("pk")
 
 
 class RateView(View):

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from django.db.models import DecimalField, F, QuerySet, Sum
 from django.utils.timezone import localdate
@@ -47,6 +48,11 @@ class _Step:
         return "deleted" if self.terms is None else "updated" if self.indication else "created"
 
 
+class _Mirrored(NamedTuple):
+    done: Counter[str]
+    touched: set[Instrument]  # In any other, its rows are as they were.
+
+
 def sync(trader: User, rows: list[Any]) -> list[Indication]:
     """Make the trader's indications agree with the OMS's list: `IndicationRequest`s, with symbol and side.
 
@@ -80,8 +86,11 @@ def sync(trader: User, rows: list[Any]) -> list[Indication]:
             refusal.detail = f"Row {number}: {refusal.detail}"
             raise
     with storage.advisory_lock(f"list {trader.pk}"):
-        live = _live_of(trader, [key[0] for key in wanted])
-        return _live_of(trader, ()) if _mirror(trader, wanted, live, whole=True) is not None else live
+        live = _attached(_own(trader.pk), trader, [key[0] for key in wanted])
+        if not (touched := _mirror(trader, wanted, live, whole=True).touched):
+            return live
+        fresh = _attached(_own_among(trader.pk, [each.pk for each in touched]), trader, touched)
+        return sorted([*(row for row in live if row.instrument not in touched), *fresh], key=attrgetter("pk"))
 
 
 def mirror(
@@ -98,13 +107,10 @@ def mirror(
     Either kind is checked whole. A `whole` list is then one command; a file is written in parts.
     """
     with storage.advisory_lock(f"list {trader.pk}"):
-        live = _live_of(trader, [key[0] for key in wanted])
+        live = _attached(_own(trader.pk), trader, [key[0] for key in wanted])
         if dry_run:
             return Counter(step.outcome for step in _plan(clock.now(), trader, wanted, live, whole=whole))
-        return (
-            _mirror(trader, wanted, live, whole=whole, by_operator=by_operator, progress=progress)
-            or Counter()
-        )
+        return _mirror(trader, wanted, live, whole=whole, by_operator=by_operator, progress=progress).done
 
 
 def _mirror(
@@ -115,8 +121,7 @@ def _mirror(
     whole: bool,
     by_operator: bool = False,
     progress: Progress | None = None,
-) -> Counter[str] | None:
-    """Returns None if it ran no command."""
+) -> _Mirrored:
     steps = _plan(clock.now(), trader, wanted, live, whole=whole)
     if missing := [
         step.key for step in steps if step.outcome == "created" and "quantity" not in wanted[step.key]
@@ -128,7 +133,7 @@ def _mirror(
     overdue = storage.overdue_among([*(row.instrument_id for row in live), *(each.pk for each in touched)])
     touched.update(row.instrument for row in live if overdue and row.instrument_id in overdue)
     if not touched:
-        return None
+        return _Mirrored(Counter(), touched)
     for pk in catch_up_apart(overdue)[0]:  # So that the list does not hold the others while these close.
         catch_up(pk)
     in_list_order = list(dict.fromkeys([*(key[0] for key in wanted if key[0] in touched), *touched]))
@@ -144,7 +149,7 @@ def _mirror(
             partial(_apply, trader=trader, wanted=rows, whole=whole),
             request=[{"symbol": key[0].symbol, "side": key[1], **terms} for key, terms in rows.items()],
         )
-    return done
+    return _Mirrored(done, touched)
 
 
 @Prepared
@@ -153,14 +158,18 @@ def _own(trader: int) -> QuerySet[Indication]:
 
 
 @Prepared
+def _own_among(trader: int, instruments: list[int]) -> QuerySet[Indication]:
+    return _own.build(trader).filter(instrument__among=instruments)
+
+
+@Prepared
 def _own_in(trader: int, instruments: list[int]) -> QuerySet[Indication]:
-    rows = Indication.objects.live().filter(trader=trader, instrument__among=instruments)
-    return rows.select_related(None).select_related("trader__member").order_by("pk")
+    return _own_among.build(trader, instruments).select_related("trader__member")
 
 
-def _live_of(trader: User, at_hand: Iterable[Instrument]) -> list[Indication]:
-    """Only those of their instruments are read that are not at hand."""
-    rows, instruments = _own(trader.pk), {each.pk: each for each in at_hand}
+def _attached(rows: list[Indication], trader: User, at_hand: Iterable[Instrument]) -> list[Indication]:
+    """Gives each row its trader and its instrument. Only those that are not at hand are read."""
+    instruments = {each.pk: each for each in at_hand}
     if others := [row.instrument_id for row in rows if row.instrument_id not in instruments]:
         instruments |= {each.pk: each for each in copies.with_keys(others)}
     for row in rows:

@@ -19,7 +19,7 @@ from trading.order_entry import batch, commands
 from trading.orders.models import Order, OrderStatus
 from trading.orders.visible import BatchResultView, OddLotQuoteView, OrderView, orders_seen_by
 from venue.api.fields import Choice, Flag, Input, PriceOr32nds, Quantity, Retriable, Symbol, Text, Time, Yield
-from venue.api.routes import Collection, ListQuery, Route
+from venue.api.routes import Collection, ListQuery, Route, could_be_an_id
 from venue.api.schema import page_of
 from venue.core import answers
 from venue.core.transaction import Transaction
@@ -139,7 +139,7 @@ class Orders(Collection[Order]):
         return Order.objects.controlled_by(self.user)
 
     def find_own(self, id: str) -> Order:
-        order = _by_id.first(id) if id.isascii() and id.isalnum() else None
+        order = _by_id.first(id) if could_be_an_id(id) else None
         if order is None or self.user.pk not in order.watchers:
             raise Missing
         return order

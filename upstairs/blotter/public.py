@@ -18,7 +18,7 @@ from venue.calendars.visible import HoursView, market_hours
 from venue.core import storage
 from venue.core.models import Chain, Clock
 from venue.core.reference import Reader
-from venue.database.prepared import Prepared
+from venue.database.prepared import Prepared, together
 from venue.instruments import copies
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
@@ -177,10 +177,12 @@ class PublicRows:
         if known.depth:
             return known.depth
         instrument = known.instrument
-        if (corrections := len(_corrections(instrument.pk))) != known.corrections:
-            known.prints, known.corrections = {}, corrections
+        with together():
+            corrections, last = _corrections(instrument.pk), _last_trade(instrument.pk)
+        if len(corrections) != known.corrections:
+            known.prints, known.corrections = {}, len(corrections)
         # Within an instrument, its lock makes keys rise in commit order.
-        if (last := _last_trade.first(instrument.pk)) and last not in known.prints:
+        if last and last[0] not in known.prints:
             fresh = panels.chart(instrument, after=max(known.prints, default=0))
             prints = known.prints | {pk: encode({"prints": by_id([row])}) for pk, row in fresh.items()}
             known.prints = dict(list(prints.items())[-CHART_TRADES:])

@@ -15,7 +15,6 @@ from invitations.iois.rules import POP_UP_LASTS
 from invitations.targeted.models import Invitation, TargetedInvitation
 from invitations.targeted.visible import InvitationView, TargetedInvitationView
 from trading.indications.commands import live_indication
-from trading.indications.models import Indication
 from trading.indications.visible import IndicationView
 from trading.negotiation.models import Match
 from trading.negotiation.visible import MatchSide, MatchView
@@ -25,6 +24,7 @@ from upstairs.blotter.notation import label_of
 from upstairs.formatting import price, size
 from venue.api.fields import Time
 from venue.calendars.rules import local_midnight
+from venue.database.orm_internals import attach
 from venue.database.prepared import Prepared, together
 from venue.instruments.models import Instrument
 from venue.instruments.rules import Kind
@@ -187,8 +187,11 @@ class Rail:
         if not (self.user.at_institution and (shown := iois.on_screen(self.user, self.now))):
             return
         rates = {each["dealer"]: each for each in iois.rates_for(self.user)}
-        for ioi, view in zip(shown, iois.views_for(self.user, shown), strict=True):
-            own = IndicationView.of(Indication.objects.get(uid=view["indication"]))
+        sightings = iois.latest_sightings(self.user, shown)
+        for ioi in shown:
+            indication = sightings[ioi.pk].indication
+            attach(indication, instrument=ioi.instrument, trader=self.user)
+            view, own = iois.for_trader(ioi, sightings[ioi.pk]), IndicationView.of(indication)
             until = Time().to_representation(ioi.ended_at + POP_UP_LASTS) if ioi.ended_at else None
             due = None if ioi.ended_at else view["pop_up_until"]
             card = self._card("ioi", view, ioi.instrument, due, own=own, side=own["side"])

@@ -142,15 +142,16 @@ class Screen:
         return True
 
     def _stale_groups(self, events: list[Row]) -> set[Group]:
-        if self.next_look is not None and self.now >= self.next_look:
-            return set(Group)
-        symbols = {event["data"].get("symbol") for event in events}
-        stale = {Group.of(card) for card in self.tables["rail"].values() if card["symbol"] in symbols}
+        symbols, cards = {event["data"].get("symbol") for event in events}, self.tables["rail"].values()
+        stale = {Group.of(card) for card in cards if card["symbol"] in symbols or self._has_just_ended(card)}
         for event in events:
             if (subject := event["type"].partition(".")[0]) not in MAKE_CARDS_IN:
                 return set(Group)
             stale.update(MAKE_CARDS_IN[subject], [Group.FIRM_UPS] if event["data"].get("firm_up_by") else [])
         return stale
+
+    def _has_just_ended(self, card: Row) -> bool:
+        return bool(self.next_look and (end := _end_of(card)) and self.next_look <= end <= self.now)
 
     def _reread_cards(self, groups: set[Group]) -> None:
         fresh = self.panels.rail(groups) if groups else {}
@@ -204,12 +205,16 @@ class Screen:
 
     def _set_next_look(self) -> None:
         """No event tells of midnight, nor that a card's time on the screen is over."""
-        cards = self.tables.get("rail", {}).values()
-        ends = [card["due"] if card["card"] == "more_time" else card["hides_at"] for card in cards]
-        times = [datetime.fromisoformat(end) for end in ends if end]
+        times = filter(None, map(_end_of, self.tables.get("rail", {}).values()))
         self.next_look = min(
             [
                 local_midnight(local_midnight(self.now) + timedelta(hours=26)),
                 *(at for at in times if at > self.now),
             ]
         )
+
+
+def _end_of(card: Row) -> datetime | None:
+    """When its time on the screen is over, if no event will say so."""
+    end = card["due"] if card["card"] == "more_time" else card["hides_at"]
+    return datetime.fromisoformat(end) if end else None

@@ -13,6 +13,7 @@ from django.contrib.auth.signals import user_logged_in
 from django.contrib.sessions.backends import db
 from django.contrib.sessions.models import Session
 from django.db import Error, connection
+from django.db.models import QuerySet
 from django.dispatch import receiver
 from django.http import HttpRequest
 from django.utils import timezone
@@ -20,6 +21,7 @@ from django.utils import timezone
 from venue.access import caller
 from venue.access.digests import digest_of
 from venue.core.wakeups import close_sockets_of
+from venue.database.prepared import Prepared
 from venue.members.models import User
 from venue.protections import Protections
 
@@ -32,9 +34,14 @@ BROWSERS = {"Edg/": "Edge", "Firefox/": "Firefox", "Chrome/": "Chrome", "Safari/
 SYSTEMS = {"Windows": "Windows", "iPhone": "iOS", "Mac OS": "macOS", "Android": "Android", "Linux": "Linux"}
 
 
+@Prepared
+def _unexpired(key: str, now: datetime) -> QuerySet[Session]:
+    return Session.objects.filter(pk=key, expire_date__gt=now)
+
+
 class SessionStore(db.SessionStore):
     def load(self) -> dict[str, Any]:
-        row = self._get_session_from_db()  # type: ignore[attr-defined]
+        row = _unexpired.first(self.session_key, timezone.now())
         if row is None or (content := self.note_use(row)) is None:
             self._session_key = None
             return {}

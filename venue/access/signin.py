@@ -9,6 +9,7 @@ from axes.backends import AxesStandaloneBackend
 from axes.exceptions import AxesBackendPermissionDenied
 from django.conf import settings
 from django.contrib.auth.backends import ModelBackend
+from django.db.models import QuerySet
 from django.db.transaction import atomic
 from django.http import HttpRequest
 from django_otp.plugins.otp_totp.models import TOTPDevice
@@ -16,6 +17,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from venue.access import caller, lock_out, sessions
 from venue.core.runner import run
 from venue.core.transaction import Transaction
+from venue.database.prepared import Prepared
 from venue.members.models import User
 from venue.members.rules import Role
 from venue.refusals import Forbidden, Refused
@@ -23,7 +25,16 @@ from venue.refusals import Forbidden, Refused
 BY_SINGLE_SIGN_ON = "single sign-on"
 
 
+@Prepared
+def _active(user: int) -> QuerySet[User]:
+    return User.objects.filter(pk=user, is_active=True)
+
+
 class Passwords(AxesStandaloneBackend, ModelBackend):
+    def get_user(self, user_id: int) -> User | None:
+        """An open blotter asks before each frame of its own rows."""
+        return _active.first(user_id)
+
     def authenticate(
         self, request: HttpRequest | None, username: str | None = None, password: str | None = None, **_: Any
     ) -> Any:

@@ -195,9 +195,13 @@ class Collection(ViewSetMixin, Route, Generic[M]):
         return Response(self.run(command, [named.instrument], act, terms))
 
 
+def could_be_an_id(text: str) -> bool:
+    return text.isascii() and text.isalnum()
+
+
 def one(rows: QuerySet[M], uid: str) -> M:
     """G12: somebody else's object answers exactly as one that does not exist."""
-    found = rows.filter(uid=uid).first() if uid.isascii() and uid.isalnum() else None
+    found = rows.filter(uid=uid).first() if could_be_an_id(uid) else None
     if found is None:
         raise Missing
     return found
