@@ -18,7 +18,7 @@ from venue.database.hangs import CONNECT_WITHIN_S, WatchedConnection
 from venue.valkey_url import celery_broker
 
 django_stubs_ext.monkeypatch()  # Lets ModelAdmin[Model] and its like be written at run time.
-gc.set_threshold(10_000)  # At the usual 700, a large command spends much of its time in collections.
+gc.set_threshold(50_000)  # At the usual 700, a large command spends much of its time in collections.
 
 # A checkout keeps templates/ and static/ beside the packages; a wheel keeps them in a folder of its own.
 _ROOT = Path(__file__).resolve().parent.parent
@@ -215,9 +215,10 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_HIJACK_ROOT_LOGGER = CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0
 CELERY_IMPORTS = ["upstairs.server.wiring"]
+# The two heavy tasks, `survey` and `regulate`, seldom fall together.
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": 2 * seconds}}
-    for task, seconds in {"sweep": 1.0, "survey": 10.0, "qualify": 60.0, "regulate": 30.0}.items()
+    for task, seconds in {"sweep": 1.0, "survey": 10.0, "qualify": 60.0, "regulate": 7.0}.items()
 }
 
 REST_FRAMEWORK = {

@@ -3,7 +3,6 @@
 They are read from the journal, which has what was asked even if it was refused or found nothing.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -11,7 +10,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from django.db.models import Count, F, Func, JSONField, Max, QuerySet, Value
+from django.db.models import Count, F, Func, JSONField, Max, OuterRef, QuerySet, Subquery, Value
 from django.db.models.functions import Cast
 
 from trading.indications.models import Indication
@@ -52,15 +51,15 @@ class _Asked:
 def busy(day: Day) -> Iterator[tuple[int, Instrument]]:
     """Each member and instrument with enough recent requests to hold a ladder, and with a new one."""
     limits = day.thresholds
-    counts = _requests(day.recent(limits.slow_probing_within)).values_list("actor", "chain")
-    members = dict(User.objects.values_list("username", "member"))
-    totals, renewed = defaultdict[tuple[int, int], int](int), set()
-    for actor, chain, count, latest in counts.annotate(Count("pk"), Max("at")):
-        if member := members.get(actor):
-            totals[member, chain] += count
-            renewed |= {(member, chain)} if latest >= day.recent()[0] else set()
-    least = min(limits.probing_steps, limits.slow_probing_steps)
-    pairs = sorted(pair for pair in renewed if totals[pair] >= least)
+    its_member = Subquery(User.objects.filter(username=OuterRef("actor")).order_by().values("member"))
+    requests = _requests(day.recent(limits.slow_probing_within))
+    counts = (
+        requests.filter(chain__in=_requests(day.recent()).values("chain"))
+        .values_list(its_member, "chain")
+        .annotate(count=Count("pk"), latest=Max("at"))
+        .filter(count__gte=min(limits.probing_steps, limits.slow_probing_steps), latest__gte=day.recent()[0])
+    )
+    pairs = sorted((member, chain) for member, chain, *_ in counts if member)
     instruments = Instrument.objects.in_bulk({chain for _, chain in pairs})
     return ((member, instruments[chain]) for member, chain in pairs if chain in instruments)
 

@@ -5,15 +5,20 @@ this stream, and whoever reads it first copies the traders' new events into it, 
 """
 
 from collections.abc import Iterator
+from functools import cache
 from heapq import merge
 
+from django.db.models import QuerySet
 from django.db.transaction import atomic
 from django.utils.timezone import localdate
+from more_itertools import chunked
 
 from trading.reporting import rules
 from trading.reporting.models import RegulatoryPosition, RegulatoryRecord
 from trading.reporting.rules import Entry
 from venue.celery import app
+from venue.core import journal, storage
+from venue.database.prepared import Prepared, many, together
 from venue.events.models import Event, EventCounter
 from venue.members.models import User
 from venue.members.rules import Role
@@ -37,19 +42,27 @@ def keep_up() -> None:
         catch_up()
 
 
+@cache
+def _next(most: int) -> Prepared[Event]:
+    def between(user: int, after: int, last: int) -> QuerySet[Event]:
+        return Event.objects.filter(user=user, seq__gt=after, seq__lte=last).order_by("seq")[:most]
+
+    return Prepared(between)
+
+
 @atomic
 def copy_some() -> bool:
     """Returns whether more may be waiting."""
     position = RegulatoryPosition.objects.select_for_update().get_or_create(pk=1)[0]
     # The desk is told of its customers' orders too, and has no member.
     counters = EventCounter.objects.filter(user__member__isnull=False).select_related("user__member")
-    users, pages, cut_after = {}, [], set()
-    for counter in counters:
-        if counter.last > (reached := position.reached.get(str(counter.pk), 0)):
-            theirs = Event.objects.filter(user=counter.pk, seq__gt=reached, seq__lte=counter.last)
-            pages.append(page := list(theirs.order_by("seq")[:EVENTS_AT_ONCE]))
-            users[counter.pk] = counter.user
-            cut_after |= {each.pk for each in page[-1:] if each.seq < counter.last}
+    behind = [each for each in counters if each.last > position.reached.get(str(each.pk), 0)]
+    users, read = {each.pk: each.user for each in behind}, _next(EVENTS_AT_ONCE)
+    with together():
+        pages = [read(each.pk, position.reached.get(str(each.pk), 0), each.last) for each in behind]
+    cut_after = {
+        page[-1].pk for page, its in zip(pages, behind, strict=True) if page and page[-1].seq < its.last
+    }
     events, more = [], False
     for event in merge(*pages, key=lambda each: (each.at, each.pk)):
         position.reached[str(event.user_id)] = event.seq
@@ -58,15 +71,16 @@ def copy_some() -> bool:
         if more := event.pk in cut_after:  # That user's next event may be earlier than the others' next.
             break
     if pages:
-        RegulatoryRecord.objects.bulk_create(_numbered(_records(events, users)), batch_size=1_000)
+        for some in chunked(_numbered(_records(events, users)), storage.ROWS_PER_WRITE):
+            storage.save_rows(RegulatoryRecord, journal.canonical(list(map(journal.values_of, some))))
         position.save()
     return more
 
 
 def _records(events: list[Event], users: dict[int, User]) -> list[RegulatoryRecord]:
     subjects = [rules.subject_of(users[event.user_id].username, event.data) for event in events]
-    earlier = RegulatoryRecord.objects.filter(subject__in=set(subjects)).order_by("subject", "-seq")
-    last = {each.subject: Entry(each.type, each.data) for each in earlier.distinct("subject")}
+    earlier = RegulatoryRecord.objects.filter(subject__among=list(set(subjects))).order_by("subject", "-seq")
+    last = {each.subject: Entry(each.type, each.data) for each in many(earlier.distinct("subject"))}
     records: list[RegulatoryRecord] = []
     for event, subject in zip(events, subjects, strict=True):
         user = users[event.user_id]
