@@ -28,6 +28,7 @@ def main():
         "--scale", type=float, default=1, help="of the floor, the large cross and the deep close"
     )
     parser.add_argument("--seconds", type=int, default=60, help="for which the floor trades")
+    parser.add_argument("--webs", type=int, choices=(1, 2, 3), default=3, help="the floor's web processes")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
     if "console" in options.only and not stored.MEASURES.keys().isdisjoint(options.only):

@@ -95,7 +95,10 @@ class Trader:
 def setting(options, environment):
     with whole.sandbox(environment, "--real-time", "--at", START) as venue:
         venue.stop_clock()
-        venue.for_lists = venue.run_role("web")  # The feed and the OMSs have a web process of their own.
+        # The second web process takes the feed's and the OMSs' lists, and the third takes the sockets.
+        venue.for_lists, venue.for_sockets = (
+            venue.run_role("web") if options.webs >= n else venue for n in (2, 3)
+        )
         yield Floor(venue, options)
 
 
@@ -147,7 +150,7 @@ class Floor:
         for trader in self.traders:
             cookies = await asyncio.to_thread(self.venue.sign_in, trader.name)
             blotter = StandIn(
-                self.venue.url,
+                f"http://127.0.0.1:{self.venue.for_sockets.port}",
                 cookies,
                 symbol=trader.stock.symbol,
                 keep={"rail"},
@@ -177,7 +180,7 @@ class Floor:
                 outcome = str(refusal)
             self.future(self.answered, id).set_result(outcome)
 
-        address = f"ws://127.0.0.1:{self.venue.port}/ws/v1/events/?after=0"
+        address = f"ws://127.0.0.1:{self.venue.for_sockets.port}/ws/v1/events/?after=0"
         headers = {"Authorization": f"Bearer {self.venue.keys['north']}"}
         async with (
             connect(address, additional_headers=headers, proxy=None) as socket,

@@ -60,7 +60,8 @@ def cpu_s_by_part(venue):
         with suppress(psutil.NoSuchProcess):
             words = {word.split(".")[-1] for word in [process.name(), *process.cmdline()]}
             part = next((name for name in ("postgres", "worker", "web") if name in words), "the rest")
-            used["the second web" if process in extra else part] += sum(process.cpu_times()[:4])
+            part = f"web {extra.index(process) + 2}" if process in extra else part
+            used[part] += sum(process.cpu_times()[:4])
     return used
 
 
