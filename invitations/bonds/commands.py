@@ -71,7 +71,10 @@ def edit(tx: Transaction, ti: TargetedInvitation, given: TiRequest) -> None:
 
 def cancel(tx: Transaction, ti: TargetedInvitation) -> None:
     """B11: also once its minutes are over, since a recipient may still be looking (B9)."""
-    if ti.status != TiStatus.EXPIRED:
+    if ti.status == TiStatus.EXPIRED:
+        ti.cancelled_late = True
+        tx.save(ti)
+    else:
         check_active(ti, rule="B11")
     routing.stop(tx, ti, TiStatus.CANCELLED)
     routing.review(tx, ti.instrument)

@@ -42,6 +42,9 @@ class TargetedInvitation(InstrumentRecord):
     sent_at = models.DateTimeField()
     expires_at = models.DateTimeField()
     more_time_until = models.DateTimeField(null=True)
+    cancelled_late = models.BooleanField(
+        default=False, db_default=False, help_text="B11: its sender cancelled it after it had expired."
+    )
 
     objects: ClassVar[TargetedInvitations] = TargetedInvitations()
     looked_up_by = ("instrument", "indication")

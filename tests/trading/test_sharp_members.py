@@ -280,14 +280,17 @@ def test_s11_on_a_running_clock_recipients_are_told_after_the_senders_command(st
     assert (strict.alder.events("ioi")[-1], strict.birch.invitation["status"]) == ("ioi.gone", "unavailable")
 
 
-def test_s11_a_senders_cancel_of_a_bond_ti_does_not_read_who_is_looking_at_it(strict, monkeypatch):
+@pytest.mark.parametrize("minutes", [0, 1], ids=["active", "expired"])
+def test_s11_a_cancel_ends_a_bond_ti_at_once_but_reads_no_recipient(strict, monkeypatch, minutes):
     monkeypatch.setattr(storage, "read_clock", lambda read=storage.read_clock: (read()[0], True))
-    strict.bond_invitation("birch")
-    strict.advance(milliseconds=120)
+    strict.bond_invitation("birch", minutes_in_force=1)
+    strict.advance(milliseconds=120), strict.advance(minutes=minutes)
     (ti,) = strict.alder.rows("targeted-invitations/")
     with statements() as sent:
         strict.alder.delete(f"targeted-invitations/{ti['id']}/")
     assert [each for each in sent if "invitations_invitation" in each] == []
     assert strict.birch.invitation["status"] == "open"
+    with refused("invitation_unavailable"):
+        strict.birch.respond("accept", quantity=MM)
     strict.advance(milliseconds=120)
     assert strict.birch.invitation["status"] == "unavailable"

@@ -205,7 +205,10 @@ def test_b11_minutes_in_force_count_from_the_sending(market):
         market.alder.patch(route, minutes_in_force=90)
 
 
-def test_b11_a_ti_whose_minutes_are_over_can_still_be_taken_from_its_recipient(market):
+@pytest.mark.parametrize("strict", [False, True], ids=["at once", "as S11 delivers"])
+def test_b11_a_ti_whose_minutes_are_over_can_still_be_taken_from_its_recipient(market, strict):
+    if strict:
+        market.strict()
     indication = market.bond_invitation("birch", minutes_in_force=1)
     market.advance(minutes=1)
     expired = market.alder.ti
