@@ -18,7 +18,8 @@ from venue.database.hangs import CONNECT_WITHIN_S, WatchedConnection
 from venue.valkey_url import celery_broker
 
 django_stubs_ext.monkeypatch()  # Lets ModelAdmin[Model] and its like be written at run time.
-gc.set_threshold(50_000)  # At the usual 700, a large command spends much of its time in collections.
+# At the usual 700, a large command spends much of its time in collections. At 50,000, each is a long pause.
+gc.set_threshold(10_000)
 
 # A checkout keeps templates/ and static/ beside the packages; a wheel keeps them in a folder of its own.
 _ROOT = Path(__file__).resolve().parent.parent

@@ -276,16 +276,20 @@ def _local_text(moment: datetime, fold: int) -> str:
 _looked_up: ContextVar[Mapping[str, Instrument] | None] = ContextVar("looked_up", default=None)
 
 
-def _named(names: Iterable[Any]) -> dict[str, Instrument]:
+def _named(names: Iterable[Any], *, shared: bool = False) -> dict[str, Instrument]:
     wanted = {name for name in names if isinstance(name, str)}
-    found = {each.symbol: each for each in copies.with_symbols(list(filter(SYMBOL.match, wanted)))}
+    symbols = list(filter(SYMBOL.match, wanted))
+    found = {each.symbol: each for each in copies.with_symbols(symbols, shared=shared)}
     return found | by_identifier(others) if (others := wanted - found.keys()) else found
 
 
 @contextmanager
 def symbols_looked_up(names: Iterable[Any]) -> Iterator[None]:
-    """For a long list: all at once, and not as each `Symbol` is read."""
-    token = _looked_up.set(_named(names))
+    """For a long list: all at once, and not as each `Symbol` is read.
+
+    Its instruments are shared with other requests. A command changes only those that it has `locked`.
+    """
+    token = _looked_up.set(_named(names, shared=True))
     try:
         yield
     finally:

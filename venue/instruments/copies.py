@@ -3,8 +3,6 @@
 A look-up still asks the database, but only for each row's version. So a copy is never out of date.
 """
 
-from typing import Any
-
 from django.db.models import QuerySet
 
 from venue.database.orm_internals import stored_row
@@ -17,7 +15,7 @@ Version = tuple[int, str, float]
 _VERSIONS = """SELECT id, xmin::text || ctid::text, (SELECT date_part('epoch', pg_postmaster_start_time()))
     FROM venue_instrument WHERE"""
 
-_copies: dict[int, tuple[Version, dict[str, Any]]] = {}
+_copies: dict[int, tuple[Version, Instrument]] = {}
 
 
 @Prepared
@@ -34,28 +32,36 @@ def with_keys(keys: list[int]) -> list[Instrument]:
     return as_of(versions(keys)) if keys else []
 
 
-def with_symbols(symbols: list[str]) -> list[Instrument]:
-    """Each must be well formed, and so need no quoting but this."""
+def with_symbols(symbols: list[str], *, shared: bool = False) -> list[Instrument]:
+    """Each must be well formed, and so need no quoting but this.
+
+    Those that are `shared` cost less. Nobody may change them, or ask them for their related rows.
+    """
     listed = '{"' + '","'.join(symbols) + '"}'
-    return as_of(fetch(f"{_VERSIONS} symbol = ANY($1)", listed)) if symbols else []
+    seen = fetch(f"{_VERSIONS} symbol = ANY($1)", listed) if symbols else []
+    return _kept(seen) if shared else as_of(seen)
 
 
 def as_of(seen: list[Version]) -> list[Instrument]:
-    """In no order. The caller may change them. One that has changed since is read again next time."""
+    """In no order. The caller may change them."""
+    return list(map(_own_copy, _kept(seen)))
+
+
+def _kept(seen: list[Version]) -> list[Instrument]:
+    """One that has changed since it was seen is read again next time."""
     found, stale = [], {}
     for version in seen:
         if (copy := _copies.get(version[0])) and copy[0] == version:
-            found.append(_instrument(copy[1]))
+            found.append(copy[1])
         else:
             stale[version[0]] = version
     for row in _rows(list(stale)) if stale else ():
-        columns = {name: value for name, value in vars(row).items() if name != "_state"}
-        _copies[row.pk] = stale[row.pk], columns
-        found.append(_instrument(columns))
+        _copies[row.pk] = stale[row.pk], row
+        found.append(row)
     return found
 
 
-def _instrument(columns: dict[str, Any]) -> Instrument:
-    made = stored_row(Instrument, columns.copy())
+def _own_copy(kept: Instrument) -> Instrument:
+    made = stored_row(Instrument, vars(kept).copy())
     made.former_symbols, made.restricted_for = made.former_symbols.copy(), made.restricted_for.copy()
     return made
