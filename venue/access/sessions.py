@@ -1,7 +1,7 @@
 """Browsers' sessions: Django's own, which also know when and where they were last used."""
 
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -21,7 +21,7 @@ from django.utils import timezone
 from venue.access import caller
 from venue.access.digests import digest_of
 from venue.core.wakeups import close_sockets_of
-from venue.database.prepared import Prepared
+from venue.database.prepared import Prepared, fetch
 from venue.members.models import User
 from venue.protections import Protections
 
@@ -32,6 +32,11 @@ FRESH_FOR_S = 15 * 60
 # Each also claims to be those after it.
 BROWSERS = {"Edg/": "Edge", "Firefox/": "Firefox", "Chrome/": "Chrome", "Safari/": "Safari"}
 SYSTEMS = {"Windows": "Windows", "iPhone": "iOS", "Mac OS": "macOS", "Android": "Android", "Linux": "Linux"}
+
+# Another request may have changed a session meanwhile.
+_REPLACE_IF_UNCHANGED = """UPDATE django_session SET session_data = after
+    FROM unnest($1::text[], $2::text[], $3::text[]) AS changes (key, before, after)
+    WHERE session_key = key AND session_data = before"""
 
 
 @Prepared
@@ -49,24 +54,31 @@ class SessionStore(db.SessionStore):
 
     def note_use(self, row: Session) -> dict[str, Any] | None:
         """Returns its content, or None if it has lapsed and is now ended."""
-        content = self.decode(row.session_data)
-        if SESSION_KEY not in content:
-            return content
-        if _has_lapsed(content):
-            Session.objects.filter(pk=row.pk).delete()
-            return None
-        if time.time() - content.get(SEEN_AT, 0) > NOTE_EVERY_S and not connection.in_atomic_block:
-            content[SEEN_AT] = time.time()
-            with suppress(Error):  # Unless another request has changed it meanwhile.
-                unchanged = Session.objects.filter(pk=row.pk, session_data=row.session_data)
-                unchanged.update(session_data=self.encode(content))
-        return content
+        return self.note_uses([row]).get(row.pk)
+
+    def note_uses(self, rows: Iterable[Session]) -> dict[str, dict[str, Any]]:
+        """Returns the content of each that stands, by its key. All their times are saved in one commit."""
+        standing, changes = {}, []
+        for row in rows:
+            content = self.decode(row.session_data)
+            if SESSION_KEY in content and _has_lapsed(content):
+                Session.objects.filter(pk=row.pk).delete()
+                continue
+            standing[row.pk] = content
+            is_due = SESSION_KEY in content and time.time() - content.get(SEEN_AT, 0) > NOTE_EVERY_S
+            if is_due and not connection.in_atomic_block:
+                content[SEEN_AT] = time.time()
+                changes.append((row.pk, row.session_data, self.encode(content)))
+        if changes:
+            with suppress(Error):
+                fetch(_REPLACE_IF_UNCHANGED, *map(list, zip(*changes, strict=True)))
+        return standing
 
 
 def keep_active(keys: Collection[str | None]) -> set[str]:
     """For the sessions of open blotters, which make no requests while they wait. Returns those that stand."""
-    store, rows = SessionStore(), Session.objects.filter(pk__in=keys, expire_date__gt=timezone.now())
-    return {row.session_key for row in rows if store.note_use(row) is not None}
+    rows = Session.objects.filter(pk__in=keys, expire_date__gt=timezone.now()).order_by("pk")
+    return set(SessionStore().note_uses(rows))
 
 
 def _has_lapsed(content: dict[str, Any]) -> bool:

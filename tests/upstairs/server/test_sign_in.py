@@ -9,6 +9,7 @@ from django.db.models import F
 from django.test import override_settings
 from django_otp.oath import totp
 
+from tests.market import statements
 from tests.scenes import refused
 from tests.upstairs.server.signing_in import (
     PASSWORD,
@@ -167,6 +168,17 @@ def test_g13_an_idle_session_ends_but_not_one_whose_blotter_is_open(market, monk
     later = time.time() + timedelta(minutes=29).total_seconds()
     monkeypatch.setattr(sessions, "time", SimpleNamespace(time=lambda: later))
     assert (is_signed_in(idle), is_signed_in(working)) == (False, True)
+
+
+def test_g13_the_sessions_of_many_blotters_are_renewed_in_one_commit(market):
+    browsers = [market.browser(name) for name in ("alder", "birch", "cedar")]
+    for browser in browsers:
+        set_back(browser, sessions.SEEN_AT, minutes=2)
+    keys = {browser.session.session_key for browser in browsers}
+    for writes in (1, 0):
+        with statements() as sent:
+            assert sessions.keep_active(keys) == keys
+        assert sum(each.startswith("UPDATE") for each in sent) == writes
 
 
 def test_an_old_session_signs_in_again_before_it_changes_how_anybody_signs_in(market):
