@@ -1,6 +1,8 @@
 """The quick ways to the database give what the ordinary ones would, whatever fails on the way."""
 
 import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import timedelta
 from decimal import Decimal
@@ -14,7 +16,7 @@ from django.db.transaction import atomic
 from invitations.models import Ioi, Sighting
 from tests.market import statements
 from trading.models import Fill, Indication, Match, Order, Trade
-from venue.database import session
+from venue.database import session, turns
 from venue.database.prepared import fetch, together
 from venue.instruments import copies
 from venue.models import Instrument, User
@@ -116,6 +118,32 @@ def test_a_connection_that_the_server_ends_fails_its_command_and_is_not_lent_aga
     assert fetch("SELECT pg_backend_pid()") != [(pid,)]
 
 
+@pytest.mark.parametrize(
+    ("lasts_s", "longest_wait_s", "at_once"),
+    [(60, 60, turns.MOST_AT_ONCE), (0, 60, 12), (60, 0, 12)],
+    ids=["taking turns", "past those that are stuck", "having waited long enough"],
+)
+def test_a_burst_shares_a_few_connections_but_nobody_waits_long(
+    market, monkeypatch, lasts_s, longest_wait_s, at_once
+):
+    def borrow(number):
+        fetch("SELECT 1")
+        holding.add(number)
+        all_in.wait(30)
+        seen = len(holding)
+        all_in.wait(30)
+        holding.remove(number)
+        connection.close()
+        return seen
+
+    monkeypatch.setattr(turns, "TURN_LASTS_S", lasts_s)
+    monkeypatch.setattr(turns, "LONGEST_WAIT_S", longest_wait_s)
+    connection.close()
+    holding, all_in = set(), threading.Barrier(at_once)
+    with ThreadPoolExecutor(12) as threads:
+        assert set(threads.map(borrow, range(12))) == {at_once}
+
+
 def whole(row):
     """With the related rows that came with it."""
     if not hasattr(row, "_state"):
@@ -183,6 +211,7 @@ def test_a_copy_of_an_instrument_is_its_callers_own_and_is_never_out_of_date(mar
 
     (first := maple()).former_symbols.append("OLD")
     first.name = "Not saved"
+    assert whole(*copies.with_symbols(["MAPL"], shared=True)) == whole(maple())
     assert whole(maple()) == whole(stored := Instrument.objects.get(symbol="MAPL"))
     with suppress(KeyError), atomic():
         for name in ("Undone", "Undone too"):

@@ -7,6 +7,8 @@ from typing import Any
 from psycopg import Connection
 from psycopg_pool import ConnectionPool
 
+from venue.database.turns import Turns
+
 TRUSTED_FOR_S = 1
 
 
@@ -15,10 +17,24 @@ class Pool(ConnectionPool[Any]):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(check=_check, **options)
+        self._turns = Turns()
+
+    def getconn(self, timeout: float | None = None) -> Any:
+        turn = self._turns.take()
+        try:
+            conn = super().getconn(timeout)
+        except BaseException:
+            self._turns.end(turn)
+            raise
+        conn.turn = turn
+        return conn
 
     def putconn(self, conn: Any) -> None:
-        conn.returned_at = time.monotonic()
-        super().putconn(conn)
+        turn, conn.returned_at = vars(conn).pop("turn", None), time.monotonic()
+        try:
+            super().putconn(conn)
+        finally:
+            self._turns.end(turn)
 
     def _get_ready_connection(self, timeout: float | None) -> Any:
         self._pool.rotate(1)
