@@ -7,11 +7,13 @@ since `Day.new_since`.
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import partial
+from time import monotonic, sleep
 from typing import NamedTuple, TypeVar
 
 from django.db import OperationalError
@@ -36,6 +38,7 @@ Span = tuple[datetime, datetime]
 log = logging.getLogger(__name__)
 
 MOST_EVIDENCE = 100  # An alert keeps this many of its latest records.
+SLOW_DETECTOR_S, LONGEST_REST_S = 0.02, 0.25
 OVERLAP = timedelta(minutes=1)  # A command is dated when it starts, and seen only when it commits.
 
 
@@ -146,13 +149,23 @@ def _look_at_what_is_new() -> None:
         day = Day(midnight.date(), now, thresholds, new_since)
         for kind, (rule, detect) in DETECTORS.items():
             try:
-                for finding in detect(day):
-                    _report(kind, rule, day, finding)
+                with _then_rest():
+                    for finding in detect(day):
+                        _report(kind, rule, day, finding)
             except Exception:
                 log.exception("The detector %s failed.", kind)
                 failed = True
     if not failed:
         Survey.objects.update(until=now)
+
+
+@contextmanager
+def _then_rest() -> Iterator[None]:
+    """On a busy day, the detectors all at once would take a core from trading for long enough to be felt."""
+    started = monotonic()
+    yield
+    if (took_s := monotonic() - started) > SLOW_DETECTOR_S:
+        sleep(min(3 * took_s, LONGEST_REST_S))
 
 
 def count_findings(kind: str, days: Iterable[date], trying: Settings | None = None) -> Counter[date]:
