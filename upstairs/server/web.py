@@ -25,6 +25,8 @@ MAX_FRAME_BYTES = 2**16
 MAX_UNSENT_BYTES = 2**20
 STALLS_WITHIN_S = 20
 FINISH_WITHIN_S = 3
+# Autobahn rounds a timer down to a whole second, so its own 1 s could cut a socket off before it heard why.
+CLOSE_WITHIN_S = 5
 LAST_DATA_RECEIVED = struct.Struct("52xI")  # In Linux's tcp_info: how many milliseconds ago.
 
 
@@ -57,6 +59,7 @@ class Web(Server):
             return channel
 
         self.http_factory.buildProtocol = with_limits
+        self.ws_factory.setProtocolOptions(closeHandshakeTimeout=CLOSE_WITHIN_S)
 
     def create_application(self, protocol: Any, scope: dict[str, Any]) -> Any:
         if isinstance(protocol, Request):

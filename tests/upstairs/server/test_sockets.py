@@ -5,6 +5,7 @@ import time
 from contextlib import ExitStack
 from itertools import product
 
+import httpcore
 import httpx
 import psycopg
 import pytest
@@ -95,6 +96,19 @@ def test_signing_out_or_being_disabled_closes_a_users_sockets(sandbox):
     key = {"Authorization": f"Bearer {sandbox.keys['desk']}"}
     closes(key, "/ws/v1/events/", "/ws/v1/market/", when=lambda: post(console, page, role="desk"))
     post(console, page, role="desk", is_active="on")
+
+
+def test_a_client_that_is_slow_to_answer_a_close_is_not_cut_off_before_it_has_read_why(sandbox):
+    browser, cookie = signed_in(sandbox, "fir")
+    headers = {"Connection": "Upgrade", "Upgrade": "websocket", "Origin": sandbox.url, **cookie}
+    headers |= {"Sec-WebSocket-Version": "13", "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA=="}
+    with sandbox.http.stream("GET", "/ws/blotter/", headers=headers) as upgraded:
+        line, heard = upgraded.extensions["network_stream"], b""
+        post(browser, "/sign-out/")
+        while not heard.endswith(b"\x88\x02" + (4401).to_bytes(2)):
+            heard += line.read(2**16, timeout=20) or pytest.fail("It was cut off.")
+        with pytest.raises(httpcore.ReadTimeout):
+            line.read(1, timeout=1.2)
 
 
 def test_a_socket_needs_a_key_or_else_a_cookie_and_our_own_origin(sandbox):
