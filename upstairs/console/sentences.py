@@ -139,6 +139,8 @@ def ti(row: TargetedInvitation, change: Change) -> Sentences:
         yield "The TI found no recipient, and made no order."
     elif ending := change.ending("active"):
         yield f"The TI {ending}."
+    if change.of("cancelled_late"):
+        yield f"{sender} cancelled the TI after it had expired."
 
 
 def two_way(row: TwoWay, change: Change) -> Sentences:

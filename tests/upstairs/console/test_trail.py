@@ -98,6 +98,13 @@ def test_b7_n5_a_bond_tis_timeline_goes_on_through_its_negotiation(market):
     ]
 
 
+def test_b11_a_bond_tis_timeline_has_a_cancel_that_came_after_its_minutes(market):
+    market.bond_invitation("birch", minutes_in_force=1)
+    market.advance(minutes=1)
+    market.alder.delete(f"targeted-invitations/{market.alder.ti['id']}/")
+    assert "alder cancelled the TI after it had expired." in story(market, market.alder.ti)
+
+
 def test_l14_an_orders_timeline(quoted):
     order = quoted.north.offer(500, "50.01", long_life=True)
     quoted.north.amend(order, quantity=400)
