@@ -5,10 +5,8 @@ this stream, and whoever reads it first copies the traders' new events into it, 
 """
 
 from collections.abc import Iterator
-from functools import cache
 from heapq import merge
 
-from django.db.models import QuerySet
 from django.db.transaction import atomic
 from django.utils.timezone import localdate
 from more_itertools import chunked
@@ -18,8 +16,9 @@ from trading.reporting.models import RegulatoryPosition, RegulatoryRecord
 from trading.reporting.rules import Entry
 from venue.celery import app
 from venue.core import journal, storage
-from venue.database.prepared import Prepared, many, together
+from venue.database.prepared import many, together
 from venue.events.models import Event, EventCounter
+from venue.events.visible import rows_after
 from venue.members.models import User
 from venue.members.rules import Role
 
@@ -42,27 +41,25 @@ def keep_up() -> None:
         catch_up()
 
 
-@cache
-def _next(most: int) -> Prepared[Event]:
-    def between(user: int, after: int, last: int) -> QuerySet[Event]:
-        return Event.objects.filter(user=user, seq__gt=after, seq__lte=last).order_by("seq")[:most]
-
-    return Prepared(between)
-
-
 @atomic
 def copy_some() -> bool:
     """Returns whether more may be waiting."""
     position = RegulatoryPosition.objects.select_for_update().get_or_create(pk=1)[0]
     # The desk is told of its customers' orders too, and has no member.
     counters = EventCounter.objects.filter(user__member__isnull=False).select_related("user__member")
-    behind = [each for each in counters if each.last > position.reached.get(str(each.pk), 0)]
-    users, read = {each.pk: each.user for each in behind}, _next(EVENTS_AT_ONCE)
+    reached = {each: position.reached.get(str(each.pk), 0) for each in counters}
     with together():
-        pages = [read(each.pk, position.reached.get(str(each.pk), 0), each.last) for each in behind]
-    cut_after = {
-        page[-1].pk for page, its in zip(pages, behind, strict=True) if page and page[-1].seq < its.last
-    }
+        unread = {
+            counter: rows_after(counter.pk, seq, most=EVENTS_AT_ONCE)
+            for counter, seq in reached.items()
+            if counter.last > seq
+        }
+    users, pages, cut_after = {}, [], set()
+    for counter, theirs in unread.items():
+        # The counters are of one moment. What has come since then waits for the next copy.
+        pages.append(page := [each for each in theirs if each.seq <= counter.last])
+        users[counter.pk] = counter.user
+        cut_after |= {each.pk for each in page[-1:] if each.seq < counter.last}
     events, more = [], False
     for event in merge(*pages, key=lambda each: (each.at, each.pk)):
         position.reached[str(event.user_id)] = event.seq

@@ -27,8 +27,13 @@ def _next(most: int) -> Prepared[Event]:
     return Prepared(after)
 
 
+def rows_after(user_id: int, seq: int, *, most: int) -> list[Event]:
+    """It can be fetched `together` with other users'."""
+    return _next(most)(user_id, seq)
+
+
 def events_after(user: User, seq: int, *, most: int) -> list[dict[str, Any]]:
-    return EventView.all(_next(most)(user.pk, seq))
+    return EventView.all(rows_after(user.pk, seq, most=most))
 
 
 def last_seq(user: User) -> int:
