@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from invitations.iois import dealer, rules, trader, visible
-from invitations.iois.models import Ioi, IoiStatus, Sighting
+from invitations.iois.models import Ioi, IoiStatus, Sighting, ioi_with_key
 from invitations.iois.rules import Liquidity, Peg
 from invitations.iois.visible import IoiView, RateView
 from venue.api.access import check_scope
@@ -99,7 +99,7 @@ class Iois(Collection[Ioi]):
 
     def show_result(self, result: Ioi) -> dict[str, Any]:
         """One that has just been declined is shown this last time."""
-        return self.show_all(visible.with_keys([result.pk]))[0]
+        return self.show(ioi_with_key(result.pk))
 
     @extend_schema(request=NewIoi)
     def create(self, request: Request) -> Response:

@@ -38,7 +38,7 @@ def send(tx: Transaction, sender: User, stock: Instrument, terms: IoiRequest) ->
         raise Refused("market_closed", "IOIs are sent in regular hours only.", rule="G3")
     given = {name: value for name, value in terms.items() if name != "symbol" and value is not None}
     ioi = Ioi(instrument=stock, sender=sender, dealer=sender.member, sent_at=tx.now, **given)
-    attach(ioi, firm_up=None)
+    attach(ioi, firm_up=None)  # So that showing it need not ask the database for one.
     ioi.markers = markers.for_firm(tx, sender, stock, markers.for_new(tx, sender, ioi.side, ioi.markers))
     ioi.recipients = _checked_recipients(sender, terms["recipients"])
     closes_at = sessions.session_of(tx, stock).closes_at

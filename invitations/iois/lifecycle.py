@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import Q, QuerySet
 
 from invitations.iois import distribution, fading, rules, visible
-from invitations.iois.models import Ending, Ioi, IoiStatus, Sighting
+from invitations.iois.models import Ending, Ioi, IoiStatus, Sighting, ioi_with_key
 from invitations.iois.rules import Bound
 from invitations.targeted.delivery import DeliveryDue, put_off
 from trading.indications import commands as indications
@@ -136,7 +136,7 @@ def _live_in(stock: int) -> QuerySet[Ioi]:
 
 def review(tx: Transaction, stock: Instrument) -> None:
     for pk in _firming_in(stock.pk):
-        _goes_on(tx, *visible.with_keys([pk]))  # One at a time, since two may share an indication.
+        _goes_on(tx, ioi_with_key(pk))  # One at a time, since two may share an indication.
     if live := [ioi for ioi in _live_in(stock.pk) if _goes_on(tx, ioi)]:
         distribution.show(tx, stock, live)
 
@@ -182,7 +182,7 @@ def sweep_iois(tx: Transaction, events: list[Any]) -> None:
     """G14: end those that are no longer permitted. A dealer's limits on size wait for its answer."""
     voided = {event.instrument.pk: event.reason for event in events if isinstance(event, PricesVoided)}
     for pk in _standing_in([event.instrument.pk for event in events]):
-        ioi = Ioi.objects.get(pk=pk)  # One at a time, since two may share an indication.
+        ioi = ioi_with_key(pk)  # One at a time, since two may share an indication.
         gate = Gate(tx, ioi.instrument)
         off_tick = ioi.limit and ioi.limit % gate.instrument.tick_at(ioi.limit) and Ending.OFF_TICK
         if ending := voided.get(ioi.instrument_id) or why_not(gate.check_owner, ioi.owner) or off_tick:

@@ -9,6 +9,7 @@ from django.db.models import Q
 from invitations.iois.rules import Bound, Liquidity, Peg
 from trading.indications.models import Indication
 from trading.trades.models import Trade
+from venue.database.prepared import Prepared
 from venue.database.remembered import Table
 from venue.instruments.models import Instrument, InstrumentRecord
 from venue.markers.models import Marked
@@ -104,6 +105,16 @@ class Ioi(InstrumentRecord, Marked):
     @property
     def owner(self) -> Owner:
         return Owner(self.sender_id, self.dealer_id, self.dealer_id, may_fade="ioi")
+
+
+@Prepared
+def iois_with_keys(keys: list[int]) -> models.QuerySet[Ioi]:
+    return Ioi.objects.filter(pk__among=keys).order_by("pk")
+
+
+def ioi_with_key(key: int) -> Ioi:
+    (ioi,) = iois_with_keys([key])
+    return ioi
 
 
 class FirmUp(Marked):

@@ -8,7 +8,7 @@ from django.db.models import Count, Q, QuerySet
 from rest_framework import serializers
 
 from invitations.iois import onboarding, rules
-from invitations.iois.models import FADES, Ending, FirmUp, Ioi, IoiStatus, Sighting
+from invitations.iois.models import FADES, Ending, FirmUp, Ioi, IoiStatus, Sighting, iois_with_keys
 from invitations.iois.rules import Liquidity, Peg
 from venue.api.fields import Choice, OptionalText, Price, Time, View
 from venue.database.prepared import Prepared
@@ -130,7 +130,7 @@ def on_screen(trader: User, now: datetime) -> list[Ioi]:
     """Those of `seen_by` that stand, or that have ended within a pop-up's time."""
     ended_since = now - rules.POP_UP_LASTS
     keys = _on_screen(trader.pk, ended_since, ended_since - LONGEST_FIRM_UP)
-    return with_keys([pk for (pk,) in keys]) if keys else []
+    return iois_with_keys([pk for (pk,) in keys]) if keys else []
 
 
 @Prepared
@@ -141,11 +141,6 @@ def _on_screen(trader: int, ended_since: datetime, firmed_up_since: datetime) ->
         theirs.filter(ioi__ended_at=None),
         theirs.filter(at__gt=firmed_up_since, ioi__ended_at__gt=ended_since),
     )
-
-
-@Prepared
-def with_keys(keys: list[int]) -> QuerySet[Ioi]:
-    return Ioi.objects.filter(pk__among=keys).order_by("pk")
 
 
 def _seen_now(trader: int) -> QuerySet[Sighting, Any]:
