@@ -87,7 +87,7 @@ def _close(tx: Transaction, invitation: Invitation, status: InvitationStatus, ev
 
 def _check(invitation: Invitation, response: str, quantity: int | None) -> None:
     waits = invitation.open and response in (Response.ACCEPT, Response.MORE_TIME)
-    if waits and invitation.ti and routing.is_over(invitation.ti):
+    if waits and invitation.ti and routing.is_unavailable(invitation.ti):
         raise Refused("invitation_unavailable", "This invitation is no longer available.", rule="B8")
     if response not in invitation.options:
         if invitation.open and response == Response.MORE_TIME:

@@ -38,7 +38,7 @@ from venue.risk.sweeps import PermissionsChanged
 OVER = (TiStatus.CANCELLED, TiStatus.FILLED)
 
 
-def is_over(ti: TargetedInvitation) -> bool:
+def is_unavailable(ti: TargetedInvitation) -> bool:
     """Whether nobody may accept it any more. Its recipient may not have been told yet (S11)."""
     return ti.status in OVER or ti.cancelled_late
 
@@ -69,7 +69,7 @@ def review(tx: Transaction, instrument: Instrument) -> None:
     tis = TargetedInvitation.objects.filter(Q(instrument=instrument, status="active") | Q(pk__in=looking))
     for ti in tis.order_by("pk"):
         indication, invitation = ti.indication, looking.get(ti.pk)
-        if was_just_filled(tx, indication) or is_over(ti):
+        if was_just_filled(tx, indication) or is_unavailable(ti):
             stop(tx, ti, TiStatus.FILLED)
         elif ti.instrument.halted or not (
             indication.live
